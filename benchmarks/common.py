@@ -1,0 +1,49 @@
+"""What the benchmarks share: the reference folder, CPU timing and peak memory."""
+
+from __future__ import annotations
+
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+SHARED = Path(os.environ.get("SEROMELD_REFERENCE", Path(__file__).parents[2] / "shared")).resolve()
+
+
+def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """Median CPU time of `work`, counting this process and the children that it waits for."""
+
+    def clock() -> float:
+        children = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return time.process_time() + children.ru_utime + children.ru_stime
+
+    times = []
+    for _ in range(repeats):
+        start = clock()
+        work()
+        times.append(clock() - start)
+    return statistics.median(times)
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall_seconds: float
+    cpu_seconds: float
+    peak_megabytes: float
+    status: int
+
+
+def process_cost(*arguments: object) -> Cost:
+    """The cost of `python ARGUMENTS` in a process of its own."""
+    words: Sequence[str] = [sys.executable, *map(str, arguments)]
+    start = time.perf_counter()
+    child = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    child.returncode = os.waitstatus_to_exitcode(status)
+    cpu = usage.ru_utime + usage.ru_stime
+    return Cost(time.perf_counter() - start, cpu, usage.ru_maxrss / 1000, child.returncode)

@@ -1,0 +1,52 @@
+"""What the command line prints, and the status it exits with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+
+from seromeld.problems import InputError
+from seromeld.result import Result
+
+BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+
+
+def say(text: str, *, colour: str | None = None, error: bool = False) -> None:
+    """Print a line. Control characters in users' labels are not passed to the terminal."""
+    typer.secho("".join(c if c.isprintable() else " " for c in text), fg=colour, err=error)
+
+
+@contextmanager
+def explained_errors() -> Iterator[None]:
+    """Turn bad input into a list of problems and status 2, with no traceback."""
+    try:
+        yield
+    except InputError as error:
+        count = len(error.problems)
+        say(f"{count} problem{'s' * (count != 1)} found:", colour="red", error=True)
+        for problem in error.problems:
+            say(f"- {problem}", error=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        say("Interrupted. Earlier results are unchanged.", error=True)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+def finish(result: Result, folder: Path, *, quiet: bool) -> None:
+    """Print the headline and the report's path. Warnings are printed even when quiet."""
+    from seromeld.report.folder import REPORT
+    from seromeld.report.publish import headline
+    from seromeld.report.render import NOT_TRUSTED
+
+    for warning in result.diagnostics["warnings"]:
+        say(f"Warning: {warning}", colour="yellow", error=True)
+    if not quiet:
+        for sentence in headline(result):
+            say(sentence)
+        say(f"Report: {folder / REPORT}")
+    if not result.diagnostics["converged"]:
+        say(NOT_TRUSTED, colour="red", error=True)
+        raise typer.Exit(NOT_CONVERGED)

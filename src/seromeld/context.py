@@ -1,0 +1,74 @@
+"""What surrounds one run of a command: its warnings, its inputs, and who is watching.
+
+Every reader must report to the same run, and obey the same reading options and the same folder
+confinement. Holding these in a context variable means that no reader can forget to pass them on.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+Watcher = Callable[[str, int, int | None], None]
+"""Told the current stage, the units done, and the units in all (None when unknown)."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The user's answers to what a table leaves ambiguous."""
+
+    decimal: str | None = None
+    scale: str | None = None
+    date_order: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Our name for a column, to the header it has in the user's table."""
+
+
+@dataclass(frozen=True)
+class Context:
+    reading: Reading = field(default_factory=Reading)
+    warnings: list[str] | None = None
+    inputs: dict[str, str] = field(default_factory=dict)
+    """SHA-256 of every input read, by name."""
+    watcher: Watcher | None = None
+    confined_to: Path | None = None
+    """When set, no file outside this folder may be read."""
+    previewing: bool = False
+
+
+_current: ContextVar[Context | None] = ContextVar("seromeld_context", default=None)
+
+
+def current() -> Context:
+    return _current.get() or Context()
+
+
+@contextmanager
+def changed(**fields: Any) -> Iterator[Context]:
+    """Run a block with some fields of the context replaced."""
+    context = replace(current(), **fields)
+    token = _current.set(context)
+    try:
+        yield context
+    finally:
+        _current.reset(token)
+
+
+def warn(message: str) -> None:
+    """Add a warning to the running command's result; outside a command, raise a Python warning."""
+    collected = current().warnings
+    if collected is None:
+        warnings.warn(message, stacklevel=2)
+    elif message not in collected:
+        collected.append(message)
+
+
+def progress(stage: str, done: int = 0, total: int | None = None) -> None:
+    """Tell whoever is watching how far the work has come."""
+    if watcher := current().watcher:
+        watcher(stage, done, total)

@@ -1,0 +1,1 @@
+"""Epidemic curves fitted to surveillance data (Bao and Raftery 2010)."""

@@ -1,0 +1,27 @@
+"""The one table reader: CSV, Excel, OpenDocument or a DataFrame, as people really save them.
+
+    table = read_table(path, [Column("site", "text"), Column("tested", "count")], name="clinics")
+    table.frame                                   # typed values under our column names
+    table.place(row, "tested")                    # the cell that a value came from
+
+Where the layout can vary, `open_table` finds the header first and `RawTable.parse` comes after.
+"""
+
+from seromeld.formats.table.columns import Column
+from seromeld.formats.table.grid import Grid, Source, read_grids
+from seromeld.formats.table.labels import age_bounds
+from seromeld.formats.table.reader import RawTable, Table, open_table, read_table
+from seromeld.formats.table.vocabulary import fold
+
+__all__ = [
+    "Column",
+    "Grid",
+    "RawTable",
+    "Source",
+    "Table",
+    "age_bounds",
+    "fold",
+    "open_table",
+    "read_grids",
+    "read_table",
+]

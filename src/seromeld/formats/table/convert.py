@@ -1,0 +1,152 @@
+"""From a column's cells to typed values, with a problem for each cell that does not fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from seromeld import context
+from seromeld.formats import limits
+from seromeld.formats.table import labels
+from seromeld.formats.table.columns import NUMERIC_KINDS, WHOLE_KINDS, Column
+from seromeld.formats.table.grid import Cells
+from seromeld.formats.table.labels import BadCell
+from seromeld.formats.table.numbers import as_number, has_percent_sign, is_missing, marks_shown
+from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold
+from seromeld.problems import Place, quote, refuse
+
+_LARGEST_WHOLE = 2.0**53
+_RANGES = {
+    "count": (0, _LARGEST_WHOLE),
+    "integer": (-_LARGEST_WHOLE, _LARGEST_WHOLE),
+    "year": (limits.FIRST_YEAR, limits.LAST_YEAR),
+    "proportion": (0, 1),
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What surrounds a column and bears on how to read it."""
+
+    place: Place
+    header: str
+    origin: str
+    decimal: str | None
+
+
+def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[int, BadCell]]:
+    """The column's values by row, and the faults by index into `cells.values`."""
+    numeric = column.kind in NUMERIC_KINDS
+    read = _number_reader(cells, column, setting) if numeric else _label_reader(cells, column)
+    values: list[Any] = [np.nan] * len(cells.values)
+    faults = {}
+    for index, value in enumerate(cells.values):
+        try:
+            if not (is_missing(value) if numeric or column.kind == "flag" else value == ""):
+                values[index] = read(value)
+            elif column.required and not column.blanks:
+                raise BadCell("value-missing", "A value is needed here.", "Fill in the cell.")
+        except BadCell as fault:
+            faults[index] = fault
+    if column.kind == "raw":
+        codes, categories = pd.factorize(np.array(values, dtype=object))
+        return pd.Categorical.from_codes(codes[cells.codes], pd.Index(categories, object)), faults
+    distinct = np.array(values, dtype=float if numeric or column.kind == "flag" else object)
+    if column.kind in WHOLE_KINDS and not np.isnan(distinct).any():
+        distinct = distinct.astype(np.int64)
+    return distinct[cells.codes], faults
+
+
+def _label_reader(cells: Cells, column: Column) -> Callable[[Any], Any]:
+    if column.kind == "sex":
+        return partial(labels.as_sex, words=labels.sex_words(cells.values))
+    readers: dict[str, Callable[[Any], Any]] = {
+        "text": labels.as_text,
+        "flag": labels.as_flag,
+        "age_group": labels.as_age_group,
+        "raw": lambda value: value,
+    }
+    return readers[column.kind]
+
+
+def _number_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[Any], float]:
+    whole = column.kind in WHOLE_KINDS
+    written = partial(
+        as_number,
+        decimal=setting.decimal or _only(marks_shown(cells.values)),
+        whole=whole,
+        point_is_usual=setting.origin in (",", "frame"),
+    )
+    divisor = _divisor(cells, column, setting, written) if column.kind == "proportion" else 1
+    lowest, highest = _RANGES.get(column.kind, (-np.inf, np.inf))
+    lowest = lowest if column.minimum is None else column.minimum
+    highest = highest if column.maximum is None else column.maximum
+
+    def read(value: Any) -> float:
+        number = written(value) / (100 if has_percent_sign(value) else divisor)
+        if whole and (not number.is_integer() or has_percent_sign(value)):
+            raise BadCell(
+                "not-whole",
+                f"{quote(value)} is not a whole number.",
+                "Correct it; if its point separates thousands, use --decimal comma.",
+            )
+        if not lowest <= number <= highest:
+            side, bound = ("below", lowest) if number < lowest else ("above", highest)
+            shown = f"{bound:.0%}" if column.kind == "proportion" else f"{bound:g}"
+            cause = f"{quote(labels.as_text(value))} is {side} {shown}, which is impossible here."
+            raise BadCell("value-out-of-range", cause, "Correct the value.")
+        return number
+
+    return read
+
+
+def _only(marks: set[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
+def marks_percent(header: str) -> bool:
+    return "%" in header or not PERCENT_WORDS.isdisjoint(fold(header).split("_"))
+
+
+def _divisor(
+    cells: Cells, column: Column, setting: Setting, written: Callable[[Any], float]
+) -> float:
+    """100 if the column's numbers without a percent sign are percentages, and 1 if proportions."""
+    bare = _bare_numbers(cells, written)
+    marked, chosen = marks_percent(setting.header), context.current().reading.scale
+    # A spreadsheet stores a cell that it shows as 12% as 0.12, whatever the header says.
+    maybe_formatted = setting.origin == "workbook" and not (bare > 1).any()
+    if not bare.size or (marked and not maybe_formatted):
+        return 100
+    if chosen:
+        return 100 if chosen == "percent" else 1
+    signed = any(map(has_percent_sign, cells.values))
+    if (bare > 1).mean() > 0.5:
+        context.warn(f"{setting.place}: most values are above 1, so all were read as percentages.")
+        return 100
+    if not marked and not signed and bare.max() <= column.plausible:
+        return 1
+    raise refuse(
+        "scale-ambiguous",
+        setting.place,
+        f"Values from {bare.min():g} to {bare.max():g} could be proportions or percentages.",
+        "Correct any that is out of line, or say which with --scale proportion or --scale percent.",
+    )
+
+
+def _bare_numbers(cells: Cells, written: Callable[[Any], float]) -> NDArray[np.float64]:
+    """The column's positive numbers that have no percent sign."""
+    distinct = np.zeros(len(cells.values))
+    for index, value in enumerate(cells.values):
+        try:
+            distinct[index] = 0 if has_percent_sign(value) else written(value)
+        except BadCell:
+            continue  # Reported when the column is converted.
+    numbers = distinct[cells.codes]
+    return numbers[numbers > 0]

@@ -1,0 +1,99 @@
+"""Cells that hold words: text, sex, yes or no, and age groups."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from typing import Any
+
+from seromeld.formats.table.vocabulary import AGE_WORDS, FLAGS, SEXES, fold
+from seromeld.problems import quote
+
+_OLDEST_AGE = 130
+_AGE_UNITS = re.compile(r"(?<![a-z])(years?|yrs?|y|ans?|anos?|aged?|old|de)(?![a-z])")
+_MONTH = r"(jan|ene|f[eé][bv]|mar|a[pbv]r|ma[iy]|ju[nli]|a[ugo]|se[pt]|o[cu]t|nov|d[eéi][cz])"
+
+
+class BadCell(Exception):
+    """A cell that does not hold what its column needs."""
+
+    def __init__(self, code: str, cause: str, remedy: str) -> None:
+        self.code, self.cause, self.remedy = code, cause, remedy
+
+
+def as_text(value: Any) -> str:
+    """Text as written. A spreadsheet holds the code 114 as 114.0, and our own files guard a label
+    that could run as a formula with an apostrophe."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    text = str(value)
+    return text[1:] if re.match(r"'+[=+\-@]", text) else text
+
+
+def as_flag(value: Any) -> float:
+    meaning = FLAGS.get(fold(as_text(value))) if not str(value).startswith("-") else None
+    if meaning is None:
+        raise BadCell("not-yes-or-no", f"{quote(value)} is not yes or no.", "Write yes or no.")
+    return float(meaning == "yes")
+
+
+def sex_words(values: list[Any]) -> dict[str, str]:
+    """The meaning of each word for a sex, in a column with these values.
+
+    M is male beside F, but mujer or mulher beside H.
+    """
+    words = {fold(value) for value in values}
+    m_is_female = "h" in words and "f" not in words
+    return SEXES | {"m": "female" if m_is_female else "male"}
+
+
+def as_sex(value: Any, words: dict[str, str]) -> str:
+    if fold(value) not in words:
+        raise BadCell(
+            "sex-unknown", f"{quote(as_text(value))} is not a sex.", "Write male, female or both."
+        )
+    return words[fold(value)]
+
+
+def as_age_group(value: Any) -> str:
+    text = as_text(value).casefold()
+    if isinstance(value, datetime.date) or re.search(rf"\d[-/ ]{_MONTH}|^{_MONTH}\w*\W+\d", text):
+        raise BadCell(
+            "age-became-date",
+            f"{quote(value)} is a date: a spreadsheet has probably converted an age group.",
+            "Format the column as text and retype the group, or write it as '5 to 9'.",
+        )
+    if fold(text) in AGE_WORDS:
+        return AGE_WORDS[fold(text)]
+    text = _AGE_UNITS.sub("", text[:100]).strip()
+    ages = [int(digits) for digits in re.findall("[0-9]+", text)]
+    shape = re.sub(r"\s+", "", re.sub("[0-9]+", "N", text))
+    if ages and max(ages) <= _OLDEST_AGE:
+        if shape == "N":
+            return str(ages[0])
+        if re.fullmatch(r"N([-–—_]|to|a|à)N", shape) and ages[0] <= ages[1]:
+            return _closed_group(*ages)
+        if re.fullmatch(r"(>=|≥)N|N(and|or|et|ou|e|o)?(\+|over|older|plus|mais|m[aá]s)", shape):
+            return f"{ages[0]}+"
+        if re.fullmatch(r"(<|under|moins|menos|menor)N", shape) and ages[0] > 0:
+            return _closed_group(0, ages[0] - 1)
+    raise BadCell(
+        "age-unknown",
+        f"{quote(as_text(value))} is not an age group.",
+        "Write it as 15-19, 60+ or a single age.",
+    )
+
+
+def _closed_group(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def age_bounds(label: str) -> tuple[int, float]:
+    """First and last age in completed years of a group that `as_age_group` gave, not "unknown"."""
+    if label == "all":
+        return 0, math.inf
+    if label.endswith("+"):
+        return int(label[:-1]), math.inf
+    first, _, last = label.partition("-")
+    return int(first), int(last or first)

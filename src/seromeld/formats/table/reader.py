@@ -1,0 +1,313 @@
+"""Find a table's header and body in a grid, and give its columns their types."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from seromeld import context
+from seromeld.formats.table.columns import NUMERIC_KINDS, Column
+from seromeld.formats.table.convert import Setting, convert
+from seromeld.formats.table.grid import Cells, Grid, Source, read_grids
+from seromeld.formats.table.labels import as_text
+from seromeld.formats.table.numbers import marks_shown
+from seromeld.formats.table.vocabulary import FOOTNOTE, PERCENT_WORDS, TOTALS, fold
+from seromeld.problems import Place, Problem, Problems, listed, quote, refuse
+
+_HEADER_SEARCH_ROWS = 30
+_MOST_LISTED = 200
+"""Cells named for one kind of fault in one column; the rest are counted."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Typed values. `frame` has the columns that were present; its index is the source row."""
+
+    frame: pd.DataFrame
+    file: Place
+    positions: dict[str, int]
+
+    def place(self, row: int | None = None, column: str | None = None) -> Place:
+        """The cell, row or column of the source, where `row` is a label of `frame`'s index."""
+        position = self.positions.get(column or "")
+        return replace(
+            self.file,
+            row=None if row is None else int(row),
+            column=None if position is None else position + 1,
+            item=column,
+        )
+
+    def flag(
+        self,
+        problems: Problems,
+        bad: ArrayLike,
+        column: str | None,
+        code: str,
+        cause: str | Callable[[pd.Series], str],
+        remedy: str,
+    ) -> None:
+        """Add a problem for each row where `bad` is true. `cause` may depend on the row."""
+        rows = self.frame.index[np.asarray(bad, dtype=bool)]
+        for row in rows[:_MOST_LISTED]:
+            text = cause if isinstance(cause, str) else cause(self.frame.loc[row])
+            problems.add(code, self.place(row, column), text, remedy)
+        if len(rows) > _MOST_LISTED:
+            more = f"{len(rows) - _MOST_LISTED:,} further rows have the same fault."
+            problems.add(code, self.place(None, column), more, remedy)
+
+    def flag_duplicates(self, problems: Problems, keys: Sequence[str]) -> None:
+        """Add a problem for each row that repeats an earlier one in those of `keys` it has."""
+        present = [key for key in keys if key in self.frame]
+        self.flag(
+            problems,
+            self.frame.duplicated(present) & self.frame[present].notna().any(axis=1),
+            None,
+            "row-duplicated",
+            lambda row: (
+                "An earlier row also has "
+                + listed(f"{key} {quote(as_text(row[key]))}" for key in present)
+                + "."
+            ),
+            "Remove one of them, or merge them.",
+        )
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """A table whose header has been found."""
+
+    grid: Grid
+    header_row: int
+    headers: list[str]
+
+    @property
+    def place(self) -> Place:
+        return self.grid.place
+
+    def has(self, column: Column) -> bool:
+        return bool(_matches(self.headers, column))
+
+    def other_headers(self, columns: Sequence[Column]) -> list[str]:
+        """The headers that none of these columns takes, such as the years of a wide table."""
+        taken = {position for column in columns for position in _matches(self.headers, column)}
+        return [text for at, text in enumerate(self.headers) if text and at not in taken]
+
+    def parse(
+        self,
+        columns: Sequence[Column],
+        *,
+        problems: Problems | None = None,
+        keep_totals: bool = False,
+        may_be_empty: bool = False,
+    ) -> Table:
+        """The typed table. Rows labelled as totals are left out, with a warning.
+
+        Given `problems`, faulty cells are added to it and come back as NaN, so that the caller
+        can add its own checks before raising. A missing column raises at once.
+        """
+        found = Problems() if problems is None else problems
+        positions = self._locate(columns)
+        present = [column for column in columns if column.name in positions]
+        rows = self._body_rows(present, positions, found, keep_totals)
+        if not rows.size and not may_be_empty:
+            raise refuse("table-empty", self.place, "The table has no rows.", "Add the data.")
+        table = Table(pd.DataFrame(index=pd.Index(rows + 1)), self.place, positions)
+        cells = {c.name: self.grid.columns[positions[c.name]].take(rows) for c in present}
+        decimal = _decimal([cells[c.name] for c in present if c.kind in NUMERIC_KINDS])
+        converted = {}
+        for column in present:
+            header = self.headers[positions[column.name]]
+            setting = Setting(table.place(None, column.name), header, self.grid.origin, decimal)
+            converted[column.name] = _convert(table, cells[column.name], column, setting, found)
+        if problems is None:
+            found.raise_if_any()
+        return replace(table, frame=pd.DataFrame(converted, index=table.frame.index))
+
+    def _locate(self, columns: Sequence[Column]) -> dict[str, int]:
+        problems = Problems()
+        positions: dict[str, int] = {}
+        matches = {column.name: _matches(self.headers, column) for column in columns}
+        # A header that is one column's own name cannot also serve another as a synonym.
+        for column in sorted(columns, key=lambda c: not self._named_exactly(c, matches[c.name])):
+            free = [at for at in matches[column.name] if at not in positions.values()]
+            if len(free) > 1:
+                problems.add(
+                    "column-repeated",
+                    replace(self.place, row=self.header_row + 1, column=free[1] + 1),
+                    f"More than one column is headed {quote(self.headers[free[1]])}.",
+                    "Remove or rename one.",
+                )
+            elif free:
+                positions[column.name] = free[0]
+            elif column.required:
+                problems.found.append(self._missing(column, columns))
+        problems.raise_if_any()
+        return positions
+
+    def _named_exactly(self, column: Column, matches: list[int]) -> bool:
+        own = fold(context.current().reading.columns.get(column.name, column.name))
+        return any(fold(self.headers[at]) == own for at in matches)
+
+    def _missing(self, column: Column, columns: Sequence[Column]) -> Problem:
+        wanted = context.current().reading.columns.get(column.name, column.name)
+        return Problem(
+            "column-missing",
+            replace(self.place, item=column.name),
+            f"No column is headed {quote(wanted)}; the headers are "
+            f"{listed(quote(text, 30) for text in self.headers if text)}.",
+            f"Add or rename it, or name it with --columns {column.name}=HEADER.",
+            choices=tuple(self.other_headers(columns)),
+        )
+
+    def _body_rows(
+        self, present: list[Column], positions: dict[str, int], found: Problems, keep_totals: bool
+    ) -> NDArray[np.intp]:
+        filled = [cells.filled() for cells in self.grid.columns]
+        counts = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
+        keep = counts > 0
+        keep[: self.header_row + 1] = False
+        for row in np.flatnonzero(keep)[::-1][:_HEADER_SEARCH_ROWS]:
+            text = next(value for value in self.grid.row(row) if value != "")
+            if counts[row] > 1 or not FOOTNOTE.match(str(text)):
+                break
+            keep[row] = False
+        keep &= ~self._repeated_headers(positions)
+        if not keep_totals:
+            totals = keep & self._totals(present, positions, filled)
+            if totals.any():
+                rows = listed(np.flatnonzero(totals) + 1)
+                context.warn(f"{self.place}: left out as totals of other rows: row {rows}.")
+            keep &= ~totals
+        self._check_overflow(keep, filled, found)
+        return np.flatnonzero(keep)
+
+    def _repeated_headers(self, positions: dict[str, int]) -> NDArray[np.bool_]:
+        """Rows that repeat the header, as where two files were joined."""
+        same = np.full(self.grid.height, len(positions) > 1)
+        for at in positions.values():
+            cells = self.grid.columns[at]
+            same &= cells.codes == cells.codes[self.header_row]
+        return same
+
+    def _totals(
+        self, present: list[Column], positions: dict[str, int], filled: list[NDArray[np.bool_]]
+    ) -> NDArray[np.bool_]:
+        totals = np.zeros(self.grid.height, bool)
+        kinds = {positions[column.name]: column.kind for column in present}
+        for at, cells in enumerate(self.grid.columns):
+            says_total = cells.where(map(_says_total, cells.values))
+            if kinds.get(at) in ("sex", None):
+                # Here "total" can be a category. It marks a totals row only if labels are missing.
+                needed = [filled[positions[c.name]] for c in present if c.required and not c.blanks]
+                says_total &= ~np.all(needed, axis=0)
+            totals |= says_total
+        return totals
+
+    def _check_overflow(
+        self, keep: NDArray[np.bool_], filled: list[NDArray[np.bool_]], found: Problems
+    ) -> None:
+        """In a text file, cells past the last header mean that a value was split in two."""
+        width = max(at for at, text in enumerate(self.headers) if text) + 1
+        if self.grid.origin in ("workbook", "frame") or width == len(filled):
+            return
+        for row in np.flatnonzero(keep & np.any(filled[width:], axis=0))[:_MOST_LISTED]:
+            found.add(
+                "row-too-long",
+                replace(self.place, row=int(row) + 1),
+                f"This row has more cells than the {width} of the header.",
+                "Put quotation marks around values that contain the separator, or add a header.",
+            )
+
+
+def read_table(
+    source: Source, columns: Sequence[Column], *, name: str, problems: Problems | None = None
+) -> Table:
+    """Read a table of fixed layout. `name` picks a sheet, and names a DataFrame in messages."""
+    return open_table(source, columns, name=name).parse(columns, problems=problems)
+
+
+def open_table(source: Source, columns: Sequence[Column], *, name: str) -> RawTable:
+    """Find the sheet and the row whose headers match the most of `columns`."""
+    grids = read_grids(source, name)
+    found = [best for grid in grids if (best := _best_header(grid, columns))]
+    if not found:
+        place = replace(grids[0].place, sheet=None) if grids else Place(name)
+        raise refuse("table-empty", place, "There is no table in it.", "Check that it is the file.")
+    most = max(score for score, _ in found)
+    best_tables = [table for score, table in found if score == most]
+    named = [table for table in best_tables if fold(table.place.sheet) == fold(name)]
+    if len(best_tables) > 1 and most > 0 and not named:
+        raise refuse(
+            "sheet-ambiguous",
+            replace(best_tables[0].place, sheet=None),
+            f"Sheets {listed(quote(t.place.sheet) for t in best_tables)} could each be the table.",
+            f"Rename the right one to {quote(name)}, or save it as a file of its own.",
+        )
+    return (named or best_tables)[0]
+
+
+def _best_header(grid: Grid, columns: Sequence[Column]) -> tuple[int, RawTable] | None:
+    """The first row that matches the most columns, preferring a fuller row to a title."""
+    best: tuple[tuple[int, bool], RawTable] | None = None
+    for row in range(min(grid.height, 1 if grid.origin == "frame" else _HEADER_SEARCH_ROWS)):
+        headers = [as_text(value) for value in grid.row(row)]
+        if not any(headers):
+            continue
+        matched = {at for column in columns for at in _matches(headers, column)[:1]}
+        score = (len(matched), sum(map(bool, headers)) > 1)
+        if best is None or score > best[0]:
+            best = score, RawTable(grid, row, headers)
+    return None if best is None else (best[0][0], best[1])
+
+
+def _matches(headers: list[str], column: Column) -> list[int]:
+    """Positions of the best header for a column: more than one only if that header repeats."""
+    chosen = context.current().reading.columns.get(column.name)
+    if exact := [at for at, text in enumerate(headers) if text == (chosen or column.name)]:
+        return exact
+    folded = [_fold_header(text, column.kind == "proportion") for text in headers]
+    chosen_headers = [_fold_header(chosen, column.kind == "proportion")] if chosen else []
+    for wanted in (*chosen_headers, *column.headers):
+        if wanted and wanted in folded:
+            return [at for at, text in enumerate(folded) if text == wanted]
+    return []
+
+
+def _fold_header(text: str, proportion: bool) -> str:
+    words = fold(text).split("_")
+    return "_".join(word for word in words if not (proportion and word in PERCENT_WORDS))
+
+
+def _says_total(value: object) -> bool:
+    return isinstance(value, str) and value[:1] in "tTgGsS" and fold(value) in TOTALS
+
+
+def _decimal(numeric: list[Cells]) -> str | None:
+    """The user's decimal mark, or else the only one that the table's numbers show."""
+    if chosen := context.current().reading.decimal:
+        return chosen
+    shown = set().union(*(marks_shown(cells.values) for cells in numeric))
+    return shown.pop() if len(shown) == 1 else None
+
+
+def _convert(
+    table: Table, cells: Cells, column: Column, setting: Setting, found: Problems
+) -> ArrayLike:
+    values: ArrayLike = np.full(len(cells.codes), np.nan)
+    with found.gather():
+        values, faults = convert(cells, column, setting)
+        for code, remedy in {fault.code: fault.remedy for fault in faults.values()}.items():
+            alike = [index for index, fault in faults.items() if fault.code == code]
+            replace(table, frame=table.frame.assign(value=cells.codes)).flag(
+                found,
+                np.isin(cells.codes, alike),
+                column.name,
+                code,
+                lambda row: faults[row["value"]].cause,
+                remedy,
+            )
+    return values

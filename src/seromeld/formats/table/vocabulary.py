@@ -1,0 +1,81 @@
+"""Words for the same thing in English, French, Portuguese and Spanish, in folded form."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=10_000, typed=True)
+def fold(text: object) -> str:
+    """Text without case, accents or punctuation: ' Année  (début)' becomes 'annee_debut'."""
+    plain = unicodedata.normalize("NFKD", str(text)[:500].casefold())
+    letters = "".join(char for char in plain if not unicodedata.combining(char))
+    return re.sub(r"[\W_]+", "_", letters).strip("_")
+
+
+def _meanings(words_by_meaning: dict[str, str]) -> dict[str, str]:
+    return {word: meaning for meaning, words in words_by_meaning.items() for word in words.split()}
+
+
+SYNONYMS = {
+    "age": "idade edad",
+    "age_group": "ages age_band groupe_d_age groupe_age tranche_d_age classe_d_age faixa_etaria "
+    "grupo_etario grupo_de_idade grupo_de_edad grupo_edad age idade edad",
+    "area": "zone zona area_code district distrito commune municipality municipio quartier bairro "
+    "barrio",
+    "count": "cases nombre effectif cas casos numero contagem conteo recuento",
+    "country": "pays pais",
+    "deaths": "deces morts obitos mortes muertes defunciones fallecimientos",
+    "delay": "delai retard atraso retraso demora",
+    "group": "groupe grupo",
+    "incidence": "incidencia",
+    "indicator": "indicateur indicador",
+    "period": "periode periodo",
+    "person_years": "personnes_annees annees_personnes pessoas_ano pessoas_anos anos_pessoa "
+    "personas_ano anos_persona",
+    "population": "populacao poblacion",
+    "positive": "positives positif positifs positivo positivos positivas",
+    "prevalence": "prevalencia hiv_prevalence prevalence_vih prevalencia_vih prevalencia_hiv",
+    "region": "regiao province provincia",
+    "se": "standard_error erreur_type erreur_standard erro_padrao error_estandar error_tipico",
+    "sex": "gender sexe sexo genre genero",
+    "site": "clinic clinique sitio local clinica posto",
+    "tested": "sample_size testes testees testados testadas examinados examinadas analizados "
+    "analizadas taille_echantillon taille_de_l_echantillon tamanho_da_amostra amostra "
+    "tamano_de_muestra tamano_de_la_muestra muestra",
+    "value": "valeur valor",
+    "year": "annee an ano anio",
+}
+
+SEXES = _meanings(
+    {
+        "male": "male males man men masculin homme hommes h masculino homem homens hombre hombres "
+        "varon varones",
+        "female": "female females f woman women feminin femme femmes feminino femenino mulher "
+        "mulheres mujer mujeres",
+        "both": "both both_sexes all total persons ensemble tous les_deux deux_sexes ambos "
+        "ambos_sexos ambos_os_sexos todos",
+    }
+)
+FLAGS = _meanings(
+    {
+        "yes": "1 true yes y vrai oui verdadeiro sim verdadero si",
+        "no": "0 false no n faux non falso nao",
+    }
+)
+AGE_WORDS = _meanings(
+    {
+        "all": "all all_ages tous tous_ages todas todas_as_idades todas_las_edades",
+        "unknown": "unknown not_stated ns inconnu non_declare desconhecida desconhecido ignorada "
+        "ignorado desconocida desconocido",
+    }
+)
+TOTALS = frozenset(_meanings({"total": "total totals totaux totais totales grand_total subtotal "
+    "sous_total total_general total_geral sum somme soma suma"}))  # fmt: skip
+PERCENT_WORDS = frozenset(_meanings({"percent": "percent percentage pct pourcent pourcentage "
+    "percentagem porcentagem percentual porcentaje"}))  # fmt: skip
+MISSING_NUMBERS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d",
+    ".", "..", "...", "…", "-", "–", "—"})  # fmt: skip
+FOOTNOTE = re.compile(r"\s*(\*|#|(sources?|notes?|fontes?|fuentes?|notas?)\s*:)", re.IGNORECASE)

@@ -1,0 +1,66 @@
+"""The cells of an Excel or OpenDocument workbook."""
+
+from __future__ import annotations
+
+import io
+import re
+from typing import Any
+
+from python_calamine import CalamineWorkbook
+
+from seromeld.formats import limits
+from seromeld.formats.files import Archive
+from seromeld.problems import Place, refuse
+
+_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>/]*>""")
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLD_EXCEL))
+
+
+def read_sheets(content: bytes, place: Place) -> list[tuple[str, list[list[Any]]]]:
+    """Each sheet's name and rows, counted from cell A1."""
+    if content.startswith(_ZIP):
+        _check_extent(Archive(content, place, expected="workbook"), place)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        return [
+            (name, book.get_sheet_by_name(name).to_python(skip_empty_area=False))
+            for name in book.sheet_names
+        ]
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:  # A panic in the Rust reader is not an Exception.
+        raise refuse(
+            "workbook-damaged",
+            place,
+            "This is not a workbook, or it is damaged or protected by a password.",
+            "Open it in a spreadsheet program and save it again as .xlsx or CSV.",
+        ) from None
+
+
+def _check_extent(archive: Archive, place: Place) -> None:
+    """Sheets are unpacked as full rectangles, so one far-off cell could exhaust memory."""
+    cells = 0
+    for name in archive.names:
+        rows = columns = 0
+        for letters, digits in _CELL_ADDRESS.findall(archive.read(name)):
+            rows = max(rows, int(digits[:12]))
+            columns = max(columns, _column_number(letters[:6].upper()))
+        cells += rows * columns
+    if cells > limits.SHEET_CELLS:
+        raise refuse(
+            "table-too-large",
+            place,
+            f"Its sheets span {cells:,} cells; the limit is {limits.SHEET_CELLS:,}.",
+            "Delete stray cells far below or right of the table, or save it as CSV.",
+        )
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters:
+        number = number * 26 + letter - ord("A") + 1
+    return number

@@ -1,0 +1,1 @@
+"""Samplers and their diagnostics. They see only densities."""

@@ -1,0 +1,122 @@
+"""What is wrong with an input: where, why and how to mend it."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Place:
+    """A file and, where known, a spot in it. Rows and columns count from 1, as in a spreadsheet."""
+
+    file: str
+    sheet: str | None = None
+    row: int | None = None
+    column: int | None = None
+    item: str | None = None
+    """Anything else that locates the problem: a column's name, a TOML key, a PJNZ block."""
+
+    def __str__(self) -> str:
+        parts = [self.file]
+        if self.sheet:
+            parts.append(f"sheet {self.sheet}")
+        if self.row is not None and self.column is not None:
+            parts.append(f"cell {column_letters(self.column)}{self.row}")
+        elif self.row is not None:
+            parts.append(f"row {self.row}")
+        elif self.column is not None:
+            parts.append(f"column {column_letters(self.column)}")
+        return ", ".join(parts) + (f" ({self.item})" if self.item else "")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault. `code` is a stable name for its kind; `cause` and `remedy` are sentences."""
+
+    code: str
+    place: Place
+    cause: str
+    remedy: str
+    choices: tuple[str, ...] = ()
+    """What the user could pick from to mend it, such as the headers that the table does have."""
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause} {self.remedy}"
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists every fault found; `str()` gives one a line."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class Problems:
+    """Collects faults, so that one round of corrections is enough."""
+
+    def __init__(self) -> None:
+        self.found: list[Problem] = []
+
+    def __bool__(self) -> bool:
+        return bool(self.found)
+
+    def add(self, code: str, place: Place, cause: str, remedy: str) -> None:
+        self.found.append(Problem(code, place, cause, remedy))
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        """Keep the problems of an `InputError` raised in the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.found.extend(error.problems)
+
+    def raise_if_any(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))
+
+
+def refuse(code: str, place: Place, cause: str, remedy: str) -> InputError:
+    """The error for a single fault: `raise refuse(...)`."""
+    return InputError(Problem(code, place, cause, remedy))
+
+
+def option_place(name: str) -> Place:
+    """The place of a fault in the option with this Python name."""
+    return Place(f"Option --{name.replace('_', '-')}")
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the nearest known word, with a trailing space, or nothing."""
+    by_folded = {name.casefold(): name for name in known}
+    nearest = difflib.get_close_matches(word[:200].casefold(), by_folded, n=1)
+    return f"Did you mean {quote(by_folded[nearest[0]])}? " if nearest else ""
+
+
+def quote(value: object, longest: int = 60) -> str:
+    """A user's text, fit to appear in a message: one short line with no control characters."""
+    text = "".join(char if char.isprintable() else " " for char in str(value)[: longest + 1])
+    return f"'{text[:longest]}…'" if len(text) > longest else f"'{text}'"
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    """Items joined by commas, with a count in place of those past `most`."""
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def column_letters(column: int) -> str:
+    """1 is A, 27 is AA."""
+    letters = ""
+    while column > 0:
+        column, remainder = divmod(column - 1, 26)
+        letters = chr(ord("A") + remainder) + letters
+    return letters

@@ -1,0 +1,1 @@
+"""One module per command, each with `headline(result)` and `page(result)`."""

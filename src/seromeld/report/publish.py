@@ -1,0 +1,61 @@
+"""What `Result.save` and the notebook display do."""
+
+from __future__ import annotations
+
+import html
+from importlib import import_module
+from pathlib import Path
+from typing import Protocol
+
+from seromeld.report import folder as result_folder
+from seromeld.report.blocks import Page
+from seromeld.report.excel import workbook_bytes
+from seromeld.report.render import NOT_OFFICIAL, NOT_TRUSTED, report_html
+from seromeld.result import Result
+
+
+class PageModule(Protocol):
+    """A module of `report.pages`. It works from the result alone, so a loaded one shows too."""
+
+    def headline(self, result: Result) -> list[str]: ...
+    def page(self, result: Result) -> Page: ...
+
+
+def _pages(result: Result) -> PageModule:
+    name = str(result.run.get("command", "plain")).replace("-", "_")
+    return import_module(f"seromeld.report.pages.{name}")
+
+
+def headline(result: Result) -> list[str]:
+    """The answer in plain words."""
+    return _pages(result).headline(result)
+
+
+def report(result: Result) -> str:
+    return report_html(result, headline(result), _pages(result).page(result))
+
+
+def save(result: Result, folder: Path, *, overwrite: bool) -> Path:
+    result_folder.check_destination(folder, overwrite=overwrite)
+    about = [
+        *([] if result.diagnostics["converged"] else [NOT_TRUSTED]),
+        *headline(result),
+        *(f"Warning: {text}" for text in result.diagnostics["warnings"]),
+        "Values are proportions and persons. Intervals are 95% unless a column says otherwise.",
+        NOT_OFFICIAL,
+    ]
+    rendered = {
+        result_folder.REPORT: report(result).encode(),
+        result_folder.WORKBOOK: workbook_bytes(
+            {"estimates": result.estimates} | result.tables, about
+        ),
+    }
+    result_folder.write_folder(result, folder, rendered, overwrite=overwrite)
+    return folder
+
+
+def notebook_html(result: Result) -> str:
+    page = html.escape(report(result))
+    return (
+        f'<iframe title="Report" srcdoc="{page}" style="width:100%;height:44rem;border:0"></iframe>'
+    )

@@ -1,0 +1,85 @@
+"""Tables as CSV that is safe to open in a spreadsheet and reads back exactly; values as JSON."""
+
+from __future__ import annotations
+
+import csv
+import math
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+# A spreadsheet runs text that starts like this. An apostrophe in front keeps it text; text that
+# already has apostrophes there gets one more, so that removing one always restores the original.
+_FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+
+
+def _guarded(text: str) -> str:
+    return f"'{text}" if re.match(_FORMULA, text) else text
+
+
+def _unguarded(text: str) -> str:
+    return text[1:] if re.match(f"'{_FORMULA}", text) else text
+
+
+def column_types(frame: pd.DataFrame) -> dict[str, str]:
+    """Each column's type, which `run.json` keeps so that a code such as 0114 stays text."""
+    return {
+        str(name): str(dtype) if dtype.kind in "biuf" else "text"
+        for name, dtype in frame.dtypes.items()
+    }
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    safe, labels = frame.copy(deep=False), [str(name) for name in frame.columns]
+    for name, kind in zip(frame.columns, column_types(frame).values(), strict=True):
+        if kind == "text":
+            guarded = {value: _guarded(str(value)) for value in frame[name].dropna().unique()}
+            safe[name] = frame[name].astype(object).map(guarded)
+            labels.extend(guarded.values())
+    text = "".join(labels)
+    safe.to_csv(
+        path,
+        index=False,
+        header=[_guarded(str(name)) for name in frame.columns],
+        lineterminator="\n",
+        # Excel needs the mark to show accents, and other programs prefer to be without it.
+        encoding="utf-8" if text.isascii() else "utf-8-sig",
+        # Where the list separator is a semicolon, an unquoted one would start a new cell.
+        quoting=csv.QUOTE_NONNUMERIC if re.search("[;\t\r]", text) else csv.QUOTE_MINIMAL,
+    )
+
+
+def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
+    frame = pd.read_csv(
+        path,
+        header=0,
+        names=list(types),
+        dtype={name: str if kind == "text" else kind for name, kind in types.items()},
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+        encoding="utf-8-sig",
+    )
+    for name in (name for name, kind in types.items() if kind == "text"):
+        changes = {text: _unguarded(text) for text in frame[name].dropna().unique()}
+        if any(text != original for text, original in changes.items()):
+            frame[name] = frame[name].map(changes)
+    return frame
+
+
+def plain(value: Any) -> Any:
+    """A value made of JSON's types alone. A number that is not finite becomes None."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -1,0 +1,52 @@
+"""Numbers as people read them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+MISSING = "–"
+
+
+def number(value: float, figures: int = 3) -> str:
+    """At least this many significant figures, with every digit before the point: 12,345; 0.0123."""
+    if value is None or math.isnan(value):
+        return MISSING
+    if value == 0 or math.isinf(value) or not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{figures}g}"
+    decimals = max(figures - 1 - math.floor(math.log10(abs(value))), 0)
+    return f"{value:,.{0 if float(value).is_integer() else decimals}f}"
+
+
+def count(value: float) -> str:
+    """To the nearest person."""
+    return f"{value:,.0f}" if math.isfinite(value) else MISSING
+
+
+def about(value: float) -> str:
+    """A count rounded to the three figures that an estimate can support: 378,000."""
+    if not math.isfinite(value) or abs(value) < 1000:
+        return count(value)
+    return count(round(value, 2 - math.floor(math.log10(abs(value)))))
+
+
+def percent(value: float) -> str:
+    """A proportion as a percentage: 22.8%; 0.72%; 0.013%."""
+    if not math.isfinite(value):
+        return MISSING
+    size = abs(value) * 100
+    decimals = 1 if size >= 1 or size == 0 else min(1 - math.floor(math.log10(size)), 5)
+    return f"{value * 100:.{decimals}f}%"
+
+
+def interval(row: Any, show: Callable[[float], str] = about) -> str:
+    """'350,000 to 410,000' for a row of estimates, or nothing if it has no interval."""
+    return "" if math.isnan(row["lower"]) else f"{show(row['lower'])} to {show(row['upper'])}"
+
+
+def between(row: Any, show: Callable[[float], str] = about) -> str:
+    """', between 350,000 and 410,000' for a row of estimates, or nothing if it has no interval."""
+    if math.isnan(row["lower"]):
+        return ""
+    return f", between {show(row['lower'])} and {show(row['upper'])}"

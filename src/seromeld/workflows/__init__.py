@@ -1,0 +1,1 @@
+"""One file per command: read, compute, build a Result."""

@@ -1,0 +1,94 @@
+"""How a command declares its options, once, for Python, the command line and the browser's forms.
+
+An option is a parameter annotated with `Annotated[type, Option(...)]`. The type is bool, int,
+float, str, a `Literal`, or one of the sources below; `| None` makes it optional, and
+`X | Sequence[X]` repeatable.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias, TypeVar
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    PathSource: TypeAlias = str | os.PathLike[str]
+    TableSource: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+else:
+    # Annotations are read at start-up, which must not wait for pandas.
+    PathSource = TableSource = str | os.PathLike
+
+TABLE_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+COUNTRY_FILES = (".pjnz", ".xlsx")
+TOML_FILES = (".toml",)
+DEFAULT_SEED = 2010
+
+
+@dataclass(frozen=True)
+class Option:
+    label: str
+    """A few words for a form."""
+    help: str
+    """A sentence or two for someone who is not a programmer."""
+    files: tuple[str, ...] = ()
+    """For an input file, its usual endings."""
+    basic: bool = False
+    """Shown in the form at once. Other optional ones are folded away."""
+    minimum: float | None = None
+    maximum: float | None = None
+    where: Literal["everywhere", "terminal", "python"] = "everywhere"
+    """"terminal" keeps it out of the browser, and "python" out of the command line as well."""
+
+
+Seed = Annotated[
+    int, Option("Random seed", "The same seed gives the same numbers.", minimum=0, maximum=2**63)
+]
+DRAWS = Option("Draws", "How many draws the intervals rest on.", minimum=10, maximum=1_000_000)
+Draws = Annotated[int, DRAWS]
+Workers = Annotated[
+    int | None,
+    Option(
+        "Workers",
+        "How many cores to use; all by default. The numbers do not depend on it.",
+        minimum=1,
+        maximum=1024,
+        where="terminal",
+    ),
+]
+Out = Annotated[
+    PathSource | None, Option("Result folder", "The folder to write.", where="terminal")
+]
+Overwrite = Annotated[
+    bool, Option("Overwrite", "Replace an earlier result in that folder.", where="terminal")
+]
+Quiet = Annotated[bool, Option("Quiet", "Show no progress and no summary.", where="terminal")]
+
+# The table reader finds these four in the context; a command need only declare them.
+Columns = Annotated[
+    str | Sequence[str] | None,
+    Option("Column names", "Your own header for a column, as NAME=HEADER. Repeat for several."),
+]
+Decimal = Annotated[
+    Literal["point", "comma"] | None,
+    Option("Decimal mark", "Settles numbers such as 2,031 when the table does not."),
+]
+Scale = Annotated[
+    Literal["proportion", "percent"] | None,
+    Option("Proportions or percentages", "Settles values such as 0.8 when the table does not."),
+]
+DateOrder = Annotated[
+    Literal["day-first", "month-first"] | None,
+    Option("Order of dates", "Settles dates such as 03/04/2019 when the table does not."),
+]
+
+Item = TypeVar("Item")
+
+
+def several(value: Item | Sequence[Item] | None) -> tuple[Item, ...]:
+    """The values of a repeatable option."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, list | tuple) else (value,)  # type: ignore[return-value]

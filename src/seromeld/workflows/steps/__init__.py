@@ -1,0 +1,1 @@
+"""The steps behind the commands, imported only when a command runs."""
