@@ -14,3 +14,6 @@ SHEET_CELLS = 20_000_000
 FIRST_YEAR = 1900
 LAST_YEAR = 2150
 XML_DEPTH = 200
+XML_ELEMENTS = 3_000_000
+XML_ARRAY_ENTRIES = 20_000_000
+"""Declared by all the arrays of a workset together, which may omit every entry."""
