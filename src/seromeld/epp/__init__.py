@@ -1,1 +1,5 @@
-"""Epidemic curves fitted to surveillance data (Bao and Raftery 2010)."""
+"""Epidemic curves fitted to clinic and survey data: the EPP models of Bao and Raftery (2010)."""
+
+from seromeld.epp.surveillance import Region, Surveillance
+
+__all__ = ["Region", "Surveillance"]
