@@ -10,6 +10,7 @@ from seromeld.result import Result
 from seromeld.version import __version__
 from seromeld.workflows.example import example
 from seromeld.workflows.load import load
+from seromeld.workflows.read_country import read_country
 
 if TYPE_CHECKING:
     from seromeld.result import Publisher
@@ -20,6 +21,7 @@ __all__ = [
     "__version__",
     "example",
     "load",
+    "read_country",
 ]
 
 

@@ -1,0 +1,35 @@
+"""A country as read from any of its formats."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from seromeld.epp import Surveillance
+    from seromeld.projection import ProjectionInputs
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Country:
+    """Everything known about a country, to pass to `estimate`, `fit`, `project` or `convert`.
+
+    Attributes:
+        name: The country's name, which is the `region` of its estimates.
+        inputs: Demography, programmes, natural history and any earlier incidence.
+        surveillance: Clinic and survey data by region, if it has any.
+        stored: The results that Spectrum saved in a PJNZ, for comparison only: columns `year`,
+            `sex`, `age_group`, `indicator` and `value`.
+    """
+
+    name: str
+    inputs: ProjectionInputs
+    surveillance: Surveillance | None = None
+    stored: pd.DataFrame | None = None
+    warnings: tuple[str, ...] = ()
+    """What was said on reading it, to be said again by every command that uses it."""
+
+    def __repr__(self) -> str:
+        return f"<Country {self.name}, {self.inputs.first_year} to {self.inputs.last_year}>"

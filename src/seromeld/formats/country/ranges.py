@@ -1,0 +1,7 @@
+"""The values that a country's inputs may take, in a PJNZ and in a workbook alike."""
+
+FLAG = (0, 1)
+"""Also any probability or share."""
+RATE = (0, 20)
+"""Events per person in a year, or children per woman."""
+RATIO = (0, 1000)

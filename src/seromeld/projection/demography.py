@@ -1,0 +1,177 @@
+"""Ageing, deaths from other causes, births and migration: the cohort-component method.
+
+People with HIV survive and migrate in the same proportions as others of their age and sex.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from seromeld.kernels import kernel
+from seromeld.projection.records import (
+    ADULT_AGE,
+    ADULT_AGES,
+    ADULT_STATES,
+    ADULT_WIDTH,
+    AGES,
+    AGES_15_49,
+    ART_0_6,
+    ART_LATER,
+    CHILD_ART_FIRST,
+    CHILD_ART_LATER,
+    CHILD_STATES,
+    CHILD_WIDTH,
+    FEMALE,
+    INNER,
+    STAGES,
+    TINY,
+    UNTREATED,
+    Record,
+    count_adults,
+    count_children,
+)
+
+# Both tables are constants of leapfrog (MIT licence). Columns are the stages before the birthday.
+PERCENT_TO_COUNT = np.array(
+    [
+        [0, 0, 0, 0, 0, 0, 0],
+        [0.608439, 0.338734, 0.2004, 0.0950, 0.038804, 0.018616, 0],
+        [0.185181, 0.222622, 0.2562, 0.1693, 0.090309, 0.018616, 0.001400],
+        [0.105789, 0.293529, 0.3636, 0.3082, 0.275928, 0.099218, 0.009901],
+        [0.055594, 0.093509, 0.1074, 0.2497, 0.259926, 0.165066, 0.007101],
+        [0.018498, 0.035504, 0.0579, 0.1449, 0.255726, 0.363501, 0.049605],
+        [0.026499, 0.016102, 0.0145, 0.0329, 0.079308, 0.334984, 0.931993],
+    ]
+)
+PERCENT_TO_COUNT /= PERCENT_TO_COUNT.sum(axis=0)
+CHILD_TO_ADULT = np.array(
+    [
+        [1, 1, 1, 1, 0, 0, 0],
+        [0, 0, 0, 0, 1, 0, 0],
+        [0, 0, 0, 0, 0, 0.666559, 0],
+        [0, 0, 0, 0, 0, 0.333441, 0],
+        [0, 0, 0, 0, 0, 0, 0.35],
+        [0, 0, 0, 0, 0, 0, 0.21],
+        [0, 0, 0, 0, 0, 0, 0.44],
+    ]
+)
+INJECTING_MORTALITY = 0.025
+"""The yearly risk of death from other causes among people with HIV who inject drugs."""
+
+
+@kernel(**INNER)
+def age_population(year: Record, before: Record, now: Record) -> None:
+    """N[a, t] = N[a-1, t-1] S[a, t]; the open group also keeps N[80, t-1] S[81, t]."""
+    for sex in range(2):
+        for age in range(1, AGES):
+            alive = before.population[sex, age - 1] * year.survival[sex, age]
+            now.population[sex, age] = alive
+            now.other_deaths[sex, age] = before.population[sex, age - 1] - alive
+        oldest = before.population[sex, AGES - 1]
+        now.population[sex, AGES - 1] += oldest * year.survival[sex, AGES]
+        now.other_deaths[sex, AGES - 1] += oldest * (1 - year.survival[sex, AGES])
+
+
+@kernel(**INNER)
+def age_adults(state: Record, year: Record) -> None:
+    """Age the adults with HIV, and admit the children who turn 15.
+
+    Extra deaths among those who inject lower the number with HIV but not the population, whose
+    life table already includes them.
+    """
+    for sex in range(2):
+        survival = state.factor_by_age[0]
+        for age in range(ADULT_AGES + 1):
+            survival[age] = year.survival[sex, ADULT_AGE + age]
+        for age in range(AGES_15_49):
+            extra = max(INJECTING_MORTALITY - (1 - survival[age]), 0.0)
+            survival[age] -= year.injecting_share * extra
+        for kind in range(ADULT_STATES):
+            for stage in range(STAGES):
+                people = state.adults[sex, kind, stage]
+                for age in range(ADULT_AGES):
+                    state.moving[age + 1] = people[age] * survival[age + 1]
+                state.moving[0] = 0.0
+                state.moving[ADULT_AGES - 1] += state.moving[ADULT_AGES]
+                state.moving[ADULT_AGES] = state.moving[ADULT_AGES + 1] = 0.0
+                for age in range(ADULT_WIDTH):
+                    people[age] = state.moving[age]
+        for kind in range(CHILD_STATES):
+            into = UNTREATED
+            if kind >= CHILD_ART_FIRST:
+                into = ART_LATER if kind == CHILD_ART_LATER else ART_0_6
+            for old in range(STAGES):
+                entrants = state.children[sex, kind, old, ADULT_AGE - 1] * survival[0]
+                for stage in range(STAGES):
+                    state.adults[sex, into, stage, 0] += CHILD_TO_ADULT[stage, old] * entrants
+
+
+@kernel(**INNER)
+def age_children(state: Record, year: Record) -> None:
+    """Age the children with HIV. At 5 their CD4 percentages become counts."""
+    for sex in range(2):
+        for kind in range(CHILD_STATES):
+            people = state.children[sex, kind]
+            for stage in range(STAGES):
+                turning_five = 0.0
+                for old in range(STAGES):
+                    turning_five += PERCENT_TO_COUNT[stage, old] * people[old, 4]
+                state.stage_chance[stage] = turning_five
+            for stage in range(STAGES):
+                people[stage, 4] = state.stage_chance[stage]
+                for age in range(ADULT_AGE - 1, 0, -1):
+                    people[stage, age] = people[stage, age - 1] * year.survival[sex, age]
+                people[stage, 0] = 0.0
+
+
+@kernel(**INNER)
+def add_births(state: Record, model: Record, year: Record, before: Record, now: Record) -> None:
+    """B = Σ f[a] (women[a, t-1] + women[a, t]) / 2, before this year's AIDS deaths."""
+    births = 0.0
+    for age in range(AGES_15_49):
+        women = before.population[FEMALE, ADULT_AGE + age] + now.population[FEMALE, ADULT_AGE + age]
+        state.births_by_age[age] = year.fertility[age] * women / 2
+        births += state.births_by_age[age]
+    now.births = births
+    for sex in range(2):
+        born, survival = births * year.birth_share[sex], year.survival[sex, 0]
+        now.population[sex, 0] = born * survival
+        now.other_deaths[sex, 0] = born * (1 - survival)
+        if not model.calendar_year:
+            migrants = max(year.migrants[sex, 0] * (1 + 2 * survival) / 3, -born * survival)
+            now.net_migrants[sex, 0] = migrants
+            now.population[sex, 0] += migrants
+
+
+@kernel(**INNER)
+def migrate(state: Record, model: Record, year: Record, now: Record) -> None:
+    """Add net migrants. Between mid-years they face half a year's mortality: M (1 + S) / 2."""
+    for sex in range(2):
+        growth = state.factor_by_age[sex]
+        for age in range(AGES):
+            present, migrants = now.population[sex, age], year.migrants[sex, age]
+            if not model.calendar_year:
+                migrants *= (1 + present / (present + now.other_deaths[sex, age] + TINY)) / 2
+            migrants = max(migrants, -present) if age or model.calendar_year else 0.0
+            now.net_migrants[sex, age] = migrants
+            now.population[sex, age] += migrants
+            growth[age] = 1 + migrants / present if present > 0 else 1.0
+        for kind in range(ADULT_STATES):
+            for stage in range(STAGES):
+                for age in range(ADULT_WIDTH):
+                    state.adults[sex, kind, stage, age] *= state.factor_by_age[sex, ADULT_AGE + age]
+        for kind in range(CHILD_STATES):
+            for stage in range(STAGES):
+                for age in range(CHILD_WIDTH):
+                    state.children[sex, kind, stage, age] *= state.factor_by_age[sex, age]
+
+
+@kernel(**INNER)
+def count_people_with_hiv(state: Record, now: Record) -> None:
+    for sex in range(2):
+        count_children(state, sex, 0, state.moving)
+        for age in range(ADULT_AGE):
+            now.plhiv[sex, age] = state.moving[age]
+        count_adults(state, sex, UNTREATED, state.moving)
+        for age in range(ADULT_AGES):
+            now.plhiv[sex, ADULT_AGE + age] = state.moving[age]

@@ -1,0 +1,189 @@
+"""The memory that the kernels work on.
+
+Each piece is a numpy record. Its arrays have shapes and offsets that are known when compiling, so
+loops over age, always the last axis, vectorise with no checks for overlap.
+"""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from seromeld.kernels import FAST_MATH, kernel
+
+Record: TypeAlias = Any
+
+MALE, FEMALE = 0, 1
+AGES = 81
+ADULT_AGE = 15
+ADULT_AGES = AGES - ADULT_AGE
+AGES_15_49 = 35
+ADULT_WIDTH, CHILD_WIDTH = 68, 16
+"""Ages padded with zeros to whole vectors of four."""
+STAGES = 7
+UNTREATED, ART_0_6, ART_6_12, ART_LATER, SECOND_LINE = range(5)
+ADULT_STATES = 5
+TIMINGS = 5
+"""An untreated child's state: infected around delivery, or at 0-5, 6-11, 12-23 or 24+ months."""
+CHILD_ART_FIRST, CHILD_ART_LATER = 5, 6
+CHILD_STATES = 7
+PERIODS = 18
+STEPS = 10
+STEP_YEARS = 1 / STEPS
+TINY = 1e-100
+"""Added to a denominator that is zero only when its numerator is."""
+
+INNER = {"fastmath": FAST_MATH, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+"""Options of a kernel that only other kernels call."""
+
+
+def _record(scalars: str, **shapes: tuple[int, ...]) -> np.dtype[np.void]:
+    arrays = [(name, "f8", shape) for name, shape in shapes.items()]
+    return np.dtype([*arrays, *((name, "f8") for name in scalars.split())], align=True)
+
+
+_BY_STAGE = (2, STAGES, ADULT_WIDTH)
+
+MODEL = _record(
+    "calendar_year infections_each_step mortality_scaled dropouts_recover incidence_ages "
+    "has_excess_mortality second_line_rate mortality_weight lowest_cd4_first "
+    "first_breastfeeding_weight breastfeeding_dropout_months old_child_model",
+    initial_cd4=_BY_STAGE,
+    progression=_BY_STAGE,
+    mortality=_BY_STAGE,
+    art_mortality=(2, 3, STAGES, ADULT_WIDTH),
+    excess_mortality=(2, 2, STAGES, ADULT_WIDTH),
+    art_fertility_ratio=(ADULT_WIDTH,),
+    child_progression=(2, STAGES, CHILD_WIDTH),
+    child_mortality=(CHILD_STATES, STAGES, CHILD_WIDTH),
+    base_population=(2, AGES),
+    cd4_fertility_ratio=(STAGES,),
+    perinatal_risk=(11,),
+    monthly_risk=(PERIODS, 11),
+    child_initial_cd4=(STAGES,),
+    cotrimoxazole_effect=(CHILD_STATES,),
+)
+"""What is the same in every year."""
+
+YEAR = _record(
+    "sex_ratio injecting_share dropout_rate first_eligible_stage special_share pregnant_eligible "
+    "median_cd4 withdraw_art pmtct_is_share terminations terminations_are_share cotrimoxazole "
+    "cotrimoxazole_is_share child_art_is_share child_art_is_by_age child_dropout",
+    age_ratio=(2, ADULT_WIDTH),
+    fertility=(ADULT_WIDTH,),
+    hiv_fertility_ratio=(ADULT_WIDTH,),
+    child_eligible=(STAGES, CHILD_WIDTH),
+    child_art_trend=(2, CHILD_WIDTH),
+    child_art_weight=(CHILD_WIDTH,),
+    nosocomial=(CHILD_WIDTH,),
+    survival=(2, AGES + 1),
+    migrants=(2, AGES),
+    birth_share=(2,),
+    art=(2,),
+    art_is_share=(2,),
+    art_initiation_rate=(2,),
+    art_trend=(2,),
+    pmtct=(7,),
+    retention=(7,),
+    postnatal_dropout=(2,),
+    breastfeeding=(2, PERIODS),
+    child_art=(4,),
+)
+"""One year's inputs."""
+
+MULTIPLIERS = (
+    "progression",
+    "untreated_mortality",
+    "art_mortality",
+    "child_mortality",
+    "child_art_mortality",
+    "transmission",
+    "transmission_on_prophylaxis",
+    "sex_ratio",
+)
+DRAW = _record(" ".join(MULTIPLIERS))
+"""One draw's multipliers of the uncertain parameters."""
+
+STATE = _record(
+    "children_eligible_5_14",
+    adults=(2, ADULT_STATES, STAGES, ADULT_WIDTH),
+    children=(2, CHILD_STATES, STAGES, CHILD_WIDTH),
+    # Adults, within the year.
+    uninfected=(2, ADULT_WIDTH),
+    infections=(2, ADULT_WIDTH),
+    aids_deaths=(2, ADULT_WIDTH),
+    excess_deaths=(2, ADULT_WIDTH),
+    births_by_age=(ADULT_WIDTH,),
+    women=(2, 3, ADULT_WIDTH),
+    # Scratch space.
+    step_infections=(ADULT_WIDTH,),
+    moving=(ADULT_WIDTH,),
+    eligible_share=(STAGES, ADULT_WIDTH),
+    eligible=(STAGES, ADULT_WIDTH),
+    child_scratch=(2, CHILD_WIDTH),
+    factor_by_age=(2, AGES + 3),
+    stage_eligible=(STAGES,),
+    stage_deaths=(STAGES,),
+    stage_chance=(STAGES,),
+    coverage=(7,),
+    untreated_shares=(3,),
+    child_infections=(TIMINGS,),
+    infections_by_sex=(2,),
+    child_totals=(4, 3),
+    child_flows=(2, 3),
+)
+
+BY_AGE = (
+    "population",
+    "plhiv",
+    "new_infections",
+    "aids_deaths",
+    "on_art",
+    "art_need",
+    "other_deaths",
+    "net_migrants",
+)
+BY_YEAR = (
+    "births",
+    "pmtct_need",
+    "pmtct_received",
+    "new_infections_delivery",
+    "new_infections_breastfeeding",
+    "cotrim_need",
+    "on_art_second_line",
+    "tracking_factor",
+)
+OUTCOME = _record(" ".join(BY_YEAR), **dict.fromkeys(BY_AGE, (2, AGES)))
+"""One year's results."""
+
+
+def allocate(dtype: np.dtype[np.void], count: int) -> Record:
+    """Zeroed records, the first of which starts on a cache line."""
+    raw = np.zeros(dtype.itemsize * count + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + dtype.itemsize * count].view(dtype)
+
+
+@kernel(**INNER)
+def count_adults(state: Record, sex: int, first_state: int, totals: Record) -> None:
+    """Set `totals` by age to the adults with HIV in `first_state` and all later ones."""
+    for age in range(ADULT_WIDTH):
+        totals[age] = 0.0
+    for kind in range(first_state, ADULT_STATES):
+        for age in range(ADULT_WIDTH):
+            total = 0.0
+            for stage in range(STAGES):
+                total += state.adults[sex, kind, stage, age]
+            totals[age] += total
+
+
+@kernel(**INNER)
+def count_children(state: Record, sex: int, first_state: int, totals: Record) -> None:
+    """Set `totals` by age to the children with HIV in `first_state` and all later ones."""
+    for age in range(CHILD_WIDTH):
+        totals[age] = 0.0
+    for kind in range(first_state, CHILD_STATES):
+        for stage in range(STAGES):
+            for age in range(CHILD_WIDTH):
+                totals[age] += state.children[sex, kind, stage, age]
