@@ -17,3 +17,14 @@ XML_DEPTH = 200
 XML_ELEMENTS = 3_000_000
 XML_ARRAY_ENTRIES = 20_000_000
 """Declared by all the arrays of a workset together, which may omit every entry."""
+PERIODS = 40_000
+"""In a series of case reports."""
+TRIANGLE_CELLS = 5_000_000
+STRATA = 2_000
+EXPRESSION_CHARACTERS = 5_000
+EXPRESSION_DEPTH = 50
+"""Of brackets, functions and signs within one another. A long sum or product is one level."""
+MODEL_PARAMETERS = 10_000
+MODEL_REPEATS = 20_000
+"""Combinations of one `for` in a model file."""
+MODEL_OPERATIONS = 1_000_000
