@@ -13,6 +13,7 @@ Array: TypeAlias = NDArray[np.float64]
 SEXES = ("male", "female")
 BANDS = (*(f"{age}-{age + 4}" for age in range(0, 80, 5)), "80+")
 ADULT_GROUPS = ("15-24", "25-34", "35-44", "45+")
+FERTILITY_GROUPS = ("15-17", "18-19", *BANDS[4:10])
 CD4_STAGES = (">500", "350-500", "250-349", "200-249", "100-199", "50-99", "<50")
 CD4_LOWER_LIMITS = (500, 350, 250, 200, 100, 50, 0)
 REGIMENS = (
@@ -139,7 +140,7 @@ class ProjectionInputs:
     lowest_cd4_first: bool
 
     hiv_fertility_ratio: Array
-    """(year, age 15 to 49) of untreated women with CD4 over 500 to uninfected women."""
+    """(year, `FERTILITY_GROUPS`) of untreated women with CD4 over 500 to uninfected women."""
     cd4_fertility_ratio: Array
     """(stage,)."""
     art_fertility_ratio: Array
@@ -177,10 +178,10 @@ class ProjectionInputs:
     cotrimoxazole_effect: Array
     """(years 1 to 5, off and on ART) share of deaths prevented."""
     child_art: Array
-    """(year,) on 31 December: children, or their share of need where `child_art_is_share`."""
+    """(year,) on 31 December: children, or a share of need where `child_art_is_share`; or NaN."""
     child_art_is_share: Array
     child_art_by_age: Array
-    """(year, 3) at 0-4, 5-9 and 10-14, used in place of `child_art` where it is not NaN."""
+    """(year, 3) at 0-4, 5-9 and 10-14, in the years when `child_art` is NaN, and otherwise NaN."""
     child_art_weights: Array
     """(year, age 0 to 14) chances of starting ART, in proportion."""
     child_eligible_months: Array

@@ -136,11 +136,12 @@ def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
 
 
 def _mothers(inputs: ProjectionInputs) -> dict[str, Any]:
+    ratios = inputs.hiv_fertility_ratio.repeat([3, 2, 5, 5, 5, 5, 5, 5], axis=1)
     retention = np.ones_like(inputs.pmtct)
     retention[:, 4:6] = inputs.retained_at_delivery
     total = np.where(inputs.pmtct_is_share, np.maximum(inputs.pmtct.sum(axis=1), 1), 1)
     return {
-        "hiv_fertility_ratio": inputs.local_fertility_factor * inputs.hiv_fertility_ratio,
+        "hiv_fertility_ratio": inputs.local_fertility_factor * ratios,
         "pmtct": inputs.pmtct / total[:, None],
         "pmtct_is_share": inputs.pmtct_is_share,
         "retention": retention,

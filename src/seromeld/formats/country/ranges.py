@@ -5,3 +5,5 @@ FLAG = (0, 1)
 RATE = (0, 20)
 """Events per person in a year, or children per woman."""
 RATIO = (0, 1000)
+SEX_RATIO_AT_BIRTH = (50, 200)
+VERSIONS = (5.56, 99)

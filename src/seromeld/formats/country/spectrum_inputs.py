@@ -13,12 +13,11 @@ import numpy as np
 from seromeld import context
 from seromeld.formats import limits
 from seromeld.formats.country.blocks import LARGEST, Blocks
-from seromeld.formats.country.ranges import FLAG, RATE, RATIO
+from seromeld.formats.country.ranges import FLAG, RATE, RATIO, SEX_RATIO_AT_BIRTH, VERSIONS
 from seromeld.problems import quote, refuse
 from seromeld.projection.inputs import LATEST_VERSION, Array, ProjectionInputs, Rules
 from seromeld.projection.patterns import normalised
 
-EARLIEST_VERSION = 5.56
 PERCENT = (0, 100)
 SIGNED = (-LARGEST, LARGEST)
 _BY_NUMBER, _LOWEST_FIRST, _MIXTURE, _BY_RATE = 0, 4, 3, 5
@@ -68,8 +67,8 @@ def _version(blocks: Blocks) -> float:
     version = float(found[0].replace(",", ".")) if found else 0.0
     if tag not in blocks:
         blocks.number(tag)
-    elif version < EARLIEST_VERSION:
-        remedy = f"Save the projection with Spectrum {EARLIEST_VERSION} or later."
+    elif version < VERSIONS[0]:
+        remedy = f"Save the projection with Spectrum {VERSIONS[0]} or later."
         blocks.refuse_option(tag, f"the format of Spectrum version {quote(text)}", remedy)
     elif version > LATEST_VERSION:
         context.warn(
@@ -104,7 +103,7 @@ def _demography(blocks: Blocks) -> dict[str, Any]:
         "survival": _by_year(blocks.table("SurvRate MV2", range(3, 167), within=FLAG), 2, 82),
         "total_fertility": blocks.series("TFR MV", within=RATE),
         "fertility_shares": blocks.table("ASFR MV", range(3, 10), within=PERCENT).T / 100,
-        "sex_ratio_at_birth": blocks.series("SexBirthRatio MV", within=(50, 200)),
+        "sex_ratio_at_birth": blocks.series("SexBirthRatio MV", within=SEX_RATIO_AT_BIRTH),
         "net_migrants": migrants[..., None] * normalised(shares),
     }
 
@@ -211,12 +210,12 @@ def _adult_art(blocks: Blocks) -> dict[str, Any]:
 
 def _fertility(blocks: Blocks) -> dict[str, Any]:
     tag = blocks.first_of("HIVTFR MV4", "HIVTFR MV3", "HIVTFR MV2")
-    widths = [3, 2, 5, 5, 5, 15] if tag == "HIVTFR MV2" else [5] * 7
-    ratios = blocks.table(tag, range(2, 2 + len(widths)), within=RATIO)
+    rows = [2, 3, 4, 5, 6, 7, 7, 7] if tag == "HIVTFR MV2" else [2, 2, 3, 4, 5, 6, 7, 8]
+    ratios = blocks.table(tag, rows, within=RATIO)
     tag = blocks.first_of("RatioWomenOnART MV2", "RatioWomenOnART MV")
     on_art = blocks.table(tag, [2], 7 if tag.endswith("2") else 1, default=1, within=RATIO)[0]
     return {
-        "hiv_fertility_ratio": ratios.repeat(widths, axis=0).T,
+        "hiv_fertility_ratio": ratios.T,
         "cd4_fertility_ratio": blocks.table("FertCD4Discount MV", [2], 7, skip=1, within=RATIO)[0],
         "art_fertility_ratio": on_art * np.ones(7),
         "local_fertility_factor": blocks.number("FRRbyLocation MV", default=1, within=RATIO),
@@ -300,12 +299,12 @@ def _child_art(blocks: Blocks) -> dict[str, Any]:
     factor = np.divide(
         audited, in_use, out=np.ones_like(in_use), where=(in_use > 0) & ~(is_share > 0)
     )
-    by_age[np.isnan(by_age[:, 0])] = np.nan
+    by_age[np.isnan(by_age[:, 0])] = total[~np.isnan(by_age[:, 0])] = np.nan
     thresholds = blocks.table("CD4ThreshHold MV", [6, 7, 8, 5]).T
     return {
         "cotrimoxazole": _counts_or_shares(blocks, tag, blocks.series(tag), cotrimoxazole_is_share),
         "cotrimoxazole_is_share": cotrimoxazole_is_share,
-        "child_art": _counts_or_shares(blocks, tag, np.nan_to_num(total), is_share) * factor,
+        "child_art": _counts_or_shares(blocks, tag, total, is_share) * factor,
         "child_art_is_share": is_share,
         "child_art_by_age": _counts_or_shares(blocks, tag, by_age, is_share[:, None])
         * factor[:, None],
