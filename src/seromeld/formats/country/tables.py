@@ -110,7 +110,7 @@ def _read_sheet(
     wanted = [
         c for entry in sheet.entries for c in entry.columns(required=entry.field not in defaults)
     ]
-    raw, problems = open_table(grid, keys + wanted, name=sheet.name), Problems()
+    raw, problems = open_table(grid, keys + wanted[:4], name=sheet.name), Problems()
     for header in raw.other_headers(keys + wanted):
         hint = suggest(header, [column.name for column in wanted]).strip()
         context.warn(f"{raw.place}: the column {quote(header)} is left out. {hint}".strip())
