@@ -8,9 +8,13 @@ from typing import TYPE_CHECKING
 from seromeld.problems import InputError
 from seromeld.result import Result
 from seromeld.version import __version__
+from seromeld.workflows.backcalculate import backcalculate
+from seromeld.workflows.direct import direct
 from seromeld.workflows.example import example
 from seromeld.workflows.load import load
+from seromeld.workflows.nowcast import nowcast
 from seromeld.workflows.read_country import read_country
+from seromeld.workflows.synthesize import synthesize
 
 if TYPE_CHECKING:
     from seromeld.result import Publisher
@@ -19,9 +23,13 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "backcalculate",
+    "direct",
     "example",
     "load",
+    "nowcast",
     "read_country",
+    "synthesize",
 ]
 
 

@@ -1,0 +1,174 @@
+"""Fit a model by NUTS, trying harder until the draws can be trusted or the effort is spent.
+
+A short pilot run shows which parameters are precise, and so how to lay the model out. Each attempt
+after a failure is laid out afresh from the failed one, and takes smaller steps.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT, Convergence, convergence
+from seromeld.inference.nuts import Chain, Sample
+from seromeld.synthesis.assemble import values_of
+from seromeld.synthesis.graph import Node
+from seromeld.synthesis.layout import lay_out
+from seromeld.synthesis.model import Model
+from seromeld.synthesis.posterior import Posterior
+from seromeld.synthesis.ranges import parameter_ranges
+from seromeld.synthesis.starts import starting_points
+from seromeld.synthesis.tape import Array
+
+CHAINS = 4
+FEWEST_DRAWS = 4000
+"""Diagnostics need this many, however few are asked for."""
+TOLERATED_DIVERGENCES = 0.001
+"""As a share of transitions, and only once the smallest steps have been tried."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    acceptance: float
+    warm_up: int
+    most_doublings: int
+    extension_budget: float = 1.5e10
+    """Tape slots that may be visited in running longer: about two minutes of one core."""
+
+
+EFFORTS = (Effort(0.9, 500, 10), Effort(0.99, 1000, 11), Effort(0.999, 1500, 12))
+_PILOT = Effort(0.8, 120, 7)
+_PILOT_DRAWS = 100
+_MOST_CORRELATED_PARAMETERS = 400
+_MOST_AXES = 24
+_LONGEST_THINNING = 32
+
+
+class Runner:
+    """Runs chains one after another, silently. A subclass can use cores and report progress."""
+
+    def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
+        return [work(task) for task in tasks]
+
+    def begin(self, attempt: int, transitions: int) -> None:
+        """A run of this many transitions starts."""
+
+    def tick(self, transitions: int) -> None:
+        """This many more are done. Raising stops the fit."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    draws: Array
+    """Of the parameters, shape (chain, draw, parameter)."""
+    diagnostics: Convergence
+    divergences: int
+    transitions: int
+    gradients: int
+    acceptance: float
+    attempts: int
+
+    @property
+    def max_rhat(self) -> float:
+        """Infinite if any parameter never moved."""
+        return float(np.nan_to_num(self.diagnostics.rhat, nan=np.inf, posinf=np.inf).max())
+
+    @property
+    def min_ess(self) -> float:
+        return float(np.nan_to_num(self.diagnostics.ess_bulk).min())
+
+    @property
+    def mixed(self) -> bool:
+        return self.max_rhat < RHAT_LIMIT and self.min_ess > ESS_NEEDED
+
+    @property
+    def converged(self) -> bool:
+        return self.mixed and self.divergences <= TOLERATED_DIVERGENCES * self.transitions
+
+    def values(self, nodes: Sequence[Node]) -> Array:
+        """Shape (node, draw), with the chains end to end."""
+        return values_of(nodes, self.draws.reshape(-1, self.draws.shape[-1])).T
+
+
+def fit_model(
+    model: Model,
+    draws: int,
+    rng: np.random.Generator,
+    runner: Runner | None = None,
+    efforts: Sequence[Effort] = EFFORTS,
+) -> Fit:
+    """The first attempt that mixes with no divergence, or else the best of them."""
+    runner = runner or Runner()
+    ranges, length = parameter_ranges(model), math.ceil(max(draws, FEWEST_DRAWS) / CHAINS)
+    posterior = Posterior(model, ranges, lay_out(model))
+    runner.begin(1, _PILOT.warm_up + _PILOT_DRAWS)
+    best = max(starting_points(model, posterior, 2, rng), key=lambda z: posterior.target(z)[0])
+    pilot = _warm_chain(posterior, _PILOT, runner, (best, rng)).sample(_PILOT_DRAWS)
+    earlier, fits = values_of(posterior.parameters, pilot.positions), []
+    for attempt, effort in enumerate(efforts, 1):
+        posterior = Posterior(model, ranges, lay_out(model, earlier))
+        starts = zip(starting_points(model, posterior, CHAINS, rng), rng.spawn(CHAINS), strict=True)
+        runner.begin(attempt, CHAINS * (effort.warm_up + length))
+        chains = runner.map(partial(_warm_chain, posterior, effort, runner), starts)
+        fits.append(
+            _sample(posterior, chains, length, effort, attempt, runner, effort is efforts[-1])
+        )
+        if fits[-1].mixed and not fits[-1].divergences:
+            return fits[-1]
+        earlier = fits[-1].draws.reshape(-1, len(ranges))
+    return min(fits, key=lambda fit: (not fit.mixed, fit.divergences / fit.transitions))
+
+
+def _warm_chain(
+    posterior: Posterior, effort: Effort, runner: Runner, start: tuple[Array, np.random.Generator]
+) -> Chain:
+    chain = Chain(
+        posterior.target,
+        *start,
+        acceptance=effort.acceptance,
+        most_doublings=effort.most_doublings,
+        most_axes=_MOST_AXES if posterior.size <= _MOST_CORRELATED_PARAMETERS else 0,
+        tick=runner.tick,
+    )
+    chain.warm_up(effort.warm_up)
+    return chain
+
+
+def _sample(
+    posterior: Posterior,
+    chains: Sequence[Chain],
+    length: int,
+    effort: Effort,
+    attempt: int,
+    runner: Runner,
+    is_last: bool,
+) -> Fit:
+    """Draw, and while only more draws are lacking, run on for longer and thin."""
+    thin = 1
+    while True:
+        samples: list[Sample] = runner.map(partial(Chain.sample, draws=length, thin=thin), chains)
+        positions = np.stack([sample.positions for sample in samples])
+        draws = values_of(posterior.parameters, positions)
+        fit = Fit(
+            draws,
+            # Under a very vague prior a draw can overflow, and is then simply the largest.
+            convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300)),
+            sum(sample.divergences for sample in samples),
+            sum(sample.transitions for sample in samples),
+            sum(sample.gradients for sample in samples),
+            effort.acceptance,
+            attempt,
+        )
+        allowed = TOLERATED_DIVERGENCES * fit.transitions if is_last else 0
+        factor = math.ceil(max(2, 2 * ESS_NEEDED / max(fit.min_ess, 1)))
+        cost = factor * fit.gradients * len(posterior.target.work) / 4
+        hopeless = thin * factor > _LONGEST_THINNING or cost > effort.extension_budget
+        if fit.mixed or fit.divergences > allowed or hopeless:
+            return fit
+        thin *= factor
+        runner.begin(attempt, CHAINS * length * thin)
