@@ -60,10 +60,12 @@ def trend(
     number_format: str = PERSONS,
     by: str | None = None,
     x: alt.X | None = None,
+    ceiling: float | None = None,
 ) -> alt.LayerChart:
     """`estimate` as a line over years (or `x`), in a band from `lower` to `upper` if it has one.
 
     With `by`, there is a colour for each value of that column. Add data to it with `+`.
+    A `ceiling` ends the axis there, for a band so wide that it would flatten the line.
     """
     x = year_axis() if x is None else x
     x_field = cast("dict[str, Any]", x.to_dict())["field"]
@@ -74,7 +76,8 @@ def trend(
     if by:
         base = base.encode(color=alt.Color(f"{by}:N", title=None, sort=None))
     axis = alt.Axis(format=",~r" if number_format == PERSONS else number_format, tickCount=5)
-    line = base.encode(y=alt.Y("estimate:Q", title=title, axis=axis))
+    scale = alt.Scale() if ceiling is None else alt.Scale(domain=[0, float(ceiling)], clamp=True)
+    line = base.encode(y=alt.Y("estimate:Q", title=title, axis=axis, scale=scale))
     tips = [*map(alt.Tooltip, keys), *(alt.Tooltip(f"{v}:Q", format=number_format) for v in values)]
     layers = [
         line.mark_line(strokeWidth=2.2),
@@ -86,6 +89,11 @@ def trend(
         )
         layers.insert(0, band)
     return alt.LayerChart(layer=layers)
+
+
+def ceiling(frame: pd.DataFrame) -> float:
+    """The top of the band, or four times that of the line if the band goes higher still."""
+    return float(max(min(frame["upper"].max(), 4 * frame["estimate"].max()), 1e-9))
 
 
 def forest(

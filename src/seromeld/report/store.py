@@ -59,13 +59,19 @@ def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
         path,
         header=0,
         names=list(types),
-        dtype={name: str if kind == "text" else kind for name, kind in types.items()},
+        dtype=str,
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         encoding="utf-8-sig",
+        skip_blank_lines=False,
     )
-    for name in (name for name, kind in types.items() if kind == "text"):
+    for name, kind in types.items():
+        if kind != "text":
+            # Python's conversion restores a float exactly, which that of pandas need not.
+            cells = frame[name].astype(object)
+            truth = {"True": True, "False": False}
+            frame[name] = (cells.map(truth) if kind.startswith("bool") else cells).astype(kind)
+            continue
         changes = {text: _unguarded(text) for text in frame[name].dropna().unique()}
         if any(text != original for text, original in changes.items()):
             frame[name] = frame[name].map(changes)

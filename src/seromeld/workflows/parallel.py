@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextvars
 import hashlib
 import os
+import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,10 @@ from seromeld import context
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+_abandoned: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar(
+    "seromeld_abandoned", default=()
+)
 
 
 def stream(seed: int, *names: object) -> np.random.Generator:
@@ -38,7 +43,8 @@ def map_tasks(
     """
     pending = list(tasks)
     context.progress(stage, 0, len(pending))
-    pool = ThreadPoolExecutor(worker_count(workers))
+    pool, abandoned = ThreadPoolExecutor(worker_count(workers)), threading.Event()
+    token = _abandoned.set((*_abandoned.get(), abandoned))
     try:
         futures = [pool.submit(contextvars.copy_context().run, work, task) for task in pending]
         outcomes = []
@@ -47,4 +53,12 @@ def map_tasks(
             context.progress(stage, len(outcomes), len(pending))
         return outcomes
     finally:
+        abandoned.set()
+        _abandoned.reset(token)
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def stop_if_abandoned(_steps: int = 0) -> None:
+    """End a long task whose `map_tasks` was interrupted or has failed. Fits a chain's `tick`."""
+    if any(event.is_set() for event in _abandoned.get()):
+        raise CancelledError

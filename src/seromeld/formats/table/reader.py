@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from seromeld import context
 from seromeld.formats.table.columns import NUMERIC_KINDS, Column
 from seromeld.formats.table.convert import Setting, convert
 from seromeld.formats.table.grid import Cells, Grid, Source, read_grids
-from seromeld.formats.table.labels import as_text
+from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import marks_shown
 from seromeld.formats.table.vocabulary import FOOTNOTE, PERCENT_WORDS, TOTALS, fold
 from seromeld.problems import Place, Problem, Problems, listed, quote, refuse
@@ -58,6 +58,21 @@ class Table:
         if len(rows) > _MOST_LISTED:
             more = f"{len(rows) - _MOST_LISTED:,} further rows have the same fault."
             problems.add(code, self.place(None, column), more, remedy)
+
+    def flag_cells(
+        self, problems: Problems, column: str, codes: ArrayLike, faults: Mapping[int, BadCell]
+    ) -> None:
+        """Add the faults of a column's distinct values, where `codes` gives each row's value."""
+        for code, remedy in {fault.code: fault.remedy for fault in faults.values()}.items():
+            alike = [index for index, fault in faults.items() if fault.code == code]
+            replace(self, frame=pd.DataFrame({"value": codes}, index=self.frame.index)).flag(
+                problems,
+                np.isin(codes, alike),
+                column,
+                code,
+                lambda row: faults[row["value"]].cause,
+                remedy,
+            )
 
     def flag_duplicates(self, problems: Problems, keys: Sequence[str]) -> None:
         """Add a problem for each row that repeats an earlier one in those of `keys` it has."""
@@ -300,14 +315,5 @@ def _convert(
     values: ArrayLike = np.full(len(cells.codes), np.nan)
     with found.gather():
         values, faults = convert(cells, column, setting)
-        for code, remedy in {fault.code: fault.remedy for fault in faults.values()}.items():
-            alike = [index for index, fault in faults.items() if fault.code == code]
-            replace(table, frame=table.frame.assign(value=cells.codes)).flag(
-                found,
-                np.isin(cells.codes, alike),
-                column.name,
-                code,
-                lambda row: faults[row["value"]].cause,
-                remedy,
-            )
+        table.flag_cells(found, column.name, cells.codes, faults)
     return values

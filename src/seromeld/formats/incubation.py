@@ -1,0 +1,39 @@
+"""A table of the time from infection to AIDS."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seromeld import context
+from seromeld.formats.table import Column, Source, read_table
+from seromeld.problems import Problems
+
+_COLUMNS = [
+    Column("years", aliases=("year", "annees", "anos"), minimum=0),
+    Column("cumulative", "proportion", ("cumulative_probability", "cdf", "cumul", "acumulado")),
+]
+
+
+def read_incubation(source: Source) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Years since infection, from 0, and the share diagnosed by then."""
+    problems = Problems()
+    table = read_table(source, _COLUMNS, name="incubation", problems=problems)
+    years, shares = (table.frame[column.name].to_numpy(float) for column in _COLUMNS)
+    table.flag(
+        problems,
+        (np.diff(years, prepend=-1) <= 0) | (np.diff(shares, prepend=0) < 0),
+        None,
+        "not-cumulative",
+        "Years must rise from row to row, and the share diagnosed must not fall.",
+        "Give the share diagnosed by each time since infection, in order.",
+    )
+    if shares[-1] == 0:
+        problems.add("not-cumulative", table.file, "Nobody is ever diagnosed.", "Check the shares.")
+    problems.raise_if_any()
+    if shares[-1] < 0.95:
+        context.warn(
+            f"{table.file}: the {1 - shares[-1]:.0%} not diagnosed within {years[-1]:g} years are "
+            "taken never to be."
+        )
+    return (years, shares) if years[0] == 0 else (np.append(0, years), np.append(0, shares))

@@ -1,0 +1,250 @@
+"""The report of `nowcast`."""
+
+from __future__ import annotations
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from seromeld.report import charts, words
+from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
+from seromeld.result import Result
+
+_MOST_PERIODS, _MOST_STRATA = 60, 12
+_MODELS = {
+    "ensemble": "The ensemble takes the median of three models: two Bayesian smoothers, which let "
+    "the number of cases and the pace of reporting change over time, and Barbosa and Struchiner's "
+    "Model 1 with its main effects.",
+    "smoother": "A Bayesian smoother lets the number of cases and the pace of reporting change "
+    "over "
+    "time, and allows for backlogs and catch-ups.",
+    "chain-ladder": "The chain ladder assumes that the pattern of delays never changes.",
+}
+_PAPERS_MODEL = (
+    "A log-linear model of Barbosa and Struchiner lets delays change steadily over time."
+)
+
+
+def _of_all(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """The rows for all strata together."""
+    return table[(table[result.diagnostics["by"]] == "Total").all(axis=1)]
+
+
+def headline(result: Result) -> list[str]:
+    rows = _of_all(result, result.estimates).set_index(["period", "indicator"])
+    last = rows.index.unique("period")[-2]
+    overall, latest = rows.loc["overall"], rows.loc[last]
+    sentences = [
+        f"About {words.about(overall.loc['unreported', 'estimate'])} cases are still to be reported"
+        f"{words.between(overall.loc['unreported'])}, on top of the "
+        f"{words.count(overall.loc['reported', 'estimate'])} reported so far.",
+        f"For {'period ' * last.isdigit() * (len(last) != 4)}{last}, with "
+        f"{words.count(latest.loc['reported', 'estimate'])} reported, the total is about "
+        f"{words.about(latest.loc['total', 'estimate'])}{words.between(latest.loc['total'])}.",
+    ]
+    if "never_reported" in overall.index:
+        never = overall.loc["never_reported"]
+        sentences.append(
+            f"Totals include cases that will never be reported: about "
+            f"{words.about(never['estimate'])} in all{words.between(never)}."
+        )
+    return sentences
+
+
+def page(result: Result) -> Page:
+    overall = _of_all(result, result.estimates).query("period == 'overall'")
+    names = {"reported": "Reported so far", "unreported": "Still to be reported",
+        "never_reported": "Never reported", "total": "All cases"}  # fmt: skip
+    diagnostics = result.diagnostics
+    return Page(
+        "Cases corrected for reporting delay",
+        key_figures=[
+            KeyFigure(names[row["indicator"]], words.count(row["estimate"]), words.interval(row))
+            for _, row in overall.iterrows()
+        ],
+        sections=[
+            Section("Corrected counts", _corrected(result)),
+            Section("Delays", _delays(result)),
+            Section("How the models did on this history", _backtest(result)),
+        ],
+        diagnostics=_diagnostics(result),
+        method=[
+            _MODELS.get(diagnostics["model"], _PAPERS_MODEL),
+            f"It learnt from the latest {diagnostics['periods_used']} periods and predicts reports "
+            f"up to a delay of {diagnostics['max_delay']}. Intervals are 95%. They "
+            f"cannot allow for "
+            "a change in reporting that has not yet shown in the data.",
+        ],
+    )
+
+
+def preview(reported: pd.DataFrame, unit: str, max_delay: int) -> list[Block]:
+    periods = reported["period"]
+    bars = alt.Chart(reported.tail(200)).mark_bar()
+    return [
+        Text(
+            f"{words.count(reported['reported'].sum())} cases from {periods.iloc[0]} to "
+            f"{periods.iloc[-1]}, by {unit}, with delays of up to {max_delay}."
+        ),
+        Chart(
+            "Reported so far",
+            bars.encode(x=period_axis(periods.tail(200)), y="reported:Q"),
+            wide=True,
+        ),
+        Table("The latest periods", reported.tail(8)),
+    ]
+
+
+def period_axis(periods: pd.Series) -> alt.X:
+    """Periods in the order given, with only as many labels as fit."""
+    labels = periods.unique().tolist()
+    shown = labels[:: -int(np.ceil(len(labels) / 12))][::-1]
+    axis = alt.Axis(values=shown, labelAngle=0, labelOverlap="greedy", labelSeparation=8)
+    return alt.X("period:O", scale=alt.Scale(domain=labels), title=None, axis=axis)
+
+
+def _corrected(result: Result) -> list[Block]:
+    rows, by = result.estimates.query("period != 'overall'"), result.diagnostics["by"]
+    together = _of_all(result, rows)
+    caption = (
+        "Bars are the cases reported so far. The line is the corrected total, in its 95% band."
+    )
+    blocks: list[Block] = [Chart("All cases", _against_reported(together), caption, wide=True)]
+    if by:
+        strata = list(rows.drop(together.index).groupby(by, sort=False))
+        strata.sort(key=lambda item: -item[1]["estimate"].sum())
+        blocks += [
+            Chart(", ".join(name), _against_reported(part)) for name, part in strata[:_MOST_STRATA]
+        ]
+        overall = result.estimates.query("period == 'overall'")
+        blocks.append(Table("Each stratum, over all periods", _wide(overall, by)))
+    latest = _wide(together, ["period"]).iloc[::-1].head(_MOST_PERIODS)
+    return [*blocks, Table("By period, latest first", latest)]
+
+
+def _wide(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    totals = rows[rows["indicator"] == "total"]
+    table = totals[keys].reset_index(drop=True)
+    for name, values in rows.groupby("indicator", sort=False)["estimate"]:
+        table[name] = values.round().to_numpy()
+    return table.assign(
+        lower=totals["lower"].round().to_numpy(), upper=totals["upper"].round().to_numpy()
+    )
+
+
+def _against_reported(rows: pd.DataFrame) -> alt.LayerChart:
+    totals = rows[rows["indicator"] == "total"].tail(_MOST_PERIODS)
+    reported = rows[rows["indicator"] == "reported"].tail(_MOST_PERIODS)[["period", "estimate"]]
+    x = period_axis(totals["period"])
+    bars = alt.Chart(reported).mark_bar(color=charts.GREY, opacity=0.55)
+    return alt.LayerChart(
+        layer=[
+            bars.encode(x=x, y=alt.Y("estimate:Q", title="Cases")),
+            charts.trend(totals, title="Cases", x=x, ceiling=charts.ceiling(totals)),
+        ]
+    )
+
+
+def _delays(result: Result) -> list[Block]:
+    unit = result.diagnostics["unit"]
+    delay_title = f"Delay, in {unit}s"
+    delays = _of_all(result, result.tables["delays"])[["delay", "probability", "cumulative"]]
+    distribution = (
+        alt.Chart(delays)
+        .mark_bar()
+        .encode(
+            x=alt.X("delay:O", title=delay_title, axis=alt.Axis(labelAngle=0, labelOverlap=True)),
+            y=alt.Y("probability:Q", title="Share of cases", axis=alt.Axis(format="%")),
+            tooltip=[
+                "delay",
+                *(alt.Tooltip(n, format=".1%") for n in ("probability", "cumulative")),
+            ],
+        )
+    )
+    drift = _of_all(result, result.tables["delay_drift"]).tail(_MOST_PERIODS)
+    blocks: list[Block] = [Chart("How long reports take", distribution)]
+    if len(drift):
+        mean_delay = charts.trend(
+            drift.rename(columns={"mean_delay": "estimate"}),
+            title=delay_title,
+            number_format=".2~f",
+            x=period_axis(drift["period"]),
+        )
+        blocks.append(Chart("Mean delay, by period of the event", mean_delay))
+    caption = "Where report dates are unknown, the fitted number is shown."
+    cells = _triangle(result.tables["triangle"], delay_title)
+    return [*blocks, Chart("The reporting triangle", cells, caption, wide=True)]
+
+
+def _triangle(cells: pd.DataFrame, delay_title: str) -> alt.LayerChart:
+    cells = cells[cells["period"].isin(cells["period"].unique()[-_MOST_PERIODS:])]
+    shown = cells[["period", "delay"]].assign(
+        cases=cells["count"].fillna(cells["fitted"]).round(1), predicted=cells["share_unseen"] >= 1
+    )
+    scale = {"type": "sqrt", "domain": [0, max(float(shown["cases"].max()), 1)]}
+    squares = (
+        alt.Chart(shown, height=300)
+        .mark_rect()
+        .encode(
+            x=period_axis(shown["period"]),
+            y=alt.Y(
+                "delay:O", title=delay_title, sort="descending", axis=alt.Axis(labelOverlap=True)
+            ),
+            tooltip=["period", "delay", "cases"],
+        )
+    )
+    layers = [
+        squares.transform_filter(test).encode(
+            color=alt.Color("cases:Q", title=title, scale=scale | {"scheme": scheme})
+        )
+        for test, title, scheme in (
+            ("!datum.predicted", "Reported", "blues"),
+            ("datum.predicted", "Predicted", "oranges"),
+        )
+    ]
+    return alt.LayerChart(layer=layers).resolve_scale(color="independent")
+
+
+def _backtest(result: Result) -> list[Block]:
+    if "backtest" not in result.tables:
+        return []
+    made, model = result.tables["backtest_predictions"], result.diagnostics["model"]
+    latest = made[made["model"] == model].drop_duplicates("as_of", keep="last")
+    latest = latest.rename(columns={"q0.5": "estimate", "q0.025": "lower", "q0.975": "upper"})
+    x, ceiling = period_axis(latest["period"]), max(charts.ceiling(latest), latest["truth"].max())
+    truth = alt.Chart(latest[["period", "truth"]]).mark_circle(
+        color=charts.ORANGE, size=60, opacity=1
+    )
+    return [
+        Chart(
+            f"What the {model} would have said of the newest period",
+            charts.trend(latest, title="Cases", x=x, ceiling=ceiling)
+            + truth.encode(x=x, y="truth:Q"),
+            "Points are what has been reported for that period by now.",
+            wide=True,
+        ),
+        Table(
+            "Scores, best first",
+            result.tables["backtest"],
+            dict.fromkeys(["coverage_50", "coverage_95"], words.percent),
+            "A lower weighted interval score (wis) is better. Coverage should be near 50% and 95%. "
+            "With few cut-offs, small differences are noise.",
+        ),
+    ]
+
+
+def _diagnostics(result: Result) -> list[Block]:
+    found = result.diagnostics
+    if "deviance" in found:
+        return [
+            Text(
+                f"Deviance {found['deviance']:,.2f} on {found['degrees_of_freedom']} degrees of "
+                f"freedom. Counts vary {found['dispersion']:,.2f} times as much as the model's "
+                "variance alone would give, and the intervals allow for that."
+            )
+        ]
+    if "members_used" in found:
+        return [
+            Text(f"{found['members_used']} of the ensemble's 3 models converged and were used.")
+        ]
+    return []
