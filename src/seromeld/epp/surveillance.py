@@ -74,11 +74,12 @@ class Region:
     @property
     def data_years(self) -> list[int]:
         """The year of every observation in use, in order and with repeats."""
-        return sorted(row.year for rows in self._observations for row in rows if row.used)
+        years = [row.year for row in self.clinics if row.used]
+        return sorted(years + [row.year for row in self.surveys if row.used])
 
     @property
-    def _observations(self) -> tuple[tuple[SiteResult | CensusResult | Survey, ...], ...]:
-        return self.sites, self.census, self.surveys
+    def clinics(self) -> list[SiteResult | CensusResult]:
+        return [*self.sites, *self.census]
 
     def restricted(self, evidence: tuple[str, ...], until: int | None = None) -> Region:
         """Only the observations in use that are of these kinds, and no later than `until`."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from seromeld import context
 from seromeld.epp.surveillance import NATIONAL, Region, Surveillance
 from seromeld.formats.surveillance.observations import (
     Rows,
@@ -18,7 +19,7 @@ from seromeld.formats.surveillance.observations import (
 )
 from seromeld.formats.surveillance.regions import read_bounds, read_region_settings, read_shares
 from seromeld.formats.table import Grid, Source
-from seromeld.problems import Problems, listed, quote, suggest
+from seromeld.problems import Problems, listed, quote, refuse, suggest
 
 _READERS: dict[str, tuple[str, Callable[[Source], Rows]]] = {
     "regions": ("", read_region_settings),
@@ -70,8 +71,8 @@ def _has_rows(grid: Grid) -> bool:
 def with_tables(known: Surveillance | None, sources: Mapping[str, Source]) -> Surveillance | None:
     """`known` with the tables given, by their names in `TABLE_NAMES`.
 
-    A table replaces the data of its kind in the regions that it names. Where regions are known
-    already, it must name some of those.
+    A table replaces the data of its kind in the regions that it names, which must be known ones.
+    Only a clinic table may divide the country anew, and then nothing that was known is kept.
     """
     problems, tables = Problems(), {}
     for name, (_, read) in _READERS.items():
@@ -79,6 +80,12 @@ def with_tables(known: Surveillance | None, sources: Mapping[str, Source]) -> Su
             with problems.gather():
                 tables[name] = read(sources[name])
     problems.raise_if_any()
+    if known and "anc" in tables and _divides_anew(known, tables["anc"]):
+        context.warn(
+            f"{tables['anc'].place} has none of the country's own regions "
+            f"({listed(quote(region.name) for region in known.regions)}), whose data are unused."
+        )
+        known = None
     regions = {name_key(r.name): r for r in (known.regions if known else _regions_in(tables))}
     if not regions:
         return None
@@ -89,8 +96,18 @@ def with_tables(known: Surveillance | None, sources: Mapping[str, Source]) -> Su
                 changes: dict[str, Any] = {field: own} if field else own[0]
                 regions[key] = replace(regions[key], **changes)
     problems.raise_if_any()
-    has_data = any(r.sites or r.census or r.surveys for r in regions.values())
+    if len(regions) > 1 and name_key(NATIONAL) in regions:
+        place = next(iter(tables.values())).place
+        cause = f"{quote(NATIONAL)} stands for the sum of the regions, and cannot be one of them."
+        raise refuse("region-reserved", place, cause, "Remove its rows, or rename it.")
+    has_data = any(r.clinics or r.surveys for r in regions.values())
     return Surveillance(tuple(regions.values())) if has_data else None
+
+
+def _divides_anew(known: Surveillance, clinics: Rows) -> bool:
+    if "" in clinics.by_region:
+        return len(known.regions) > 1
+    return {name_key(r.name) for r in known.regions}.isdisjoint(map(name_key, clinics.by_region))
 
 
 def _regions_in(tables: Mapping[str, Rows]) -> list[Region]:

@@ -50,7 +50,7 @@ def read_workset(content: bytes, place: Place) -> Surveillance | None:
         for bean, name, own_shares in zip(sets, names, shares, strict=True)
     )
     problems.raise_if_any()
-    has_data = any(region.sites or region.census or region.surveys for region in regions)
+    has_data = any(region.clinics or region.surveys for region in regions)
     return Surveillance(regions) if has_data else None
 
 

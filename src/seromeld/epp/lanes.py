@@ -1,0 +1,102 @@
+"""What lets a kernel run many draws at once in the processor's vector registers.
+
+A kernel takes `LANES` draws at a time and keeps their state in one flat array, a row of `LANES`
+values for each quantity. Its innermost loops run along a row. The compiler vectorises them because
+the rows are a fixed distance apart, provided that they call nothing: hence our own exp and log.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seromeld.kernels import FAST_MATH, kernel
+
+Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+LANES = 64
+STEPS_PER_YEAR = 10
+STEP = 1 / STEPS_PER_YEAR
+"""In years."""
+
+PREVALENCE, POPULATION, INFECTIONS, RATE, ON_ART = range(5)
+"""What a simulation records. Infections are counted from its start."""
+
+_LOG_2 = math.log(2)
+_MANTISSA = 2**52 - 1
+_ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _exp_parts(x: float) -> tuple[float, float]:
+    """2ⁿ and exp(y) − 1, where x = n·log 2 + y. The Taylor series is exact to 1e-15."""
+    x = min(max(x, -700.0), 700.0)
+    n = np.floor(x / _LOG_2 + 0.5)
+    y = x - n * _LOG_2
+    series = 1 / 362880 + y * (1 / 3628800 + y * (1 / 39916800 + y / 479001600))
+    series = 1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320 + y * series)))
+    series = y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * series))))
+    return float(np.int64((np.int32(n) + 1023) << 52).view(np.float64)), series
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def exp(x: float) -> float:
+    """Level beyond ±700."""
+    power, series = _exp_parts(x)
+    return power * series + power
+
+
+@kernel(fastmath={"contract"}, forceinline=True)
+def expm1(x: float) -> float:
+    power, series = _exp_parts(x)
+    return power * series + (power - 1)
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def log(x: float) -> float:
+    """For finite x > 0. With x = 2ⁿ·m and m near 1, log m = 2·artanh((m − 1)/(m + 1))."""
+    bits = np.float64(x).view(np.int64) - _ROOT_HALF_BITS
+    m = float(np.int64((bits & _MANTISSA) + _ROOT_HALF_BITS).view(np.float64))
+    z = (m - 1) / (m + 1)
+    y = z * z
+    series = 1 / 9 + y * (1 / 11 + y * (1 / 13 + y * (1 / 15 + y / 17)))
+    series = 1 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y * series)))
+    return float(np.int32(bits >> 52)) * _LOG_2 + 2 * z * series
+
+
+@kernel(forceinline=True)
+def load(work: Array, at: int, values: Array, first: int) -> None:
+    """Put the draws from `first` on in the row at `at`. The last draw fills any spare lanes."""
+    if first + LANES <= len(values):
+        block, target = values[first:], work[at:]
+        for lane in range(LANES):
+            target[lane] = block[lane]
+    else:
+        for lane in range(LANES):
+            work[at + lane] = values[min(first + lane, len(values) - 1)]
+
+
+TREND_ROWS = 5
+"""r-trend's β0 to β3, and the step from which γ counts."""
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def follow_trend(rate: Array, trend: Array, prevalence: Array, step: int) -> None:
+    """One step of r-trend: Δlog r = β1(β0 − r) + β2·ρ + β3·γ, with γ = (ρ′/ρ)·max(0, t − t0 − t1).
+
+    `prevalence` has two rows, the previous step's and this one's. r and ρ are the previous step's.
+    """
+    for lane in range(LANES):
+        before, now = prevalence[lane], prevalence[LANES + lane]
+        growth = (now - before) / before if before > 0 else 0.0
+        gamma = growth * max(0.0, step - trend[4 * LANES + lane])
+        change = (
+            trend[LANES + lane] * (trend[lane] - rate[lane])
+            + trend[2 * LANES + lane] * before
+            + trend[3 * LANES + lane] * gamma
+        )
+        rate[lane] *= exp(change) if now > 0 else 1.0
+        prevalence[lane] = now

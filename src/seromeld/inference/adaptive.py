@@ -1,0 +1,221 @@
+"""The default sampler: it finds the posterior, learns its shape, samples it, and checks itself.
+
+1. Chains start from the prior and are tempered towards the posterior, so no mode is assumed.
+2. A t mixture is fitted to them, and refined by importance sampling.
+3. A fresh importance sample is drawn from it. If its Pareto k and effective size pass, it is the
+   answer, and its mean weight is the evidence. If not, the mixture learns from it and tries again.
+4. After a second failure, MCMC runs until R-hat and the effective size pass, and the evidence comes
+   from bridge sampling. If they never do, the sample says so.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from seromeld.inference import importance
+from seromeld.inference.convergence import ESS_NEEDED, convergence
+from seromeld.inference.mcmc import Chains
+from seromeld.inference.mixture import Mixture, fit_mixture
+from seromeld.inference.target import Array, Checks, Counted, ImpossibleTarget, Sample, Target
+
+RHAT_LIMIT = 1.05
+"""For many chains: R-hat² is about 1 + 2·chains/ESS, so this asks for an ESS of 2,500."""
+
+_PARTICLES = 1024
+_BATCH = 4096
+_MOST_TEMPERATURES = 80
+_MOST_REFINEMENTS = 20
+_MOST_DRAWS_PER_EFFECTIVE = 30
+_CHAINS = 128
+_KEPT_PER_CHAIN = 120
+_THINNINGS = (2, 4, 8, 16, 32)
+
+
+def sample_posterior(
+    target: Target,
+    n_draws: int,
+    rng: np.random.Generator,
+    *,
+    always_mcmc: bool = False,
+    tick: Callable[[], None] = lambda: None,
+) -> Sample:
+    """`tick` is called often, and may raise to stop the run."""
+    density, wanted = Counted(target, tick), float(np.clip(n_draws, 2000, 20_000))
+    chains = _temper(density, rng)
+    proposal = _Proposal(density, chains.mixture, rng)
+    for attempt in (1, 2):
+        proposal.refine(attempt)
+        points, log_weights = proposal.sample(wanted)
+        ess, k = importance.effective_size(log_weights), importance.pareto_k(log_weights)
+        weights = importance.normalised(log_weights)
+        if always_mcmc:
+            break
+        if k <= importance.PARETO_K_LIMIT and ess >= wanted:
+            log_evidence = importance.log_mean(log_weights)
+            checks = Checks("importance sampling", log_evidence, ess, k, density.evaluations)
+            return Sample(points[importance.resample(weights, n_draws, rng)], checks)
+        proposal.learn(points, log_weights)
+    # Starts of two origins let R-hat show whether the mixture has lost part of the posterior.
+    drawn = points[importance.resample(weights, _CHAINS // 2, rng)] if weights.any() else points[:0]
+    starts = np.vstack([drawn, chains.points])[:_CHAINS]
+    return _run_chains(Chains(density, starts, rng), proposal.mixture, n_draws, k)
+
+
+def rough_sample(
+    target: Target, rng: np.random.Generator, tick: Callable[[], None] = lambda: None
+) -> Sample:
+    """The first stage alone, at a third of the cost. It is unchecked: good only for a start."""
+    chains = _temper(Counted(target, tick), rng)
+    checks = Checks("tempering", np.nan, np.nan, np.nan, chains.density.evaluations)
+    return Sample(chains.points, replace(checks, failure="it is only a rough first fit"))
+
+
+def _fit(points: Array, weights: Array, start: Mixture | None, rounds: int = 2) -> Mixture:
+    """As many components as the points can support: each has size²/2 parameters."""
+    size = points.shape[1]
+    effective = weights.sum() ** 2 / (weights @ weights)
+    components = int(np.clip(effective / (size**2 + 60), 1, 8))
+    return fit_mixture(
+        points, weights, components=components, freedom=4 + size / 3, start=start, rounds=rounds
+    )
+
+
+def _start(density: Counted, rng: np.random.Generator) -> Chains:
+    """Chains at draws from the prior that the likelihood allows."""
+    found = []
+    for _ in range(200):
+        points = density.target.sample_prior(_PARTICLES, rng)
+        found.append(points[np.isfinite(density.log_posterior(points))])
+        if sum(map(len, found)) >= _PARTICLES:
+            break
+    possible = np.concatenate(found)
+    if len(possible) < 3 * possible.shape[1] + 10:
+        raise ImpossibleTarget
+    return Chains(density, np.resize(possible, (_PARTICLES, possible.shape[1])), rng)
+
+
+def _temper(density: Counted, rng: np.random.Generator) -> Chains:
+    """Raise the likelihood's power from 0 to 1, as fast as keeps 40% of the effective size."""
+    chains, mixture = _start(density, rng), None
+    chains.power = 0.0
+    points, log_likelihood = chains.points, chains.log_likelihood
+    for left in range(_MOST_TEMPERATURES, 0, -1):
+        rest = 1 - chains.power
+        rise = importance.largest_power(log_likelihood, 0.4 * len(points), rest)
+        rise = rise if left > 1 else rest
+        chains.power = 1.0 if rise == rest else chains.power + rise
+        mixture = _fit(points, importance.normalised(rise * log_likelihood), mixture)
+        weights = importance.normalised(rise * chains.log_likelihood)
+        chains.keep(importance.resample(weights, _PARTICLES, rng))
+        chains.guide(mixture)
+        points, log_likelihood = _mix(chains)
+        if chains.power == 1:
+            break
+    chains.guide(_fit(points, np.ones(len(points)), mixture))
+    return chains
+
+
+def _mix(chains: Chains) -> tuple[Array, Array]:
+    """Step until the chains have moved well. Returns two of their states, for the next fit."""
+    visited: list[tuple[Array, Array]] = []
+    travelled = 0.0
+    while len(visited) < 2 or (travelled < 0.8 and len(visited) < 8):
+        travelled += chains.step(tuning=True)
+        visited.append((chains.points, chains.log_likelihood.copy()))
+    points, log_likelihood = zip(visited[-1], visited[(len(visited) - 1) // 2], strict=True)
+    return np.concatenate(points), np.concatenate(log_likelihood)
+
+
+def _draw(density: Counted, mixture: Mixture, rng: np.random.Generator) -> tuple[Array, Array]:
+    points = mixture.sample(_BATCH, rng)
+    return points, density.log_posterior(points) - mixture.log_density(points)
+
+
+class _Proposal:
+    """A mixture, and the weighted draws that it has learnt from."""
+
+    def __init__(self, density: Counted, mixture: Mixture, rng: np.random.Generator) -> None:
+        self.density, self.mixture, self.rng = density, mixture, rng
+        self.size = mixture.means.shape[1]
+        self._points, self._weights = np.empty((0, self.size)), np.empty(0)
+
+    def refine(self, effort: int) -> None:
+        """Learn from its own draws, made with heavier tails so that it can widen."""
+        enough = effort * (2000 + self.size**2)
+        for _ in range(_MOST_REFINEMENTS):
+            wider = replace(self.mixture, freedom=3 + self.size / 6)
+            self.learn(*_draw(self.density, wider, self.rng))
+            if self._weights.sum() >= enough:
+                break
+
+    def learn(self, points: Array, log_weights: Array) -> None:
+        """A batch counts as its effective size.
+
+        A poor one has its weights flattened, which moves the mixture part of the way, and what
+        came before it fades.
+        """
+        power = importance.largest_power(log_weights, 100 + 8 * self.size)
+        weights = np.minimum(importance.normalised(power * log_weights), len(points) ** -0.5)
+        if not weights.any():
+            return
+        effective = weights.sum() ** 2 / (weights @ weights)
+        # Resampling keeps nearly all the information in far fewer points.
+        drawn = importance.resample(weights, int(2 * effective) + 1, self.rng)
+        chosen, copies = np.unique(drawn, return_counts=True)
+        earlier = self._weights * (1 if power == 1 else 0.5)
+        self._points = np.vstack([self._points[earlier > 0.01], points[chosen]])
+        self._weights = np.append(earlier[earlier > 0.01], copies * power**2 / 2)
+        self.mixture = _fit(self._points, self._weights, self.mixture)
+
+    def sample(self, wanted: float) -> tuple[Array, Array]:
+        """Points and log weights, until the effective size is reached or plainly out of reach."""
+        most = _MOST_DRAWS_PER_EFFECTIVE * wanted
+        batches = [_draw(self.density, self.mixture, self.rng) for _ in range(3)]
+        while True:
+            log_weights = np.concatenate([batch[1] for batch in batches])
+            ess = importance.effective_size(log_weights)
+            if ess >= wanted or ess * most < wanted * len(log_weights):
+                return np.concatenate([batch[0] for batch in batches]), log_weights
+            batches.append(_draw(self.density, self.mixture, self.rng))
+
+
+def _run_chains(chains: Chains, mixture: Mixture, n_draws: int, pareto_k: float) -> Sample:
+    """Runs of doubling length. Each warms up the next, and improves its guide."""
+    rng, size = chains.rng, chains.points.shape[1]
+    for thinning in _THINNINGS:
+        chains.guide(mixture)
+        for _ in range(40):
+            chains.step(tuning=True)
+        points, at_posterior = _record(chains, thinning)
+        found = convergence(points)
+        ess = float(np.nan_to_num(np.minimum(found.ess_bulk, found.ess_tail)).min())
+        rhat = float(np.nan_to_num(found.rhat, nan=np.inf).max())
+        points = points.reshape(-1, size)
+        if passed := rhat <= RHAT_LIMIT and ess >= ESS_NEEDED:
+            break
+        mixture = _fit(points, np.ones(len(points)), mixture, rounds=4)
+    at_proposal = np.concatenate([_draw(chains.density, chains.mixture, rng)[1] for _ in range(2)])
+    checks = Checks(
+        "MCMC",
+        importance.bridge_evidence(at_posterior, at_proposal),
+        ess,
+        pareto_k,
+        chains.density.evaluations,
+        rhat,
+        "" if passed else f"its chains did not agree (R-hat {rhat:.2f}, effective size {ess:,.0f})",
+    )
+    return Sample(points[importance.resample(np.ones(len(points)), n_draws, rng)], checks)
+
+
+def _record(chains: Chains, thinning: int) -> tuple[Array, Array]:
+    """Points of shape (chain, draw, parameter), and their log weights under the guide."""
+    points, log_weights = [], []
+    for _ in range(_KEPT_PER_CHAIN):
+        for _ in range(thinning):
+            chains.step(tuning=False)
+        points.append(chains.points)
+        log_weights.append(chains.log_weights)
+    return np.stack(points, axis=1), np.concatenate(log_weights)

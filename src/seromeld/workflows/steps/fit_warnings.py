@@ -1,0 +1,104 @@
+"""What a reader must be told about a fit's data, before it runs and after."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy import special
+
+from seromeld.epp.fitting import RegionFit
+from seromeld.epp.lanes import PREVALENCE
+from seromeld.epp.likelihood import surveys_on_probit_scale
+from seromeld.epp.surveillance import Region
+from seromeld.problems import listed
+from seromeld.report import words
+
+if TYPE_CHECKING:
+    from seromeld.workflows.steps.fit_plan import FitPlan
+
+_TREATMENT_ERA = 2005
+_ENOUGH_RESULTS, _ENOUGH_YEARS, _ENOUGH_POSITIVES = 10, 4, 30
+_LARGEST_DESIGN_EFFECT = 20
+_CONFLICT_SDS = 3
+
+
+def data_warnings(plan: FitPlan) -> Iterator[str]:
+    untreated = [model for model in plan.settings.models if not plan.treats(model)]
+    last = max(region.data_years[-1] for region in plan.regions)
+    if untreated and last >= _TREATMENT_ERA:
+        yield (
+            f"The data run to {last}, into the era of treatment, but {listed(untreated)} is fitted "
+            "here without it. Longer survival then looks like new infections, so recent incidence "
+            "is probably too high. To model treatment, fit a country with any model but classic."
+        )
+    unanchored = [region.name for region in plan.regions if not region.surveys]
+    if unanchored and plan.settings.priors.clinics.bias_without_surveys is None:
+        yield (
+            f"No survey is used for {listed(unanchored)}, so the level of the curve rests on the "
+            "clinics alone. Antenatal clinics usually overstate prevalence among all adults, and "
+            "the intervals do not allow for that."
+        )
+    for region in plan.regions:
+        if region.not_modelled:
+            yield f"{region.name}: the file asks for what is not modelled: {region.not_modelled}."
+        if reasons := _thinness(region):
+            yield (
+                f"The data for {region.name} are thin ({', '.join(reasons)}). The intervals are "
+                "wide, and the shape of the curve owes much to the priors."
+            )
+        yield from _survey_warnings(region)
+
+
+def _thinness(region: Region) -> list[str]:
+    results, years = len(region.data_years), len(set(region.data_years))
+    positives = sum(r.prevalence * r.tested for r in region.clinics)
+    reasons = {
+        f"only {results} result{'s' * (results > 1)}": results < _ENOUGH_RESULTS,
+        f"only {years} year{'s' * (years > 1)}": years < _ENOUGH_YEARS,
+        "one site": len({row.site for row in region.sites}) == 1,
+        f"{positives:.0f} positive tests": positives < _ENOUGH_POSITIVES and not region.surveys,
+    }
+    return [reason for reason, holds in reasons.items() if holds]
+
+
+def _survey_warnings(region: Region) -> Iterator[str]:
+    if years := [s.year for s in region.surveys if s.standard_error is None]:
+        yield (
+            f"{region.name}: the survey of {listed(years)} has no standard error, so its sample "
+            "was treated as a simple random one. If it was clustered, the intervals are too narrow."
+        )
+    vague = [
+        s.year
+        for s in region.surveys
+        if s.standard_error and s.tested and 0 < s.prevalence < 1
+        if s.standard_error**2 * s.tested
+        > _LARGEST_DESIGN_EFFECT * s.prevalence * (1 - s.prevalence)
+    ]
+    if vague:
+        yield (
+            f"{region.name}: the standard error of the survey of {listed(vague)} is far larger "
+            "than its sample size suggests. It may be a program's default; it widens the intervals."
+        )
+
+
+def fit_warnings(fit: RegionFit, label: str) -> Iterator[str]:
+    """`label` names the fit, as in "The r-hybrid fit of Urban"."""
+    if fit.checks.failure:
+        advice = "Use --sampler auto." if fit.checks.method == "IMIS" else "Try another model."
+        yield f"{label} cannot be trusted: {fit.checks.failure}. {advice}"
+    surveys = fit.setup.region.surveys
+    for survey, probit, variance in zip(surveys, *surveys_on_probit_scale(surveys), strict=True):
+        prevalence = fit.outputs[PREVALENCE, 2 * (survey.year - fit.setup.first_year)]
+        curve = special.ndtri(np.maximum(prevalence, 1e-12))
+        if abs(np.median(curve) - probit) > _CONFLICT_SDS * np.sqrt(variance + curve.var()):
+            yield (
+                f"{label} gives {words.percent(np.median(prevalence))} for {survey.year}, far from "
+                f"that year's survey ({words.percent(survey.prevalence)}). Check both."
+            )
+    if (negative := (fit.curves("following").incidence < -1e-9).any(axis=0).mean()) > 0:
+        yield (
+            f"{label}: back-calculated incidence is negative in some year in "
+            f"{words.percent(negative)} of draws, and is shown there as zero."
+        )
