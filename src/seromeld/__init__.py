@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING
 from seromeld.problems import InputError
 from seromeld.result import Result
 from seromeld.version import __version__
+from seromeld.web.serve import serve
 from seromeld.workflows.backcalculate import backcalculate
 from seromeld.workflows.direct import direct
 from seromeld.workflows.example import example
+from seromeld.workflows.fit import fit
 from seromeld.workflows.load import load
 from seromeld.workflows.nowcast import nowcast
 from seromeld.workflows.read_country import read_country
@@ -26,9 +28,11 @@ __all__ = [
     "backcalculate",
     "direct",
     "example",
+    "fit",
     "load",
     "nowcast",
     "read_country",
+    "serve",
     "synthesize",
 ]
 
