@@ -13,7 +13,6 @@ from seromeld.inference.nuts_tree import Array, Metric
 
 _WORTH_STRETCHING = 2.0
 """An axis whose variance is within this factor of the diagonal's does not repay its cost."""
-_DRAWS_PER_DIMENSION = 2
 
 
 def diagonal(scale: Array) -> Metric:
@@ -28,7 +27,7 @@ def learn_metric(positions: Array, gradients: Array, previous: Array, most_axes:
         # In a tail where the log density is straight the gradient is constant, and says nothing.
         scale = np.minimum(scale, 1000 * np.maximum(spread, previous))
     scale = np.where(np.isfinite(scale) & (scale > 0), scale, previous)
-    if not most_axes or len(positions) < _DRAWS_PER_DIMENSION * len(scale) + 20:
+    if not most_axes or len(positions) < len(scale) + 20:
         return diagonal(scale)
     variances, axes = _principal_axes(positions / scale, gradients * scale)
     misfit = np.abs(np.log(variances))

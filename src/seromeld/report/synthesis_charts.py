@@ -41,7 +41,7 @@ def bars(
         )
     )
     colour = alt.Color(f"{by}:N", title=None, scale=alt.Scale(range=[BLUE, ORANGE]))
-    return chart.encode(color=colour, order=alt.Order(f"{by}:N")) if by else chart
+    return chart.encode(color=colour, order=alt.Order(f"{by}:O")) if by else chart
 
 
 def diagnosis_bars(cells: pd.DataFrame) -> alt.Chart:

@@ -51,15 +51,34 @@ def _linear_terms(total: Node) -> dict[Node, float]:
     return terms
 
 
+def _in_runs(operations: Sequence[Node]) -> list[Node]:
+    """Operands first, in long runs of one kind, since a change of kind stalls the processor."""
+    waiting = {node: len({o for o in node.operands if o.operands}) for node in operations}
+    users: dict[Node, list[Node]] = defaultdict(list)
+    ready: dict[int, list[Node]] = defaultdict(list)
+    for node in operations:
+        for operand in dict.fromkeys(node.operands):
+            users[operand].append(node)
+        if not waiting[node]:
+            ready[node.code].append(node)
+    ordered = []
+    while ready:
+        code = max(ready, key=lambda code: len(ready[code]))
+        for node in ready[code]:  # The list grows as its members free others of their kind.
+            ordered.append(node)
+            for user in users[node]:
+                waiting[user] -= 1
+                if not waiting[user]:
+                    ready[user.code].append(user)
+        del ready[code]
+    return ordered
+
+
 def _assemble(
     graph: Graph, roots: Iterable[Node], weights: Mapping[Node, float]
 ) -> tuple[Target, dict[Node, int]]:
     needed = reachable(roots)
-    depth: dict[Node, int] = {}
-    for node in needed:
-        depth[node] = 1 + max((depth[operand] for operand in node.operands), default=0)
-    # Runs of like operations that do not wait for each other suit the processor.
-    operations = sorted((n for n in needed if n.operands), key=lambda n: (depth[n], n.code))
+    operations = _in_runs([node for node in needed if node.operands])
     ordered = [*graph.inputs, *(node for node in needed if node.constant is not None), *operations]
     slots = {node: slot for slot, node in enumerate(ordered)}
     integers = [len(ordered) - len(operations)]

@@ -1,7 +1,8 @@
 """Fit a model by NUTS, trying harder until the draws can be trusted or the effort is spent.
 
 A short pilot run shows which parameters are precise, and so how to lay the model out. Each attempt
-after a failure is laid out afresh from the failed one, and takes smaller steps.
+after a failure is laid out afresh from earlier draws, takes smaller steps, and may straighten
+ridges.
 """
 
 from __future__ import annotations
@@ -16,12 +17,14 @@ import numpy as np
 
 from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT, Convergence, convergence
 from seromeld.inference.nuts import Chain, Sample
+from seromeld.problems import InputError
 from seromeld.synthesis.assemble import values_of
 from seromeld.synthesis.graph import Node
 from seromeld.synthesis.layout import lay_out
 from seromeld.synthesis.model import Model
 from seromeld.synthesis.posterior import Posterior
 from seromeld.synthesis.ranges import parameter_ranges
+from seromeld.synthesis.ridges import pivots
 from seromeld.synthesis.starts import starting_points
 from seromeld.synthesis.tape import Array
 
@@ -37,13 +40,28 @@ class Effort:
     acceptance: float
     warm_up: int
     most_doublings: int
+    straighten: bool = False
+    divergences: float = 0.0
+    """The share of transitions that may diverge without a further attempt."""
     extension_budget: float = 1.5e10
     """Tape slots that may be visited in running longer: about two minutes of one core."""
 
+    def warm_up_for(self, posterior: Posterior) -> int:
+        """Longer for more parameters, whose correlations take more draws to learn."""
+        return int(self.warm_up * max(min(posterior.size, _MOST_CORRELATED_PARAMETERS) / 100, 1))
 
-EFFORTS = (Effort(0.9, 500, 10), Effort(0.99, 1000, 11), Effort(0.999, 1500, 12))
+
+EFFORTS = (
+    Effort(0.9, 500, 10, extension_budget=3e9),
+    Effort(0.99, 1000, 10, straighten=True),
+    Effort(0.99, 1000, 11),
+    Effort(0.999, 1000, 11, straighten=True, divergences=TOLERATED_DIVERGENCES),
+    Effort(0.999, 1500, 12, divergences=TOLERATED_DIVERGENCES),
+)
 _PILOT = Effort(0.8, 120, 7)
 _PILOT_DRAWS = 100
+_PROBE_DRAWS, _PROBE_DIVERGENCES = 250, 2
+"""An attempt that may have no divergence is dropped early if it shows this many at once."""
 _MOST_CORRELATED_PARAMETERS = 400
 _MOST_AXES = 24
 _LONGEST_THINNING = 32
@@ -105,23 +123,39 @@ def fit_model(
     """The first attempt that mixes with no divergence, or else the best of them."""
     runner = runner or Runner()
     ranges, length = parameter_ranges(model), math.ceil(max(draws, FEWEST_DRAWS) / CHAINS)
-    posterior = Posterior(model, ranges, lay_out(model))
-    runner.begin(1, _PILOT.warm_up + _PILOT_DRAWS)
-    best = max(starting_points(model, posterior, 2, rng), key=lambda z: posterior.target(z)[0])
-    pilot = _warm_chain(posterior, _PILOT, runner, (best, rng)).sample(_PILOT_DRAWS)
-    earlier, fits = values_of(posterior.parameters, pilot.positions), []
-    for attempt, effort in enumerate(efforts, 1):
-        posterior = Posterior(model, ranges, lay_out(model, earlier))
-        starts = zip(starting_points(model, posterior, CHAINS, rng), rng.spawn(CHAINS), strict=True)
-        runner.begin(attempt, CHAINS * (effort.warm_up + length))
-        chains = runner.map(partial(_warm_chain, posterior, effort, runner), starts)
-        fits.append(
-            _sample(posterior, chains, length, effort, attempt, runner, effort is efforts[-1])
+    earlier = _pilot(model, Posterior(model, ranges, lay_out(model)), rng, runner)
+    fits: list[Fit] = []
+    tried = set()
+    for effort in efforts:
+        layout = lay_out(
+            model, earlier, pivots(model, ranges, earlier) if effort.straighten else ()
         )
-        if fits[-1].mixed and not fits[-1].divergences:
+        if (effort.acceptance, bool(layout.pivots)) in tried:
+            continue
+        tried.add((effort.acceptance, bool(layout.pivots)))
+        posterior = Posterior(model, ranges, layout)
+        try:
+            points = starting_points(model, posterior, CHAINS, rng)
+        except InputError:
+            if not fits:
+                raise
+            continue  # Only this layout has no start: the model had one before.
+        runner.begin(len(fits) + 1, CHAINS * (effort.warm_up_for(posterior) + length))
+        starts = zip(points, rng.spawn(CHAINS), strict=True)
+        chains = runner.map(partial(_warm_chain, posterior, effort, runner), starts)
+        fits.append(_sample(posterior, chains, length, effort, len(fits) + 1, runner))
+        if fits[-1].mixed and fits[-1].divergences <= effort.divergences * fits[-1].transitions:
             return fits[-1]
-        earlier = fits[-1].draws.reshape(-1, len(ranges))
-    return min(fits, key=lambda fit: (not fit.mixed, fit.divergences / fit.transitions))
+        earlier = max(fits, key=lambda fit: fit.min_ess).draws.reshape(-1, len(ranges))
+    whole = [fit for fit in fits if fit.draws.shape[1] == length] or fits
+    return min(whole, key=lambda fit: (not fit.mixed, fit.divergences / fit.transitions))
+
+
+def _pilot(model: Model, posterior: Posterior, rng: np.random.Generator, runner: Runner) -> Array:
+    runner.begin(1, _PILOT.warm_up_for(posterior) + _PILOT_DRAWS)
+    best = max(starting_points(model, posterior, 2, rng), key=lambda z: posterior.target(z)[0])
+    sample = _warm_chain(posterior, _PILOT, runner, (best, rng)).sample(_PILOT_DRAWS)
+    return values_of(posterior.parameters, sample.positions)
 
 
 def _warm_chain(
@@ -135,7 +169,7 @@ def _warm_chain(
         most_axes=_MOST_AXES if posterior.size <= _MOST_CORRELATED_PARAMETERS else 0,
         tick=runner.tick,
     )
-    chain.warm_up(effort.warm_up)
+    chain.warm_up(effort.warm_up_for(posterior))
     return chain
 
 
@@ -146,25 +180,18 @@ def _sample(
     effort: Effort,
     attempt: int,
     runner: Runner,
-    is_last: bool,
 ) -> Fit:
     """Draw, and while only more draws are lacking, run on for longer and thin."""
-    thin = 1
+
+    def run(draws: int, thin: int = 1) -> list[Sample]:
+        return runner.map(partial(Chain.sample, draws=draws, thin=thin), chains)
+
+    runs, thin = [run(_PROBE_DRAWS)], 1
+    if effort.divergences or sum(sample.divergences for sample in runs[0]) < _PROBE_DIVERGENCES:
+        runs.append(run(length - _PROBE_DRAWS))
     while True:
-        samples: list[Sample] = runner.map(partial(Chain.sample, draws=length, thin=thin), chains)
-        positions = np.stack([sample.positions for sample in samples])
-        draws = values_of(posterior.parameters, positions)
-        fit = Fit(
-            draws,
-            # Under a very vague prior a draw can overflow, and is then simply the largest.
-            convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300)),
-            sum(sample.divergences for sample in samples),
-            sum(sample.transitions for sample in samples),
-            sum(sample.gradients for sample in samples),
-            effort.acceptance,
-            attempt,
-        )
-        allowed = TOLERATED_DIVERGENCES * fit.transitions if is_last else 0
+        fit = _gathered(posterior, runs, effort, attempt)
+        allowed = effort.divergences * fit.transitions
         factor = math.ceil(max(2, 2 * ESS_NEEDED / max(fit.min_ess, 1)))
         cost = factor * fit.gradients * len(posterior.target.work) / 4
         hopeless = thin * factor > _LONGEST_THINNING or cost > effort.extension_budget
@@ -172,3 +199,20 @@ def _sample(
             return fit
         thin *= factor
         runner.begin(attempt, CHAINS * length * thin)
+        runs = [run(length, thin)]
+
+
+def _gathered(posterior: Posterior, runs: list[list[Sample]], effort: Effort, attempt: int) -> Fit:
+    positions = np.concatenate([[sample.positions for sample in run] for run in runs], axis=1)
+    draws = values_of(posterior.parameters, positions)
+    samples = [sample for run in runs for sample in run]
+    return Fit(
+        draws,
+        # Under a very vague prior a draw can overflow, and is then simply the largest.
+        convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300)),
+        sum(sample.divergences for sample in samples),
+        sum(sample.transitions for sample in samples),
+        sum(sample.gradients for sample in samples),
+        effort.acceptance,
+        attempt,
+    )

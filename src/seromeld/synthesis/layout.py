@@ -21,6 +21,7 @@ from seromeld.synthesis.graph import Node, inputs_of
 from seromeld.synthesis.model import Item, Model, Rule
 from seromeld.synthesis.observations import Binomial, Multinomial, Poisson
 from seromeld.synthesis.ranges import evidence_limits
+from seromeld.synthesis.ridges import Pivot
 from seromeld.synthesis.tails import LINKS
 from seromeld.synthesis.tape import Array
 
@@ -48,33 +49,43 @@ class Layout:
     """Members in the order placed. The last takes what is left."""
     standardised: frozenset[int]
     """Pooled parameters placed as so many sd from their prior's mean (non-centred)."""
+    pivots: dict[int, Pivot]
     walls: list[Rule]
     """Rules that could not be made bounds, and so reject the points that break them."""
 
 
-def lay_out(model: Model, earlier: Array | None = None) -> Layout:
-    """`earlier` holds draws of the parameters, shape (draw, parameter)."""
+def lay_out(model: Model, earlier: Array | None = None, pivots: Sequence[Pivot] = ()) -> Layout:
+    """`earlier` holds draws of the parameters, shape (draw, parameter).
+
+    Of the `pivots`, those that fit together are used, the first by preference.
+    """
     count = len(model.parameters)
     with np.errstate(all="ignore"):
-        spread = (
-            np.zeros(count) if earlier is None else np.nan_to_num(earlier.std(axis=0), nan=1e300)
-        )
+        known = np.zeros((1, count)) if earlier is None else earlier
+        spread, mean = np.nan_to_num([known.std(axis=0), known.mean(axis=0)], nan=1e300)
     rules = [rule for rule in model.rules() if rule.smaller.inputs and rule.larger.inputs]
     ruled = {side.input for rule in rules for side in (rule.smaller, rule.larger)}
     dirichlets = []
     for block in model.dirichlets:
-        last = max(block, key=lambda at: (at not in ruled, spread[at], at))
+        # The remainder absorbs the others' errors, which a large and vague member does best.
+        last = max(block, key=lambda at: (at not in ruled, spread[at] * mean[at], at))
         dirichlets.append([*sorted(set(block) - {last}, key=lambda at: (spread[at], at)), last])
     planner = _Planner(count, dirichlets)
     walls = [rule for rule in [*rules, *_binding_limits(model)] if not planner.take(rule)]
     planner.keep_room()
+    chosen: dict[int, Pivot] = {}
+    for pivot in pivots:
+        at = pivot.position
+        if at not in chosen and planner.put_after(at, set(inputs_of([pivot.measure])) - {at}):
+            chosen[at] = pivot
     standardised = frozenset(
         at
         for at in _weakly_informed(model, earlier)
-        if planner.put_after(at, inputs_of(model.parameters[at].prior.arguments))
+        if at not in chosen
+        and planner.put_after(at, inputs_of(model.parameters[at].prior.arguments))
     )
     order = planner.order(spread)
-    return Layout(order, planner.bounds_in(order), dirichlets, standardised, walls)
+    return Layout(order, planner.bounds_in(order), dirichlets, standardised, chosen, walls)
 
 
 def _binding_limits(model: Model) -> Iterator[Rule]:

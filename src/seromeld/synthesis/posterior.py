@@ -20,6 +20,7 @@ from seromeld.synthesis.layout import Bound, Layout
 from seromeld.synthesis.model import Item, Model, Parameter, Rule
 from seromeld.synthesis.observations import Binomial, Multinomial
 from seromeld.synthesis.ranges import evidence_limits, prior_limits
+from seromeld.synthesis.ridges import Pivot
 
 
 class Posterior:
@@ -62,6 +63,8 @@ class Posterior:
                 later = [self._ranges[other] for other in block[block.index(at) + 1 :]]
                 value = self._break_stick(parameter, left[block[0]], low, high, later)
                 left[block[0]] = (left[block[0]] - value).known_within(UNIT)
+            elif at in layout.pivots:
+                value = self._solved(parameter, layout.pivots[at], low, high)
             elif at in layout.standardised:
                 value = self._standardised(parameter, low, high)
             else:
@@ -129,6 +132,26 @@ class Posterior:
         e = share.logit()
         self._terms.append(-0.5 * (e * e) - share.log() - (1 - share).log())
         return tails.unlinked(mean + sd * e, link)
+
+    def _solved(
+        self, parameter: Parameter, pivot: Pivot, low: Node | None, high: Node | None
+    ) -> Node:
+        """The value at which the measure, A + B × value, is where z puts it."""
+        at_zero, at_one = (
+            self._graph.copy(
+                pivot.measure, self._copies | {parameter.node: self._graph.node(value)}
+            )
+            for value in (0, 1)
+        )
+        slope = at_one - at_zero
+        measure = tails.unlinked(pivot.centre + pivot.spread * self._graph.input(), pivot.link)
+        value = (measure - at_zero) / slope
+        self._terms.append(tails.log_stretch(measure, pivot.link) - 0.5 * (slope * slope).log())
+        for smaller, larger in ((low, value), (value, high)):
+            if smaller and larger:
+                text = f"{parameter.name} must be within its bounds"
+                self._require(larger - smaller, Rule(smaller, larger, text, parameter.place))
+        return value
 
     def _add_priors(self, layout: Layout) -> None:
         for at, parameter in enumerate(self._model.parameters):

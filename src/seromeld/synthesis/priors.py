@@ -67,7 +67,7 @@ def log_density(prior: Prior, value: Node, copy: Callable[[Node], Node]) -> Node
     first, second = copy(prior.arguments[0]), copy(prior.arguments[-1])
     if prior.link:
         gap = (tails.linked(value, prior.link) - first) / second
-        return -0.5 * (gap * gap) - second.log() - _log_stretch(value, prior.link)
+        return -0.5 * (gap * gap) - second.log() - tails.log_stretch(value, prior.link)
     if prior.family == "uniform":
         return -(second - first).log() if prior.renormalised else value.graph.node(0)
     power = (first - 1) * value.log() - first.log_gamma()
@@ -77,13 +77,6 @@ def log_density(prior: Prior, value: Node, copy: Callable[[Node], Node]) -> Node
         rest = (second - 1) * (1 - value).log() - second.log_gamma()
         return power + rest + (first + second).log_gamma()
     return power
-
-
-def _log_stretch(value: Node, link: Link) -> Node | float:
-    """log d(value) / d(link of value)."""
-    if link == "identity":
-        return 0.0
-    return value.log() + (1 - value).log() if link == "logit" else value.log()
 
 
 def log_share_kept(prior: Prior, copy: Callable[[Node], Node]) -> Node | float:

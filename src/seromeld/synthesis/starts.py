@@ -62,7 +62,7 @@ def _climb(target: Callable[[Array], tuple[float, Array]], start: Array) -> Arra
             return -height, -gradient
         return worst + abs(worst) + 1, np.zeros(len(point))
 
-    options = {"maxiter": _CLIMBING_STEPS, "ftol": 1e-12}
+    options = {"maxiter": _CLIMBING_STEPS + 2 * len(start), "ftol": 1e-12}
     with np.errstate(all="ignore"):
         return optimize.minimize(depth, start, jac=True, method="L-BFGS-B", options=options).x
 

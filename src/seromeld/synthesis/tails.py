@@ -45,6 +45,13 @@ def unlinked(node: Node, link: Link) -> Node:
     return node if link == "identity" else node.exp() if link == "log" else node.expit()
 
 
+def log_stretch(value: Node, link: Link) -> Node | float:
+    """log d(value) / d(link of value)."""
+    if link == "identity":
+        return 0.0
+    return value.log() + (1 - value).log() if link == "logit" else value.log()
+
+
 def linked_bound(node: Node, link: Link) -> Node:
     """A bound may lie outside the link's domain, where it restricts nothing."""
     if link != "identity":

@@ -37,7 +37,8 @@ def operate(code: int, left: float, right: float) -> tuple[float, float, float]:
     if code == MULTIPLY:
         return left * right, right, left
     if code == DIVIDE:
-        return left / right, 1 / right, -left / right / right
+        value, inverse = left / right, 1 / right
+        return value, inverse, -value * inverse
     if code == MINIMUM:
         return (right, 0.0, 1.0) if right < left else (left, 1.0, 0.0)
     if code == MAXIMUM:

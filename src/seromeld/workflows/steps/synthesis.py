@@ -29,10 +29,10 @@ from seromeld.workflows.parallel import map_tasks, stream
 from seromeld.workflows.steps import synthesis_information as information
 from seromeld.workflows.steps import synthesis_tables as tables
 
-_PRIOR_EFFORTS = (Effort(0.9, 400, 8, extension_budget=5e8),)
 _PRIOR_DRAWS = 8000
 _PRIOR_DIVERGENCES = 0.02
 """Vague priors reach proportions that round to 0 or 1, which ends a few trajectories early."""
+_PRIOR_EFFORTS = (Effort(0.9, 400, 8, divergences=_PRIOR_DIVERGENCES, extension_budget=1e9),)
 _REFIT_VALUES = 400_000
 """Draws times parameters in a refit. Small p-values need many draws, which small models afford."""
 _MOST_REFIT_DRAWS = 40_000
