@@ -15,6 +15,7 @@ from seromeld.workflows.example import example
 from seromeld.workflows.fit import fit
 from seromeld.workflows.load import load
 from seromeld.workflows.nowcast import nowcast
+from seromeld.workflows.project import project
 from seromeld.workflows.read_country import read_country
 from seromeld.workflows.synthesize import synthesize
 
@@ -31,6 +32,7 @@ __all__ = [
     "fit",
     "load",
     "nowcast",
+    "project",
     "read_country",
     "serve",
     "synthesize",

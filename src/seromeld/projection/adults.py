@@ -87,7 +87,10 @@ def progress_untreated(state: Record, model: Record, draw: Record, sex: int, sca
             deaths = min(dying * model.mortality[sex, stage, age], 1.0) * untreated
             if scaled:
                 treated = people[ART_0_6, stage, age] + people[ART_6_12, stage, age]
-                deaths *= untreated / (untreated + treated + people[ART_LATER, stage, age] + TINY)
+                treated += people[ART_LATER, stage, age]
+                spared = deaths * treated / (untreated + treated + TINY)
+                state.spared[sex, age] += spared
+                deaths = max(deaths - spared, 0.0)
             leaving = progressing * model.progression[sex, stage, age] * untreated
             staying = max(untreated - deaths - leaving, 0.0)
             people[UNTREATED, stage, age] = staying + state.moving[age]

@@ -94,7 +94,7 @@ def _set_flows(state: Record, last_year: Record, year: Record, before: Record) -
         target += _december_count(state, year, before, group) / 2
         on_art, lost = _total(state, ON_ART, group), year.child_dropout
         starters = _total(state, DEATHS, group) + target - on_art * (1 - lost)
-        if starters < 0 and year.withdraw_art:
+        if starters < 0 and year.withdraw_children:
             lost -= starters / on_art
         starters = min(max(starters, 0.0), _total(state, ELIGIBLE, group) + lost * on_art)
         state.child_flows[0, band] = starters / (_total(state, WEIGHTED, group) + TINY)

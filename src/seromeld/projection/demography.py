@@ -31,19 +31,7 @@ from seromeld.projection.records import (
     count_children,
 )
 
-# Both tables are constants of leapfrog (MIT licence). Columns are the stages before the birthday.
-PERCENT_TO_COUNT = np.array(
-    [
-        [0, 0, 0, 0, 0, 0, 0],
-        [0.608439, 0.338734, 0.2004, 0.0950, 0.038804, 0.018616, 0],
-        [0.185181, 0.222622, 0.2562, 0.1693, 0.090309, 0.018616, 0.001400],
-        [0.105789, 0.293529, 0.3636, 0.3082, 0.275928, 0.099218, 0.009901],
-        [0.055594, 0.093509, 0.1074, 0.2497, 0.259926, 0.165066, 0.007101],
-        [0.018498, 0.035504, 0.0579, 0.1449, 0.255726, 0.363501, 0.049605],
-        [0.026499, 0.016102, 0.0145, 0.0329, 0.079308, 0.334984, 0.931993],
-    ]
-)
-PERCENT_TO_COUNT /= PERCENT_TO_COUNT.sum(axis=0)
+# A constant of leapfrog (MIT licence). Columns are the stages before the birthday.
 CHILD_TO_ADULT = np.array(
     [
         [1, 1, 1, 1, 0, 0, 0],
@@ -107,7 +95,7 @@ def age_adults(state: Record, year: Record) -> None:
 
 
 @kernel(**INNER)
-def age_children(state: Record, year: Record) -> None:
+def age_children(state: Record, model: Record, year: Record) -> None:
     """Age the children with HIV. At 5 their CD4 percentages become counts."""
     for sex in range(2):
         for kind in range(CHILD_STATES):
@@ -115,7 +103,7 @@ def age_children(state: Record, year: Record) -> None:
             for stage in range(STAGES):
                 turning_five = 0.0
                 for old in range(STAGES):
-                    turning_five += PERCENT_TO_COUNT[stage, old] * people[old, 4]
+                    turning_five += model.turning_five[stage, old] * people[old, 4]
                 state.stage_chance[stage] = turning_five
             for stage in range(STAGES):
                 people[stage, 4] = state.stage_chance[stage]

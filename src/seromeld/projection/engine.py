@@ -15,6 +15,8 @@ from seromeld.projection.records import (
     AGES_15_49,
     ART_0_6,
     CHILD_ART_FIRST,
+    FEMALE,
+    INLINED,
     INNER,
     SECOND_LINE,
     STEP_YEARS,
@@ -28,7 +30,7 @@ from seromeld.projection.records import (
 MOST_TRIALS = 30
 
 
-@kernel(**INNER)
+@kernel(**INLINED)
 def _adult_steps(
     state: Record, model: Record, years: Record, index: int, draw: Record, sex: int, factor: float
 ) -> None:
@@ -39,7 +41,7 @@ def _adult_steps(
     for age in range(ADULT_WIDTH):
         on_art += state.moving[age]
     inputs = year.art[sex] + years[index - 1].art[sex] + years[max(index - 2, 0)].art[sex]
-    treating, need, eligible = on_art + inputs + rate > 0, 0.0, 0.0
+    treating, need = on_art + inputs + rate > 0, 0.0
     for step in range(STEPS):
         if treating:
             if step == 0 or treatment.has_pregnancy_rule(year, sex):
@@ -59,10 +61,12 @@ def _adult_steps(
             on_art += adults.survive_on_second_line(state, model, year, draw, sex)
         starters = treatment.art_target(model, years, index, sex, step, need) - on_art
         if rate > 0:
-            starters = STEP_YEARS * rate * eligible
+            starters = (
+                STEP_YEARS * rate * (state.last_year_plhiv[sex] + state.infections_by_sex[sex])
+            )
         if starters > 0:
             treatment.start_art(state, model, year, sex, starters)
-        elif year.withdraw_art:
+        elif year.withdraw_adults:
             treatment.withdraw_art(state, sex, min(-starters / (on_art + TINY), 1.0))
 
 
@@ -89,7 +93,7 @@ def _factor_for_target(
     return spent + shortfall / per_unit if per_unit > 0 else 1.0
 
 
-@kernel(**INNER)
+@kernel(**INLINED)
 def _adult_year(
     states: Record,
     model: Record,
@@ -128,13 +132,15 @@ def _adult_year(
 
 
 @kernel(**INNER)
-def _open_adult_accounts(state: Record, now: Record) -> None:
+def _open_adult_accounts(state: Record, before: Record, now: Record) -> None:
     for sex in range(2):
+        state.last_year_plhiv[sex] = 0.0
         for age in range(ADULT_AGES):
+            state.last_year_plhiv[sex] += before.plhiv[sex, ADULT_AGE + age]
             uninfected = now.population[sex, ADULT_AGE + age] - now.plhiv[sex, ADULT_AGE + age]
             state.uninfected[sex, age] = max(uninfected, 0.0)
             state.infections[sex, age] = state.aids_deaths[sex, age] = 0.0
-            state.excess_deaths[sex, age] = 0.0
+            state.excess_deaths[sex, age] = state.spared[sex, age] = 0.0
 
 
 @kernel(**INNER)
@@ -143,12 +149,14 @@ def _close_adult_accounts(state: Record, now: Record) -> None:
         for age in range(ADULT_AGES):
             now.new_infections[sex, ADULT_AGE + age] = state.infections[sex, age]
             now.aids_deaths[sex, ADULT_AGE + age] = state.aids_deaths[sex, age]
+            unscaled = state.aids_deaths[sex, age] + state.spared[sex, age]
+            now.unscaled_aids_deaths[sex, ADULT_AGE + age] = unscaled
             now.other_deaths[sex, ADULT_AGE + age] += state.excess_deaths[sex, age]
             left = now.population[sex, ADULT_AGE + age] - state.aids_deaths[sex, age]
             now.population[sex, ADULT_AGE + age] = max(left - state.excess_deaths[sex, age], 0.0)
 
 
-@kernel(**INNER)
+@kernel(**INLINED)
 def _child_year(
     state: Record, model: Record, years: Record, index: int, draw: Record, outcomes: Record
 ) -> None:
@@ -173,7 +181,7 @@ def _child_year(
             now.population[sex, age] = max(now.population[sex, age] - now.aids_deaths[sex, age], 0)
 
 
-@kernel(**INNER)
+@kernel(**INLINED)
 def _count_treatment(state: Record, model: Record, year: Record, now: Record) -> None:
     """Need is those on ART and the untreated who are eligible."""
     state.children_eligible_5_14 = 0.0
@@ -217,18 +225,22 @@ def run_years(
     for sex in range(2):
         for age in range(AGES):
             outcomes[0].population[sex, age] = model.base_population[sex, age]
+    for age in range(AGES_15_49):
+        outcomes[0].births += (
+            years[0].fertility[age] * model.base_population[FEMALE, ADULT_AGE + age]
+        )
     outcomes[0].tracking_factor = 1.0
     for index in range(1, len(years)):
         year, before, now = years[index], outcomes[index - 1], outcomes[index]
         mothers.weigh_women(state, model, 0)
         demography.age_population(year, before, now)
         demography.age_adults(state, year)
-        demography.age_children(state, year)
+        demography.age_children(state, model, year)
         if not model.calendar_year:
             demography.migrate(state, model, year, now)
         demography.add_births(state, model, year, before, now)
         demography.count_people_with_hiv(state, now)
-        _open_adult_accounts(state, now)
+        _open_adult_accounts(state, before, now)
         sex_ratio = year.sex_ratio * draw.sex_ratio
         adults.share_infections_by_sex(state, model, sex_ratio, before, incidence[index])
         tracking = (prevalence[index], search[0], search[1], search[2])

@@ -52,6 +52,11 @@ class Rules:
     first_breastfeeding_weight: float
     breastfeeding_dropout_months: float
     old_child_model: bool
+    """Other rules for newly infected mothers and Options A and B, and for CD4 on turning five."""
+    oldest_child_model: bool
+    """Two-year-olds die as those aged 3-4; women lost before delivery transmit as late starters."""
+    methods_2009: bool = False
+    """A CD4 threshold of 200 means 200, and Options A and B act as dual and triple regimens."""
 
     @classmethod
     def of_version(cls, version: float, *, calendar_year: bool | None = None) -> Rules:
@@ -64,6 +69,7 @@ class Rules:
             first_breastfeeding_weight=1.0 if version < 6.3 else 0.25,
             breastfeeding_dropout_months=1.0 if 5.7 <= version < 5.88 else 2.0,
             old_child_model=version < 5.7,
+            oldest_child_model=version < 5.6,
         )
 
 
@@ -125,7 +131,7 @@ class ProjectionInputs:
     adult_art_is_share: Array
     """(year, sex) 1 or 0, like every other flag."""
     art_initiation_rate: Array
-    """(year, sex), used in place of `adult_art` where it is above zero."""
+    """(year, sex), starters per adult with HIV; where above zero it replaces `adult_art`."""
     cd4_threshold: Array
     """(year,) of eligibility; above 500 means everyone."""
     special_share: Array
@@ -193,8 +199,9 @@ class ProjectionInputs:
     """(year, 3) at 0-4, 5-9 and 10-14."""
 
     # No file holds the rest: scenarios and the 2009 methods set them.
-    art_withdrawal_year: int | None = None
+    adult_withdrawal_year: float = np.inf
     """From this year, people leave ART whenever more are on it than the target."""
+    child_withdrawal_year: float = np.inf
     second_line_rate: float = 0.0
     early_breastfeeding_ratio: float = 1.0
     """Multiplies the monthly risk in the first six months, except on triple therapy."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from seromeld.kernels import kernel
 from seromeld.projection.records import (
     ADULT_AGE,
@@ -23,8 +25,9 @@ from seromeld.projection.records import (
 NEWLY_INFECTED, FIRST_REGIMEN = 3, 4
 """Rows of the tables of risk, which begin with three CD4 groups of untreated women."""
 REGIMENS = 7
-OPTION_A, OPTION_B = 2, 3
+OPTION_A, OPTION_B, ART_LATE = 2, 3, 6
 PREGNANCY_YEARS = 0.75
+TIMING_OF_PERIOD = np.repeat(np.arange(1, 5), [3, 3, 6, 6])
 
 
 @kernel(**INNER)
@@ -103,6 +106,7 @@ def _perinatal_risk(state: Record, model: Record, year: Record, draw: Record, ne
     options = (year.pmtct[OPTION_A] + year.pmtct[OPTION_B]) * unit
     # Options A and B are meant for CD4 over 350, and work less well when given to others.
     strain = max(options / max(state.untreated_shares[2], TINY), 1.0)
+    strain = strain if model.options_need_high_cd4 else 1.0
     risk = covered = 0.0
     for regimen in range(REGIMENS):
         enrolled = year.pmtct[regimen] * unit
@@ -111,6 +115,9 @@ def _perinatal_risk(state: Record, model: Record, year: Record, draw: Record, ne
         own = min(own * (strain if OPTION_A <= regimen <= OPTION_B else 1.0), 1.0)
         risk += retained * own
         covered += retained
+        if model.lost_mothers_protected:
+            risk += (enrolled - retained) * model.perinatal_risk[FIRST_REGIMEN + ART_LATE]
+            covered += enrolled - retained
         state.coverage[regimen] = (enrolled if year.pmtct_is_share else retained) * (1 - own)
     for group in range(3):
         own = min(model.perinatal_risk[group] * draw.transmission, 1.0)
@@ -142,6 +149,34 @@ def _breastfeeding_risk(
 
 
 @kernel(**INNER)
+def _add_newly_infected_mothers(
+    state: Record, model: Record, year: Record, draw: Record, now: Record, need: float
+) -> None:
+    """Children of women who acquire HIV while pregnant or breastfeeding.
+
+    Old versions count those in pregnancy among the women with HIV, in place of others; and those
+    in breastfeeding among all mothers for a year, and again among those with HIV throughout.
+    """
+    incidence, infections = _maternal_incidence(state, year), state.child_infections
+    in_pregnancy, exposed = PREGNANCY_YEARS * incidence, now.pmtct_need
+    at_risk = exposed * max(now.births - need, 0.0) / (need + TINY)
+    if model.old_child_model:
+        at_risk = exposed
+        infections[0] *= max(1 - 2 * in_pregnancy, 0.0)
+    infections[0] += (
+        at_risk * in_pregnancy * model.perinatal_risk[NEWLY_INFECTED] * draw.transmission
+    )
+    for period in range(PERIODS):
+        risk = incidence / 6 * year.breastfeeding[0, period] * draw.transmission
+        risk *= model.monthly_risk[period, NEWLY_INFECTED]
+        if model.old_child_model:
+            infections[1] += now.births * risk if period < 6 else 0.0
+            infections[TIMING_OF_PERIOD[period]] += exposed * risk
+        else:
+            infections[1] += (now.births - exposed) * risk
+
+
+@kernel(**INNER)
 def transmit(state: Record, model: Record, year: Record, draw: Record, now: Record) -> None:
     """Set PMTCT need and use, and `child_infections` by timing of infection."""
     exposed = births_with_hiv(state, model, year, now)
@@ -149,17 +184,14 @@ def transmit(state: Record, model: Record, year: Record, draw: Record, now: Reco
     for regimen in range(REGIMENS):
         enrolled += year.pmtct[regimen] * (exposed if year.pmtct_is_share else 1.0)
     need = max(enrolled, exposed)
-    now.pmtct_need, now.pmtct_received = exposed, min(enrolled, exposed)
+    now.pmtct_need, now.pmtct_received = exposed, enrolled
     _set_untreated_shares(state)
-    incidence = _maternal_incidence(state, year) * draw.transmission
     infected = _perinatal_risk(state, model, year, draw, need)
-    in_pregnancy = PREGNANCY_YEARS * incidence * model.perinatal_risk[NEWLY_INFECTED]
     infections = state.child_infections
-    infections[0] = exposed * (infected + in_pregnancy * max(now.births - need, 0) / (need + TINY))
+    infections[0] = exposed * infected
     infections[1] = infections[2] = infections[3] = infections[4] = 0.0
     for period in range(PERIODS):
         risk = _breastfeeding_risk(state, model, year, draw, period, infected)
         infected += risk
-        infections[1 + period // 3 if period < 6 else 2 + period // 6] += exposed * risk
-        nursing = (now.births - exposed) * year.breastfeeding[0, period]
-        infections[1] += nursing * incidence / 6 * model.monthly_risk[period, NEWLY_INFECTED]
+        infections[TIMING_OF_PERIOD[period]] += exposed * risk
+    _add_newly_infected_mothers(state, model, year, draw, now, need)

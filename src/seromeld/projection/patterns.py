@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from seromeld.projection.inputs import Array
+from seromeld.projection.inputs import Array, ProjectionInputs
 
 # Beers' ordinary formula: each row weighs five adjacent bands to give one single age.
 _BEERS_FIRST = [
@@ -46,3 +48,15 @@ def normalised(values: Array) -> Array:
     """Shares along the last axis; zeros where it sums to zero."""
     total = values.sum(axis=-1, keepdims=True)
     return values / np.where(total == 0, np.inf, total)
+
+
+def with_age_pattern(inputs: ProjectionInputs, pattern: Array) -> ProjectionInputs:
+    """Use `pattern`, (sex, band), in every year.
+
+    Where it is NaN, the country's own ratios stay, scaled to the same total over ages 15 to 49.
+    """
+    own = inputs.incidence_age_ratios
+    scale = pattern[:, 3:10].sum(axis=-1, keepdims=True) / own[..., 3:10].sum(
+        axis=-1, keepdims=True
+    )
+    return replace(inputs, incidence_age_ratios=np.where(np.isnan(pattern), own * scale, pattern))

@@ -9,7 +9,8 @@ import numpy as np
 
 from seromeld.projection import records
 from seromeld.projection.inputs import CD4_LOWER_LIMITS, Array, ProjectionInputs
-from seromeld.projection.mothers import FIRST_REGIMEN, NEWLY_INFECTED, OPTION_A, OPTION_B
+from seromeld.projection.mothers import FIRST_REGIMEN, OPTION_A, OPTION_B
+from seromeld.projection.orphans import cohorts_of
 from seromeld.projection.patterns import BEERS, normalised
 from seromeld.projection.records import ADULT_AGE, ADULT_AGES, AGES_15_49, STEPS, Record
 
@@ -21,6 +22,18 @@ _CHILD_UPPER_LIMITS = np.repeat(
     [[np.inf, 30, 25, 20, 15, 10, 5], [np.inf, np.inf, 1000, 750, 500, 350, 200]], [5, 10], axis=0
 ).T
 """(stage, age): CD4 percentages under age 5, and counts after."""
+# A constant of leapfrog (MIT licence). Columns are the stages before the birthday.
+_PERCENT_TO_COUNT = np.array(
+    [
+        [0, 0, 0, 0, 0, 0, 0],
+        [0.608439, 0.338734, 0.2004, 0.0950, 0.038804, 0.018616, 0],
+        [0.185181, 0.222622, 0.2562, 0.1693, 0.090309, 0.018616, 0.001400],
+        [0.105789, 0.293529, 0.3636, 0.3082, 0.275928, 0.099218, 0.009901],
+        [0.055594, 0.093509, 0.1074, 0.2497, 0.259926, 0.165066, 0.007101],
+        [0.018498, 0.035504, 0.0579, 0.1449, 0.255726, 0.363501, 0.049605],
+        [0.026499, 0.016102, 0.0145, 0.0329, 0.079308, 0.334984, 0.931993],
+    ]
+)
 _HIGHEST_DROPOUT = 0.999
 
 
@@ -28,6 +41,7 @@ _HIGHEST_DROPOUT = 0.999
 class Prepared:
     model: Record
     years: Record
+    cohorts: Record
 
 
 def prepare(inputs: ProjectionInputs) -> Prepared:
@@ -37,7 +51,7 @@ def prepare(inputs: ProjectionInputs) -> Prepared:
         _fill(model, {name: np.asarray(value)[None] for name, value in values.items()})
     for part in (_demography, _adult_programme, _mothers, _child_programme):
         _fill(years, part(inputs))
-    return Prepared(model, years)
+    return Prepared(model, years, cohorts_of(inputs.survival, fertility_by_age(inputs)))
 
 
 def _fill(target: Record, values: dict[str, Array]) -> None:
@@ -88,6 +102,8 @@ def _rules(inputs: ProjectionInputs) -> dict[str, Any]:
         "first_breastfeeding_weight": rules.first_breastfeeding_weight,
         "breastfeeding_dropout_months": rules.breastfeeding_dropout_months,
         "old_child_model": rules.old_child_model,
+        "lost_mothers_protected": rules.oldest_child_model,
+        "options_need_high_cd4": not rules.methods_2009,
         "incidence_ages": AGES_15_49 if inputs.incidence_ages == "15-49" else ADULT_AGES,
         "mortality_weight": inputs.allocation_mortality_weight,
         "lowest_cd4_first": inputs.lowest_cd4_first,
@@ -117,10 +133,10 @@ def _adult_history(inputs: ProjectionInputs) -> dict[str, Any]:
 
 def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
     # Spectrum takes a threshold of 200 to include the stage from 200 to 249.
-    threshold = np.where(inputs.cd4_threshold == 200, 250, inputs.cd4_threshold)
+    widened = (inputs.cd4_threshold == 200) & (not inputs.rules.methods_2009)
+    threshold = np.where(widened, 250, inputs.cd4_threshold)
     upper_limits = np.array([501, *CD4_LOWER_LIMITS[:-1]])
     special = inputs.special_eligible
-    withdrawal = np.inf if inputs.art_withdrawal_year is None else inputs.art_withdrawal_year
     return {
         "art": inputs.adult_art,
         "art_is_share": inputs.adult_art_is_share,
@@ -129,9 +145,9 @@ def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
         "dropout_rate": -np.log1p(-np.minimum(inputs.art_dropout, _HIGHEST_DROPOUT)),
         "first_eligible_stage": (upper_limits > threshold[:, None]).sum(axis=1),
         "special_share": np.minimum(special[:, 1:] @ inputs.special_share[1:], 1),
-        "pregnant_eligible": special[:, 0].astype(float),
+        "pregnant_eligible": special[:, 0],
         "median_cd4": inputs.median_cd4_at_start,
-        "withdraw_art": (inputs.years >= withdrawal).astype(float),
+        "withdraw_adults": inputs.years >= inputs.adult_withdrawal_year,
     }
 
 
@@ -157,25 +173,38 @@ def _risks(inputs: ProjectionInputs) -> dict[str, Any]:
     monthly = np.tile(low_cd4, (records.PERIODS, 1))
     monthly[:, 2] = high_cd4[2]
     options = slice(FIRST_REGIMEN + OPTION_A, FIRST_REGIMEN + OPTION_B + 1)
-    monthly[:, options] = high_cd4[options] if inputs.rules.old_child_model else 0
+    counted = inputs.rules.old_child_model or inputs.rules.methods_2009
+    monthly[:, options] = high_cd4[options] if counted else 0
     monthly[:3, : FIRST_REGIMEN + OPTION_B] *= inputs.early_breastfeeding_ratio
-    if inputs.rules.old_child_model:
-        perinatal[NEWLY_INFECTED] = monthly[6:, NEWLY_INFECTED] = 0
     return {"perinatal_risk": perinatal, "monthly_risk": monthly}
+
+
+def _turning_five(inputs: ProjectionInputs) -> Array:
+    """(count stage, percentage stage). In old versions no child moves up the order of stages."""
+    shares = normalised(_PERCENT_TO_COUNT.T)
+    if inputs.rules.old_child_model:
+        for stage in range(records.STAGES):
+            highest = min(stage + 1, records.STAGES - 1)
+            shares[stage, highest] += shares[stage, :highest].sum()
+            shares[stage, :highest] = 0
+    return shares.T
 
 
 def _child_history(inputs: ProjectionInputs) -> dict[str, Any]:
     mortality = np.empty((records.CHILD_STATES, records.STAGES, ADULT_AGE))
-    mortality[:5] = inputs.child_mortality[_CHILD_GROUP].T[[0, 1, 2, 3, 3]]
+    ages = np.arange(ADULT_AGE)
+    ages[2] += inputs.rules.oldest_child_model
+    mortality[:5] = inputs.child_mortality[_CHILD_GROUP[ages]].T[[0, 1, 2, 3, 3]]
     if inputs.child_mortality_by_age is not None:
         mortality[:5] = inputs.child_mortality_by_age[:, None]
-    on_art = inputs.child_art_mortality[_CHILD_ART_GROUP].T
+    on_art = inputs.child_art_mortality[_CHILD_ART_GROUP[ages]].T
     mortality[5:] = on_art[:2].mean(axis=0), on_art[2]
     progression = inputs.child_progression[:, _CHILD_GROUP].transpose(0, 2, 1)
     progression[:, -1] = 0
     off_art, treated = inputs.cotrimoxazole_effect.T
     return {
         "child_initial_cd4": normalised(inputs.child_initial_cd4),
+        "turning_five": _turning_five(inputs),
         "child_progression": progression,
         "child_mortality": mortality,
         "cotrimoxazole_effect": [*[off_art.mean()] * 5, treated[0], treated[1:].mean()],
@@ -197,6 +226,7 @@ def _child_programme(inputs: ProjectionInputs) -> dict[str, Any]:
         "child_art_is_by_age": by_age,
         "child_art_weight": np.where(weights.any(axis=1, keepdims=True), weights, 1),
         "child_art_trend": inputs.child_art_mortality_trend.transpose(0, 2, 1).repeat([5, 10], -1),
+        "withdraw_children": inputs.years >= inputs.child_withdrawal_year,
         "child_dropout": inputs.child_art_dropout,
         "cotrimoxazole": inputs.cotrimoxazole,
         "cotrimoxazole_is_share": inputs.cotrimoxazole_is_share,

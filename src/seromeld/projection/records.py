@@ -29,6 +29,7 @@ TIMINGS = 5
 CHILD_ART_FIRST, CHILD_ART_LATER = 5, 6
 CHILD_STATES = 7
 PERIODS = 18
+ORPHAN_AGES = 18
 STEPS = 10
 STEP_YEARS = 1 / STEPS
 TINY = 1e-100
@@ -36,6 +37,8 @@ TINY = 1e-100
 
 INNER = {"fastmath": FAST_MATH, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 """Options of a kernel that only other kernels call."""
+INLINED = INNER | {"inline": "always"}
+"""For one that mainly calls others, whose code each level of calls would compile again."""
 
 
 def _record(scalars: str, **shapes: tuple[int, ...]) -> np.dtype[np.void]:
@@ -48,7 +51,8 @@ _BY_STAGE = (2, STAGES, ADULT_WIDTH)
 MODEL = _record(
     "calendar_year infections_each_step mortality_scaled dropouts_recover incidence_ages "
     "has_excess_mortality second_line_rate mortality_weight lowest_cd4_first "
-    "first_breastfeeding_weight breastfeeding_dropout_months old_child_model",
+    "first_breastfeeding_weight breastfeeding_dropout_months old_child_model "
+    "lost_mothers_protected options_need_high_cd4",
     initial_cd4=_BY_STAGE,
     progression=_BY_STAGE,
     mortality=_BY_STAGE,
@@ -62,14 +66,15 @@ MODEL = _record(
     perinatal_risk=(11,),
     monthly_risk=(PERIODS, 11),
     child_initial_cd4=(STAGES,),
+    turning_five=(STAGES, STAGES),
     cotrimoxazole_effect=(CHILD_STATES,),
 )
 """What is the same in every year."""
 
 YEAR = _record(
     "sex_ratio injecting_share dropout_rate first_eligible_stage special_share pregnant_eligible "
-    "median_cd4 withdraw_art pmtct_is_share terminations terminations_are_share cotrimoxazole "
-    "cotrimoxazole_is_share child_art_is_share child_art_is_by_age child_dropout",
+    "median_cd4 withdraw_adults pmtct_is_share terminations terminations_are_share cotrimoxazole "
+    "withdraw_children cotrimoxazole_is_share child_art_is_share child_art_is_by_age child_dropout",
     age_ratio=(2, ADULT_WIDTH),
     fertility=(ADULT_WIDTH,),
     hiv_fertility_ratio=(ADULT_WIDTH,),
@@ -91,6 +96,11 @@ YEAR = _record(
     child_art=(4,),
 )
 """One year's inputs."""
+
+COHORT = _record(
+    "", fertility=(ORPHAN_AGES + AGES,), survival=(ORPHAN_AGES,), outlives_mother=(ORPHAN_AGES,)
+)
+"""The children born in one year. Their mothers' fertility follows zeros, to be shifted by age."""
 
 MULTIPLIERS = (
     "progression",
@@ -114,6 +124,7 @@ STATE = _record(
     infections=(2, ADULT_WIDTH),
     aids_deaths=(2, ADULT_WIDTH),
     excess_deaths=(2, ADULT_WIDTH),
+    spared=(2, ADULT_WIDTH),
     births_by_age=(ADULT_WIDTH,),
     women=(2, 3, ADULT_WIDTH),
     # Scratch space.
@@ -130,6 +141,7 @@ STATE = _record(
     untreated_shares=(3,),
     child_infections=(TIMINGS,),
     infections_by_sex=(2,),
+    last_year_plhiv=(2,),
     child_totals=(4, 3),
     child_flows=(2, 3),
 )
@@ -143,6 +155,7 @@ BY_AGE = (
     "art_need",
     "other_deaths",
     "net_migrants",
+    "unscaled_aids_deaths",
 )
 BY_YEAR = (
     "births",
@@ -153,6 +166,12 @@ BY_YEAR = (
     "cotrim_need",
     "on_art_second_line",
     "tracking_factor",
+    "orphans_maternal_aids",
+    "orphans_maternal_nonaids",
+    "orphans_paternal_aids",
+    "orphans_paternal_nonaids",
+    "orphans_double_aids",
+    "orphans_double_nonaids",
 )
 OUTCOME = _record(" ".join(BY_YEAR), **dict.fromkeys(BY_AGE, (2, AGES)))
 """One year's results."""

@@ -12,6 +12,7 @@ from seromeld.kernels import FAST_MATH, kernel
 from seromeld.projection import records
 from seromeld.projection.engine import run_years
 from seromeld.projection.inputs import BANDS, Array, ProjectionInputs
+from seromeld.projection.orphans import count_orphans, with_orphan_totals
 from seromeld.projection.prepare import Prepared, prepare
 from seromeld.projection.records import AGES, BY_YEAR, MULTIPLIERS, Record
 
@@ -41,6 +42,13 @@ class Projection:
         """(year,) over both sexes and these ages."""
         return self.values[name][:, :, youngest : oldest + 1].sum(axis=(1, 2))
 
+    def as_draw(self) -> dict[str, Array]:
+        """In the shapes that `project_draws` gives for one draw."""
+        starts = np.arange(0, AGES, 5)
+        banded = {name: np.add.reduceat(self[name], starts, axis=-1) for name in BANDED}
+        yearly = {name: values for name, values in self.values.items() if values.ndim == 1}
+        return {name: values[None] for name, values in (banded | yearly).items()}
+
 
 def project_central(
     inputs: ProjectionInputs,
@@ -58,7 +66,7 @@ def project_central(
     search = (*bounds, _CENTRAL_TOLERANCE)
     outcomes = next(_outcomes(prepare(inputs), incidence[None], targets, None, search))
     values = {name: outcomes[name] for name in outcomes.dtype.names}
-    return Projection(inputs.years, values)
+    return Projection(inputs.years, with_orphan_totals(values))
 
 
 def project_draws(
@@ -68,22 +76,22 @@ def project_draws(
     prevalence: Array | None = None,
     multipliers: Array | None = None,
     bounds: tuple[float, float] = TRACKING_BOUNDS,
-) -> dict[str, NDArray[np.float32]]:
+) -> dict[str, NDArray[np.floating]]:
     """As `project_central` for each row of `incidence` and `prevalence`, shape (draw, year).
 
-    `multipliers` has shape (draw, `MULTIPLIERS`). Results have shape (draw, year, sex, band) for
-    the names in `BANDED`, and (draw, year) for the others.
+    `multipliers` has shape (draw, `MULTIPLIERS`). Results have shape (draw, year, sex, band), in
+    single precision, for the names in `BANDED`, and (draw, year) for the others.
     """
     count, length = incidence.shape
     banded = np.empty((len(BANDED), count, length, 2, len(BANDS)), np.float32)
-    yearly = np.empty((len(BY_YEAR), count, length), np.float32)
+    yearly = np.empty((len(BY_YEAR), count, length))
     search = (*bounds, _DRAW_TOLERANCE)
     runs = _outcomes(prepare(inputs), incidence, prevalence, multipliers, search)
     for draw, outcomes in enumerate(runs):
         numbers = outcomes.view(np.float64).reshape(length, -1)
         _sum_into_bands(numbers, banded, draw)
         yearly[:, draw] = numbers[:, -len(BY_YEAR) :].T
-    return dict(zip((*BANDED, *BY_YEAR), (*banded, *yearly), strict=True))
+    return with_orphan_totals(dict(zip((*BANDED, *BY_YEAR), (*banded, *yearly), strict=True)))
 
 
 def _outcomes(
@@ -99,6 +107,7 @@ def _outcomes(
     prevalence = _checked(np.nan if prevalence is None else prevalence, (count, length))
     draws = _checked(1 if multipliers is None else multipliers, (count, len(MULTIPLIERS)))
     states, outcomes = records.allocate(records.STATE, 2), records.allocate(records.OUTCOME, length)
+    scratch = np.zeros((length, records.ORPHAN_AGES, 4)), np.zeros(length)
     for index in range(count):
         states.view(np.uint8).fill(0)
         outcomes.view(np.uint8).fill(0)
@@ -112,6 +121,7 @@ def _outcomes(
             (float(search[0]), float(search[1]), search[2]),
             outcomes,
         )
+        count_orphans(prepared.cohorts, outcomes, *scratch)
         yield outcomes
 
 

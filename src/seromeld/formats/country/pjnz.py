@@ -31,7 +31,7 @@ def read_pjnz(archive: Archive, place: Place) -> Country:
         for member in members(archive, ".xml"):
             surveillance = surveillance or read_workset(archive.read(member), place)
     problems.raise_if_any()
-    stored = read_stored(blocks, inputs.years)
+    stored = read_stored(blocks, inputs)
     if stored is not None and members(archive, ".HV"):
         context.warn(
             f"{place} was run with the Goals model, which computes its own incidence. Its stored "

@@ -189,7 +189,11 @@ def _adult_art(blocks: Blocks) -> dict[str, Any]:
     )
     rate = np.zeros_like(art)
     if entry == _BY_RATE:
-        rate = blocks.table("ARTInitiationRate", [3, 4], within=RATE).T
+        art, rate = np.zeros_like(art), blocks.table("ARTInitiationRate", [3, 4], within=RATE).T
+        context.warn(
+            f"{blocks.place_of('ARTInitiationRate')}: adults start ART at these rates, and any "
+            "numbers on ART are not used. This option has not been checked against Spectrum."
+        )
     method, tag = _MIXTURE, "NewARTPatAllocationMethod MV2"
     if tag in blocks:
         method = _choice(blocks, tag, "ART allocation method", (_MIXTURE, _LOWEST_FIRST))

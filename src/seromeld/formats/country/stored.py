@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from seromeld import context
 from seromeld.formats.country.blocks import Blocks
 from seromeld.formats.country.spectrum_inputs import SIGNED, stored_population
 from seromeld.projection.indicators import BROAD_GROUPS, ORPHANS, WHOLE_INDICATORS
-from seromeld.projection.inputs import Array
+from seromeld.projection.inputs import Array, ProjectionInputs
 
 
-def read_stored(blocks: Blocks, years: NDArray[np.int64]) -> pd.DataFrame | None:
+def read_stored(blocks: Blocks, inputs: ProjectionInputs) -> pd.DataFrame | None:
     """Columns year, sex, age_group, indicator and value; None if they cannot be read."""
-    series = {}
-    for indicator, by_band in _by_sex_and_band(blocks).items():
+    series, years = {}, inputs.years
+    for indicator, by_band in _by_sex_and_band(blocks, inputs.rules.calendar_year).items():
         for sex, values in {"male": by_band[0], "female": by_band[1], "both": sum(by_band)}.items():
             for group, bands in BROAD_GROUPS.items():
                 series[sex, group, indicator] = values[bands].sum(axis=0)
@@ -35,8 +34,8 @@ def read_stored(blocks: Blocks, years: NDArray[np.int64]) -> pd.DataFrame | None
     return frame.assign(value=np.concatenate(list(series.values())))
 
 
-def _by_sex_and_band(blocks: Blocks) -> dict[str, Array]:
-    """(sex, band, year)."""
+def _by_sex_and_band(blocks: Blocks, calendar_year: bool) -> dict[str, Array]:
+    """(sex, band, year). In mid-year files only the December block holds all who are eligible."""
 
     def from_ages(values: Array) -> Array:
         return np.add.reduceat(values.reshape(2, 81, -1), np.arange(0, 81, 5), axis=1)
@@ -51,7 +50,7 @@ def _by_sex_and_band(blocks: Blocks) -> dict[str, Array]:
         "new_infections": from_bands("NewInfections MV"),
         "aids_deaths": from_ages(blocks.table("AidsDeathsByAge MV2", range(3, 165), within=SIGNED)),
         "on_art": from_bands("OnART MV"),
-        "art_need": from_bands("NeedART MV"),
+        "art_need": from_bands("NeedART MV" if calendar_year else "NeedARTDec31 MV"),
     }
 
 
