@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 import seromeld
+from seromeld import context
 from seromeld.cli.analyses import analysis
-from seromeld.cli.show import explained_errors, say
-from seromeld.workflows.command import COMMANDS
+from seromeld.cli.show import explained_errors, say, show_warnings
+from seromeld.web.serve import DEFAULT_WORKSPACE
+from seromeld.workflows.command import COMMANDS, in_order
 from seromeld.workflows.example import examples, find_example
 from seromeld.workflows.invocation import command_line
 
@@ -24,9 +26,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback(invoke_without_command=True)(_version)
-    for name, command in COMMANDS.items():
-        app.command(name, rich_help_panel="Analyses")(analysis(command))
-    for tool in (example,):
+    for command in in_order():
+        app.command(command.name, rich_help_panel="Analyses")(analysis(command))
+    for tool in (example, convert, serve):
         app.command(rich_help_panel="Tools")(tool)
     return app
 
@@ -54,3 +56,26 @@ def example(
         folder, chosen = seromeld.example(name, out=out), find_example(name)
     say(f"Wrote {folder}. {chosen.description} Run it with:")
     say(f"  {command_line(COMMANDS[chosen.command], chosen.options, folder)}")
+
+
+def convert(
+    country: Annotated[str, typer.Argument(help="A PJNZ, a country workbook or a CSV folder.")],
+    out: Annotated[str, typer.Argument(help="A workbook (.xlsx), or a folder for CSV tables.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier one.")] = False,
+) -> None:
+    """Turn a PJNZ into a country workbook that you can read and edit."""
+    warnings: list[str] = []
+    with explained_errors(), context.changed(warnings=warnings):
+        written = seromeld.convert(country, out, overwrite=overwrite)
+    show_warnings(warnings)
+    say(f"Wrote {written}")
+
+
+def serve(
+    workspace: Annotated[str, typer.Option(help="The folder of past runs.")] = DEFAULT_WORKSPACE,
+    port: Annotated[int, typer.Option(help="The port on this computer; 0 for any free one.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the app in your browser.")] = True,
+) -> None:
+    """Do every analysis in your browser, with no internet."""
+    with explained_errors():
+        seromeld.serve(workspace=workspace, port=port, browser=browser)

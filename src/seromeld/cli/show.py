@@ -35,14 +35,18 @@ def explained_errors() -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
 
 
+def show_warnings(warnings: list[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", colour="yellow", error=True)
+
+
 def finish(result: Result, folder: Path, *, quiet: bool) -> None:
     """Print the headline and the report's path. Warnings are printed even when quiet."""
     from seromeld.report.folder import REPORT
     from seromeld.report.publish import headline
     from seromeld.report.render import NOT_TRUSTED
 
-    for warning in result.diagnostics["warnings"]:
-        say(f"Warning: {warning}", colour="yellow", error=True)
+    show_warnings(result.diagnostics["warnings"])
     if not quiet:
         for sentence in headline(result):
             say(sentence)

@@ -15,6 +15,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 from scipy.linalg import lapack
 
@@ -50,7 +51,7 @@ class _Model:
         z[self.split] = special.logit(min(0.5, 2 / delays)) if self.hazard else -np.log(delays)
         return z
 
-    def means(self, z: Floats, periods: slice = slice(None)) -> Floats:
+    def means(self, z: NDArray[np.floating], periods: slice = slice(None)) -> Floats:
         """Shape (..., period, delay), for z of shape (..., coefficient)."""
         by_level, by_delay = (
             x[periods].astype(z.dtype, copy=False) for x in (self.level, self.delay)

@@ -6,6 +6,7 @@ Users' text goes into a chart only as data or as a title, never into an expressi
 from __future__ import annotations
 
 import json
+import math
 from typing import Any, cast
 
 import altair as alt
@@ -51,6 +52,14 @@ def specification(chart: alt.TopLevelMixin) -> dict[str, Any]:
 
 def year_axis(field: str = "year") -> alt.X:
     return alt.X(f"{field}:Q", title=None, axis=alt.Axis(format="d"), scale=alt.Scale(nice=False))
+
+
+def period_axis(periods: pd.Series) -> alt.X:
+    """Periods in the order given, with only as many labels as fit."""
+    labels = periods.unique().tolist()
+    shown = labels[:: -math.ceil(len(labels) / 12)][::-1]
+    axis = alt.Axis(values=shown, labelAngle=0, labelOverlap="greedy", labelSeparation=8)
+    return alt.X("period:O", scale=alt.Scale(domain=labels), title=None, axis=axis)
 
 
 def trend(

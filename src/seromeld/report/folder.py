@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import json
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+import pandas as pd
 
 from seromeld.problems import Place, refuse
 from seromeld.report import store
@@ -90,6 +94,17 @@ def _keep_users_files(folder: Path, staging: Path) -> None:
 
 
 def read_folder(folder: Path) -> Result:
+    with _opened(folder) as manifest:
+        return _read_contents(folder, manifest)
+
+
+def read_estimates(folder: Path) -> pd.DataFrame:
+    with _opened(folder) as manifest:
+        return store.read_csv(folder / "estimates.csv", manifest["tables"]["estimates"])
+
+
+@contextmanager
+def _opened(folder: Path) -> Iterator[dict[str, Any]]:
     recover(folder)
     manifest, place = read_manifest(folder), Place(str(folder))
     if manifest is None:
@@ -99,7 +114,7 @@ def read_folder(folder: Path) -> Result:
         cause = f"A later seromeld wrote this result, in format {manifest['format_version']}."
         raise refuse("format-too-new", place, cause, "Upgrade seromeld.")
     try:
-        return _read_contents(folder, manifest)
+        yield manifest
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
         cause = f"A file of this result is missing or was changed ({error})."
         raise refuse("result-damaged", place, cause, "Restore it, or run again.") from None

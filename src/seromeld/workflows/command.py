@@ -40,6 +40,13 @@ class Command:
 
 
 COMMANDS: dict[str, Command] = {}
+_ORDER = ("estimate", "demo", "fit", "project", "age-incidence", "synthesize", "direct", "nowcast",
+    "backcalculate", "mortality")  # fmt: skip
+
+
+def in_order() -> list[Command]:
+    """The analyses as they are offered to users, the main job first."""
+    return sorted(COMMANDS.values(), key=lambda command: _ORDER.index(command.name))
 
 
 def command(
@@ -133,8 +140,8 @@ def _recorded(value: Any) -> Any:
 class Understood(Exception):
     """Ends a preview, carrying what the command made of its inputs."""
 
-    def __init__(self, blocks: Sequence[Block]) -> None:
-        self.blocks = blocks
+    def __init__(self, blocks: Sequence[Block], warnings: Sequence[str]) -> None:
+        self.blocks, self.warnings = blocks, warnings
 
 
 def inputs_read(describe: Callable[[], Sequence[Block]]) -> None:
@@ -144,4 +151,4 @@ def inputs_read(describe: Callable[[], Sequence[Block]]) -> None:
     the user is shown cannot differ from what a run would use.
     """
     if context.current().previewing:
-        raise Understood(describe())
+        raise Understood(describe(), context.current().warnings or ())

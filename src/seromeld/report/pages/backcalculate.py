@@ -7,7 +7,6 @@ import pandas as pd
 
 from seromeld.report import charts, words
 from seromeld.report.blocks import Chart, KeyFigure, Page, Section, Text
-from seromeld.report.pages.nowcast import period_axis
 from seromeld.result import Result
 
 _WELL_KNOWN_RATIO = 3
@@ -31,7 +30,7 @@ def headline(result: Result) -> list[str]:
 
 def page(result: Result) -> Page:
     infections, diagnoses = _rows(result, "infections"), result.tables["diagnoses"]
-    x = period_axis(infections["period"])
+    x = charts.period_axis(infections["period"])
     shown = charts.trend(infections, title="Infections", x=x, ceiling=charts.ceiling(infections))
     names = {"cumulative_infections": "Ever infected", "not_yet_aids": "Infected, without AIDS yet"}
     latest = {name: _rows(result, name).iloc[-1] for name in names}
@@ -81,7 +80,7 @@ def page(result: Result) -> Page:
 
 
 def _fit(fitted: pd.DataFrame, diagnoses: pd.DataFrame) -> alt.LayerChart:
-    x = period_axis(fitted["period"])
+    x = charts.period_axis(fitted["period"])
     points = alt.Chart(diagnoses).encode(x=x, color=alt.value(charts.ORANGE))
     return (
         charts.trend(fitted, title="Diagnoses", x=x)

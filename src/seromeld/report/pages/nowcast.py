@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import altair as alt
-import numpy as np
 import pandas as pd
 
 from seromeld.report import charts, words
@@ -88,19 +87,11 @@ def preview(reported: pd.DataFrame, unit: str, max_delay: int) -> list[Block]:
         ),
         Chart(
             "Reported so far",
-            bars.encode(x=period_axis(periods.tail(200)), y="reported:Q"),
+            bars.encode(x=charts.period_axis(periods.tail(200)), y="reported:Q"),
             wide=True,
         ),
         Table("The latest periods", reported.tail(8)),
     ]
-
-
-def period_axis(periods: pd.Series) -> alt.X:
-    """Periods in the order given, with only as many labels as fit."""
-    labels = periods.unique().tolist()
-    shown = labels[:: -int(np.ceil(len(labels) / 12))][::-1]
-    axis = alt.Axis(values=shown, labelAngle=0, labelOverlap="greedy", labelSeparation=8)
-    return alt.X("period:O", scale=alt.Scale(domain=labels), title=None, axis=axis)
 
 
 def _corrected(result: Result) -> list[Block]:
@@ -135,7 +126,7 @@ def _wide(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 def _against_reported(rows: pd.DataFrame) -> alt.LayerChart:
     totals = rows[rows["indicator"] == "total"].tail(_MOST_PERIODS)
     reported = rows[rows["indicator"] == "reported"].tail(_MOST_PERIODS)[["period", "estimate"]]
-    x = period_axis(totals["period"])
+    x = charts.period_axis(totals["period"])
     bars = alt.Chart(reported).mark_bar(color=charts.GREY, opacity=0.55)
     return alt.LayerChart(
         layer=[
@@ -168,7 +159,7 @@ def _delays(result: Result) -> list[Block]:
             drift.rename(columns={"mean_delay": "estimate"}),
             title=delay_title,
             number_format=".2~f",
-            x=period_axis(drift["period"]),
+            x=charts.period_axis(drift["period"]),
         )
         blocks.append(Chart("Mean delay, by period of the event", mean_delay))
     caption = "Where report dates are unknown, the fitted number is shown."
@@ -186,7 +177,7 @@ def _triangle(cells: pd.DataFrame, delay_title: str) -> alt.LayerChart:
         alt.Chart(shown, height=300)
         .mark_rect()
         .encode(
-            x=period_axis(shown["period"]),
+            x=charts.period_axis(shown["period"]),
             y=alt.Y(
                 "delay:O", title=delay_title, sort="descending", axis=alt.Axis(labelOverlap=True)
             ),
@@ -211,7 +202,10 @@ def _backtest(result: Result) -> list[Block]:
     made, model = result.tables["backtest_predictions"], result.diagnostics["model"]
     latest = made[made["model"] == model].drop_duplicates("as_of", keep="last")
     latest = latest.rename(columns={"q0.5": "estimate", "q0.025": "lower", "q0.975": "upper"})
-    x, ceiling = period_axis(latest["period"]), max(charts.ceiling(latest), latest["truth"].max())
+    x, ceiling = (
+        charts.period_axis(latest["period"]),
+        max(charts.ceiling(latest), latest["truth"].max()),
+    )
     truth = alt.Chart(latest[["period", "truth"]]).mark_circle(
         color=charts.ORANGE, size=60, opacity=1
     )

@@ -1,0 +1,1 @@
+"""The browser app: forms in, the public functions called, their reports out."""

@@ -1,0 +1,56 @@
+"""The app: its pages behind the guard, and its assets."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+from fastapi import APIRouter, FastAPI, Request
+from fastapi.responses import HTMLResponse, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp
+
+from seromeld.problems import InputError
+from seromeld.report import render
+from seromeld.web import results, starting
+from seromeld.web.guard import Guard
+from seromeld.web.jobs import Jobs
+from seromeld.web.site import Site
+from seromeld.web.workspace import Workspace
+
+_shared_with_reports = APIRouter()
+
+
+@_shared_with_reports.get("/report.css")
+def _report_style() -> Response:
+    return Response((render.TEMPLATES / "style.css").read_bytes(), media_type="text/css")
+
+
+@_shared_with_reports.get("/charts.js")
+def _chart_script() -> Response:
+    headers = {"cache-control": "private, max-age=86400"}
+    return Response(render.chart_script(), media_type="text/javascript", headers=headers)
+
+
+def build_app(workspace: Workspace, *, port: int, token: str) -> ASGIApp:
+    site = Site(workspace, Jobs(workspace), f"/{token}")
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        yield
+        site.jobs.close()
+
+    def explain(_request: Request, error: Exception) -> HTMLResponse:
+        status, reason = getattr(error, "status_code", 400), getattr(error, "detail", str(error))
+        return HTMLResponse(site.render("error.html", reason=reason), status)
+
+    app = FastAPI(lifespan=lifespan, openapi_url=None)
+    app.state.site = site
+    for kind in (HTTPException, InputError, OSError):
+        app.add_exception_handler(kind, explain)
+    for router in (starting.router, results.router, _shared_with_reports):
+        app.include_router(router, prefix=site.root)
+    app.mount(f"{site.root}/static", StaticFiles(directory=Path(__file__).parent / "static"))
+    return Guard(app, port=port, token=token)

@@ -1,0 +1,115 @@
+"""Forms made from the options that a command declares, and their answers read back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from starlette.datastructures import FormData, UploadFile
+
+from seromeld.web.workspace import Run, Workspace, safe_name
+from seromeld.workflows.command import Command
+from seromeld.workflows.options import TOML_FILES, several
+from seromeld.workflows.parameters import Parameter
+
+REFERRED = "_referred"
+"""The field for the tables that a model file names."""
+MATCH = "_match:"
+"""Starts the field in which the user picks their header for one of our columns."""
+
+
+@dataclass(frozen=True)
+class Fields:
+    files: list[Parameter]
+    needed: list[Parameter]
+    basic: list[Parameter]
+    further: list[Parameter]
+    takes_referred_files: bool
+
+
+def fields_of(command: Command) -> Fields:
+    shown = [p for p in command.parameters if p.option.where == "everywhere"]
+    upfront = [p for p in shown if p.required or p.option.basic]
+    files = [p for p in upfront if p.option.files]
+    return Fields(
+        files=files,
+        needed=[p for p in upfront if p.required and p not in files],
+        basic=[p for p in upfront if not p.required and p not in files],
+        further=[p for p in shown if p not in upfront],
+        takes_referred_files=any(p.required and p.option.files == TOML_FILES for p in files),
+    )
+
+
+def read_form(form: FormData, run: Run, workspace: Workspace) -> None:
+    """Store the form's files, and update the run's options from the fields that it had."""
+    for parameter in run.analysis.parameters:
+        if parameter.option.where != "everywhere":
+            continue
+        if parameter.option.files:
+            value = _files(form, parameter, run, workspace)
+        elif parameter.name in form:
+            value = _value(parameter, [str(text) for text in form.getlist(parameter.name)])
+        else:
+            continue
+        if value is None:
+            run.options.pop(parameter.name, None)
+        else:
+            run.options[parameter.name] = value
+    for upload in _uploads(form, REFERRED):
+        workspace.keep_upload(run, upload.filename or "", upload.file)
+    matched = [f"{k.removeprefix(MATCH)}={v}" for k, v in form.items() if k.startswith(MATCH) and v]
+    if matched and any(parameter.name == "columns" for parameter in run.analysis.parameters):
+        run.options["columns"] = [*several(run.options.get("columns")), *matched]
+
+
+def omissions(run: Run) -> list[dict[str, Any]]:
+    """A problem for each required option that has no value."""
+    return [
+        {
+            "place": p.option.label,
+            "code": "missing",
+            "cause": "This is needed.",
+            "remedy": p.option.help,
+        }
+        for p in run.analysis.parameters
+        if p.required and p.name not in run.options
+    ]
+
+
+def _uploads(form: FormData, field: str) -> list[UploadFile]:
+    return [item for item in form.getlist(field) if isinstance(item, UploadFile) and item.filename]
+
+
+def _files(form: FormData, parameter: Parameter, run: Run, workspace: Workspace) -> Any:
+    """Only an upload can set a file option: text in its field is ignored."""
+    in_use = {
+        name
+        for other in run.analysis.parameters
+        if other.option.files and other is not parameter
+        for name in several(run.options.get(other.name))
+    }
+    names: list[str] = []
+    for upload in _uploads(form, parameter.name):
+        name = safe_name(upload.filename or "")
+        while name in in_use or name in names:
+            name = f"2-{name}"
+        names.append(workspace.keep_upload(run, name, upload.file))
+    if names:
+        return names if parameter.repeatable else names[0]
+    return None if f"_remove:{parameter.name}" in form else run.options.get(parameter.name)
+
+
+def _value(parameter: Parameter, texts: list[str]) -> Any:
+    """A typed value, or the text as it is for the command to refuse in its own words."""
+    if parameter.kind is bool:
+        return "yes" in texts
+    items = [line.strip() for text in texts for line in text.splitlines() if line.strip()]
+    values = [_number(item, parameter.kind) for item in items]
+    return (values if parameter.repeatable else values[0]) if values else None
+
+
+def _number(text: str, kind: type) -> Any:
+    try:
+        return kind(text) if kind in (int, float) else text
+    except ValueError:
+        return text

@@ -1,0 +1,139 @@
+"""Runs wait their turn, and each is carried out by a process that can be cancelled."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+from seromeld.web.workspace import Run, Workspace
+
+_CRASHED = {
+    "place": "seromeld",
+    "code": "crashed",
+    "cause": "The analysis stopped unexpectedly.",
+    "remedy": "The window in which seromeld was started has the details.",
+}
+
+
+@dataclass
+class Job:
+    progress: dict[str, Any] = field(default_factory=lambda: {"stage": "Waiting for earlier runs"})
+    process: subprocess.Popen[str] | None = None
+    stopped: bool = False
+
+
+class Jobs:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._active: dict[str, Job] = {}
+        self._turns = ThreadPoolExecutor(1)
+        self._lock = threading.Lock()
+
+    def state(self, run: Run) -> str:
+        """The run's own state, or else queued, running or interrupted."""
+        if run.state != "waiting":
+            return run.state
+        job = self._active.get(run.name)
+        if job is None:
+            # It may have ended since `run` was read.
+            latest = self.workspace.find(run.name) or run
+            return "interrupted" if latest.state == "waiting" else latest.state
+        return "running" if job.process else "queued"
+
+    def progress(self, run: Run) -> dict[str, Any]:
+        return self._active.get(run.name, Job()).progress
+
+    def check(self, run: Run, known: list[dict[str, Any]]) -> None:
+        """Record what is understood of the inputs, or what is wrong if no problem is `known`."""
+        answer: dict[str, Any] = (
+            {"problems": known} if known else self._carry_out(run, Job(), preview=True)
+        )
+        run.preview, run.problems = answer.get("preview", ""), answer.get("problems", [])
+        self.workspace.save(run)
+
+    def submit(self, run: Run) -> None:
+        with self._lock:
+            if run.name in self._active:
+                return
+            job = self._active[run.name] = Job()
+            run.state, run.problems, run.preview = "waiting", [], ""
+            self.workspace.save(run)
+        self._turns.submit(self._run, run, job)
+
+    def cancel(self, run: Run) -> None:
+        with self._lock:
+            if job := self._active.get(run.name):
+                _stop(job)
+                run.state = "cancelled"
+                self.workspace.save(run)
+                del self._active[run.name]
+
+    def close(self) -> None:
+        with self._lock:
+            for job in self._active.values():
+                _stop(job)
+        self._turns.shutdown(cancel_futures=True)
+
+    def _run(self, run: Run, job: Job) -> None:
+        answer = {"problems": [_CRASHED]}
+        try:
+            answer = {} if job.stopped else self._carry_out(run, job, preview=False)
+        finally:
+            with self._lock:
+                if not job.stopped:
+                    run.problems = answer.get("problems", [])
+                    run.state = "failed" if run.problems else "done"
+                    try:
+                        self.workspace.save(run)
+                    finally:
+                        del self._active[run.name]
+
+    def _carry_out(self, run: Run, job: Job, *, preview: bool) -> dict[str, Any]:
+        request = {
+            "command": run.command,
+            "options": run.options,
+            "inputs": str(self.workspace.inputs(run)),
+            "out": None if preview else str(self.workspace.result(run)),
+        }
+        answer: dict[str, Any] = {}
+        with _start_worker(background=not preview) as process:
+            assert process.stdin is not None
+            assert process.stdout is not None
+            print(json.dumps(request), file=process.stdin, flush=True)
+            job.process, job.progress = process, {"stage": "Starting"}
+            if job.stopped:
+                process.kill()
+            for line in process.stdout:
+                message = json.loads(line) if line.startswith("{") else {}
+                if "stage" in message:
+                    job.progress = message
+                else:
+                    answer |= message
+            process.wait()
+        return answer if process.returncode == 0 else {"problems": [_CRASHED]}
+
+
+def _start_worker(*, background: bool) -> subprocess.Popen[str]:
+    return subprocess.Popen(
+        # -P keeps the current folder, which may hold anyone's files, off the import path.
+        [sys.executable, "-P", "-m", "seromeld.web.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+        env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
+        # Ctrl-C is for the app, which then stops its workers and leaves their runs interrupted.
+        start_new_session=True,
+        creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) * background,
+    )
+
+
+def _stop(job: Job) -> None:
+    job.stopped = True
+    if job.process is not None:
+        job.process.kill()

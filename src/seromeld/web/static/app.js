@@ -1,0 +1,49 @@
+// Conveniences only: every page also works as plain links and forms.
+
+for (const zone of document.querySelectorAll(".drop")) {
+  const input = zone.querySelector("input");
+  zone.addEventListener("dragover", (event) => {
+    event.preventDefault();
+    zone.classList.add("over");
+  });
+  zone.addEventListener("dragleave", () => zone.classList.remove("over"));
+  zone.addEventListener("drop", (event) => {
+    event.preventDefault();
+    zone.classList.remove("over");
+    if (input.multiple || event.dataTransfer.files.length === 1) input.files = event.dataTransfer.files;
+    else alert("This box takes one file.");
+  });
+}
+
+for (const form of document.forms) {
+  form.addEventListener("submit", (event) => {
+    const notice = form.querySelector(".busy");
+    const files = [...form.querySelectorAll("[type=file]")].flatMap((input) => [...input.files]);
+    if (files.reduce((bytes, file) => bytes + file.size, 0) > Number(form.dataset.limit)) {
+      event.preventDefault();
+      notice.textContent = `These files exceed the limit of ${form.dataset.limit / 1e6} MB.`;
+    } else if (form.dataset.confirm && !confirm(form.dataset.confirm)) {
+      event.preventDefault();
+    } else if (notice) {
+      notice.textContent = "Reading the files…";
+    }
+  });
+}
+
+async function follow(address) {
+  const stage = document.getElementById("stage");
+  const bar = document.querySelector("progress");
+  try {
+    const status = await (await fetch(address)).json();
+    if (!["queued", "running"].includes(status.state)) return location.reload();
+    if (stage.textContent !== status.stage) stage.textContent = status.stage;
+    if (status.total > 1) Object.assign(bar, { max: status.total, value: status.done });
+    else bar.removeAttribute("value");
+    setTimeout(follow, 500, address);
+  } catch {
+    stage.textContent = "seromeld is no longer running. Start it again to see this run.";
+  }
+}
+
+const waiting = document.querySelector("[data-status]");
+if (waiting) follow(waiting.dataset.status);

@@ -1,0 +1,134 @@
+"""The folder of past runs.
+
+A finished run is an ordinary result folder, `NAME/`. What the user gave it is in `inputs/NAME/`,
+and its request and state in `inputs/NAME.json`.
+"""
+
+from __future__ import annotations
+
+import datetime as dt
+import json
+import re
+import secrets
+import shutil
+import unicodedata
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+from seromeld.report.atomic import write_file
+from seromeld.workflows.command import COMMANDS, Command
+from seromeld.workflows.options import several
+
+_WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
+_LONGEST_NAME_BYTES = 200
+
+
+@dataclass
+class Run:
+    name: str
+    command: str
+    created: str
+    options: dict[str, Any] = field(default_factory=dict)
+    """By Python name, with files named relative to the run's inputs."""
+    state: str = "draft"
+    """draft, waiting, failed, cancelled or done. One left waiting by a shutdown is interrupted."""
+    problems: list[dict[str, Any]] = field(default_factory=list)
+    preview: str = ""
+    """HTML showing what was understood of the inputs."""
+    converged: bool = True
+    has_inputs: bool = True
+    """False for a result that the command line wrote into the workspace."""
+
+    @property
+    def analysis(self) -> Command:
+        return COMMANDS[self.command]
+
+    @property
+    def title(self) -> str:
+        first = self.analysis.parameters[0]
+        files = several(self.options.get(first.name)) if first.option.files else ()
+        return ", ".join(map(str, files)) if files and self.has_inputs else self.name
+
+
+class Workspace:
+    def __init__(self, folder: Path) -> None:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        self.folder = folder.resolve()
+        self.private = self.folder / "inputs"
+        self.private.mkdir(mode=0o700, exist_ok=True)
+
+    def inputs(self, run: Run) -> Path:
+        return self.private / run.name
+
+    def result(self, run: Run) -> Path:
+        return self.folder / run.name
+
+    def create(self, command: str, options: dict[str, Any], copying: Path | None = None) -> Run:
+        now = dt.datetime.now()
+        name = f"{now:%Y%m%d-%H%M%S}-{command}-{secrets.token_hex(2)}"
+        run = Run(name, command, now.isoformat(), dict(options))
+        self.inputs(run).mkdir()
+        for source in sorted(copying.iterdir()) if copying else ():
+            if source.is_file():
+                shutil.copyfile(source, self.inputs(run) / source.name)
+        self.save(run)
+        return run
+
+    def save(self, run: Run) -> None:
+        write_file(self.private / f"{run.name}.json", json.dumps(asdict(run)).encode())
+
+    def keep_upload(self, run: Run, name: str, content: IO[bytes]) -> str:
+        """Store a file under a harmless form of its name, which is returned."""
+        kept = safe_name(name)
+        with (self.inputs(run) / kept).open("wb") as stream:
+            shutil.copyfileobj(content, stream)
+        return kept
+
+    def delete(self, run: Run) -> None:
+        for folder in (self.result(run), self.inputs(run)):
+            shutil.rmtree(folder, ignore_errors=True)
+        (self.private / f"{run.name}.json").unlink(missing_ok=True)
+
+    def runs(self) -> list[Run]:
+        """Newest first."""
+        found = (self._read(name) for name in self._names())
+        return sorted(filter(None, found), key=lambda run: run.created, reverse=True)
+
+    def find(self, name: str) -> Run | None:
+        """Only a name that is listed is looked up, so that none can lead outside."""
+        return self._read(name) if name in self._names() else None
+
+    def manifest(self, name: str) -> dict[str, Any] | None:
+        from seromeld.report.folder import read_manifest
+
+        return read_manifest(self.folder / name)
+
+    def _names(self) -> set[str]:
+        results = {path.name for path in self.folder.iterdir() if not path.name.startswith(".")}
+        return results | {path.stem for path in self.private.glob("*.json")}
+
+    def _read(self, name: str) -> Run | None:
+        try:
+            run = Run(**json.loads((self.private / f"{name}.json").read_bytes()) | {"name": name})
+        except (OSError, ValueError, TypeError):
+            run = None
+        manifest = self.manifest(name)
+        if manifest is None:
+            return run if run and run.state != "done" and run.command in COMMANDS else None
+        if run is None:
+            written = dt.datetime.fromtimestamp((self.folder / name).stat().st_mtime)
+            options = manifest.get("options", {})
+            run = Run(
+                name, manifest.get("command", ""), written.isoformat(), options, has_inputs=False
+            )
+        run.state, run.converged = "done", manifest["diagnostics"].get("converged", False)
+        return run if run.command in COMMANDS else None
+
+
+def safe_name(name: str) -> str:
+    """A plain file name on any system, with no folder in it. Accents are kept."""
+    last = re.split(r"[/\\]", unicodedata.normalize("NFC", name))[-1]
+    plain = "".join("_" if c in '<>:"|?*' or not c.isprintable() else c for c in last).strip(". ")
+    plain = plain.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore")
+    return f"_{plain}" if not plain or _WINDOWS_DEVICE.match(plain) else plain
