@@ -118,12 +118,9 @@ def main(scratch: Path) -> None:
     print(f"{'JAGS':18}{ess:10.0f}{seconds:8.1f}{ess / seconds:8.0f}")
     runs = np.array([ours(seed) for seed in SEEDS])
     for seed, (own, spent, attempts) in zip(SEEDS, runs, strict=True):
-        print(
-            f"{f'seromeld, seed {seed}':18}{own:10.0f}{spent:8.1f}{own / spent:8.0f}{attempts:10.0f}"
-        )
-    print(
-        f"All seeds together: {runs[:, 0].sum() / runs[:, 1].sum() / (ess / seconds):.1f} times JAGS\n"
-    )
+        print(f"seromeld, seed {seed:<3}{own:10.0f}{spent:8.1f}{own / spent:8.0f}{attempts:10.0f}")
+    ratio = runs[:, 0].sum() / runs[:, 1].sum() / (ess / seconds)
+    print(f"All seeds together: {ratio:.1f} times JAGS\n")
     print(f"{'copies':>6}{'parameters':>12}{'operations':>12}{'build s':>9}{'µs a step':>11}")
     for copies in (1, 10):
         size, slots, building, cost = gradient_cost(repeated(copies, scratch))

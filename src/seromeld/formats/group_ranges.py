@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from seromeld.formats.table import Column, Source, Table, read_table
-from seromeld.problems import Problems, quote
+from seromeld import context
+from seromeld.formats.table import Column, RawTable, Source, Table, open_table
+from seromeld.problems import Problems, quote, refuse
 from seromeld.synthesis.direct import GroupRanges
 
 _QUANTITIES = {
@@ -43,7 +44,10 @@ def _columns() -> list[Column]:
 
 def read_group_ranges(source: Source) -> GroupRanges:
     problems = Problems()
-    table = read_table(source, _columns(), name="groups", problems=problems)
+    raw = open_table(source, _columns(), name="groups")
+    table = raw.parse(_columns(), problems=problems)
+    if not problems and not context.current().reading.scale:
+        _check_one_scale(raw, table)
     table.flag_duplicates(problems, ["group"])
     has_diagnosed = table.frame.filter(like="diagnosed").notna().any(axis=None)
     groups = GroupRanges(
@@ -54,6 +58,23 @@ def read_group_ranges(source: Source) -> GroupRanges:
     )
     problems.raise_if_any()
     return groups
+
+
+def _check_one_scale(raw: RawTable, table: Table) -> None:
+    """Columns are scaled one by one, so lows under 1% could pass as proportions beside highs."""
+    reading = replace(context.current().reading, scale="percent")
+    with context.changed(reading=reading, warnings=[]):
+        percentages = raw.parse(_columns(), problems=Problems()).frame
+    for quantity in ("prevalence", "diagnosed"):
+        largest = table.frame.filter(like=quantity).max()
+        was_percent = (largest == percentages.filter(like=quantity).max())[largest > 0]
+        if was_percent.nunique() > 1:
+            raise refuse(
+                "scale-ambiguous",
+                table.place(None, was_percent.idxmin()),
+                f"These could be proportions, but {was_percent.idxmax()} holds percentages.",
+                "Use one unit for both. If these are percentages too, add --scale percent.",
+            )
 
 
 def _range(table: Table, name: str, problems: Problems) -> NDArray[np.float64]:

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -167,9 +167,21 @@ class _Planner:
             for node, bound in _solved(side, whole):
                 at = self._free(node)
                 if at is not None and self.put_after(at, inputs_of(bound.nodes)):
-                    self._bounds[at].append(bound)
+                    self._add(at, bound, rule)
                     return True
         return False
+
+    def _add(self, at: int, bound: Bound, rule: Rule) -> None:
+        """Bounds from both sides must not cross, which is a rule for the parameters before."""
+        if bound in self._bounds[at]:
+            return
+        facing = [old for old in self._bounds[at] if old.is_lower != bound.is_lower]
+        self._bounds[at].append(bound)
+        for old in facing:
+            low, high = (bound, old) if bound.is_lower else (old, bound)
+            below, above = low.limit.inputs, high.limit.inputs
+            if below and above and not (below & above or low.undo or high.undo):
+                self.take(replace(rule, smaller=low.limit, larger=high.limit))
 
     def keep_room(self) -> None:
         """What lies beyond a parameter with a moving bound comes later, lest it leave no room."""

@@ -95,7 +95,7 @@ def beta_tails(a: float, b: float) -> Tails:
         tails = special.betainc(a, b, p), special.betainc(b, a, special.expit(-u))
         return _log_ratio(*tails, log_density, a - (a + b) * p)
 
-    return _tabulate(log_odds, math.log(a / b), min(math.sqrt(1 / a + 1 / b), 1), 240)
+    return _tabulate(log_odds, math.log(a / b), min(math.sqrt(1 / a + 1 / b), 1), 60)
 
 
 @lru_cache(maxsize=1024)
@@ -132,4 +132,6 @@ def _tabulate(
     knots = centre + scale * np.sinh(warped)
     heights = log_odds(knots)
     pieces = CubicSpline(warped, heights).c.T.ravel()
-    return Tails(knots, heights, np.r_[centre, scale, _SPACING, 2 * half, pieces])
+    return Tails(
+        knots, heights, np.r_[centre, scale, np.sinh(warped[-1]), _SPACING, 2 * half, pieces]
+    )

@@ -80,20 +80,19 @@ def _digamma(x: float) -> float:
 @kernel(_nrt=False)
 def _look_up(reals: Array, start: int, value: float) -> tuple[float, float, float]:
     """A cubic spline in t = asinh((value − centre) / scale), straight beyond its ends."""
-    centre, scale, spacing, pieces = (
-        reals[start], reals[start + 1], reals[start + 2], reals[start + 3]
-    )  # fmt: skip
+    centre, scale, reach = reals[start], reals[start + 1], reals[start + 2]
+    spacing, pieces = reals[start + 3], int(reals[start + 4])
     distance = (value - centre) / scale
-    root = math.sqrt(1 + distance * distance)
-    t = math.copysign(math.log(abs(distance) + root), distance) + spacing * pieces / 2
-    if not math.isfinite(t):
+    if not math.isfinite(distance):
         return math.nan, 0.0, 0.0
-    inside = min(max(t, 0.0), spacing * pieces)
-    piece = min(int(inside / spacing), int(pieces) - 1)
-    at, u = start + 4 + 4 * piece, inside - piece * spacing
+    inside = min(max(distance, -reach), reach)
+    root = math.sqrt(1 + inside * inside)
+    t = math.copysign(math.log(abs(inside) + root), inside) + spacing * pieces / 2
+    piece = min(int(t / spacing), pieces - 1)
+    at, u = start + 5 + 4 * piece, t - piece * spacing
     height = ((reals[at] * u + reals[at + 1]) * u + reals[at + 2]) * u + reals[at + 3]
-    slope = (3 * reals[at] * u + 2 * reals[at + 1]) * u + reals[at + 2]
-    return height + slope * (t - inside), slope / (root * scale), 0.0
+    slope = ((3 * reals[at] * u + 2 * reals[at + 1]) * u + reals[at + 2]) / root
+    return height + slope * (distance - inside), slope / scale, 0.0
 
 
 @kernel(_nrt=False)
