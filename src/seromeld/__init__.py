@@ -10,7 +10,10 @@ from seromeld.result import Result
 from seromeld.version import __version__
 from seromeld.web.serve import serve
 from seromeld.workflows.backcalculate import backcalculate
+from seromeld.workflows.convert import convert
+from seromeld.workflows.demo import demo
 from seromeld.workflows.direct import direct
+from seromeld.workflows.estimate import estimate
 from seromeld.workflows.example import example
 from seromeld.workflows.fit import fit
 from seromeld.workflows.load import load
@@ -27,7 +30,10 @@ __all__ = [
     "Result",
     "__version__",
     "backcalculate",
+    "convert",
+    "demo",
     "direct",
+    "estimate",
     "example",
     "fit",
     "load",

@@ -35,6 +35,10 @@ class Context:
     warnings: list[str] | None = None
     inputs: dict[str, str] = field(default_factory=dict)
     """SHA-256 of every input read, by name."""
+    run: dict[str, Any] = field(default_factory=dict)
+    """The command, the program's version, the options and the seed."""
+    after_saving: list[Callable[[], None]] = field(default_factory=list)
+    """What to tidy away once the result is safely written."""
     watcher: Watcher | None = None
     confined_to: Path | None = None
     """When set, no file outside this folder may be read."""

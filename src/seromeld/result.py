@@ -37,8 +37,8 @@ class Result:
     draws: xr.Dataset | None = None
     diagnostics: dict[str, Any] = field(default_factory=dict)
     run: dict[str, Any] = field(default_factory=dict)
-    _files: dict[str, bytes] = field(default_factory=dict)
-    """Further files of the result folder by name, such as GeoJSON."""
+    _files: dict[str, bytes | Path] = field(default_factory=dict)
+    """Further files of the result folder by name, such as GeoJSON. Large ones stay on disk."""
 
     _publisher: ClassVar[Callable[[], Publisher]]
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import json
 import math
+import threading
 from typing import Any, cast
 
 import altair as alt
@@ -18,6 +19,8 @@ BLUE, ORANGE, GREEN, GREY, INK = PALETTE[0], PALETTE[1], PALETTE[2], "#8a96a3", 
 HEIGHT = 250
 PERSONS, PERCENT = ",.0f", ".2~%"
 
+_converting = threading.Lock()
+"""Altair's limit on rows is lifted for the whole process, so one thread at a time lifts it."""
 _CONFIG = {
     "font": "system-ui, 'Segoe UI', 'DejaVu Sans', sans-serif",
     "background": "white",
@@ -33,7 +36,7 @@ _CONFIG = {
         "tickColor": "#c3ccd5",
     },
     "axisX": {"grid": False},
-    "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 260},
+    "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 260, "symbolOpacity": 1},
     "range": {"category": PALETTE},
     "mark": {"color": BLUE},
 }
@@ -41,7 +44,7 @@ _CONFIG = {
 
 def specification(chart: alt.TopLevelMixin) -> dict[str, Any]:
     """The chart as Vega-Lite, in our style, as wide as its place unless it sets a width."""
-    with alt.data_transformers.enable("default", max_rows=None):
+    with _converting, alt.data_transformers.enable("default", max_rows=None):
         spec = chart.to_dict(validate=False)
     spec["config"] = _CONFIG
     if ("mark" in spec or "layer" in spec) and "width" not in spec:

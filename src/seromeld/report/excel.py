@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-_ROWS_PER_SHEET = 1_048_575
+_MOST_ROWS = 100_000
+"""A longer table is nothing to read, and would take minutes to write and to open."""
 _LONGEST_SHEET_NAME = 31
 
 
@@ -27,10 +28,13 @@ def workbook_bytes(tables: Mapping[str, pd.DataFrame], about: Sequence[str]) -> 
             "wrapped": book.add_format({"text_wrap": True, "valign": "top"}),
         }
         for name, frame in tables.items():
-            for part, start in enumerate(range(0, max(len(frame), 1), _ROWS_PER_SHEET), start=1):
-                suffix = f" {part}" if part > 1 else ""
-                sheet = book.add_worksheet(name[: _LONGEST_SHEET_NAME - len(suffix)] + suffix)
-                _write_table(sheet, frame.iloc[start : start + _ROWS_PER_SHEET], styles)
+            sheet = book.add_worksheet(name[:_LONGEST_SHEET_NAME])
+            if len(frame) <= _MOST_ROWS:
+                _write_table(sheet, frame, styles)
+            else:
+                sheet.write_string(
+                    0, 0, f"This table has {len(frame):,} rows. It is in {name}.csv."
+                )
         sheet = book.add_worksheet("About")
         sheet.set_column(0, 0, 120)
         for row, line in enumerate(about):

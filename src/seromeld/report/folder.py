@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -59,7 +59,7 @@ def write_folder(
             store.write_csv(frame, staging / f"{name}.csv")
         for name, content in (result._files | rendered).items():
             (staging / name).parent.mkdir(parents=True, exist_ok=True)
-            (staging / name).write_bytes(content)
+            _place(content, staging / name)
         if result.draws is not None:
             result.draws.to_netcdf(staging / DRAWS, engine="h5netcdf")
         files = [path.relative_to(staging) for path in staging.rglob("*") if path.is_file()]
@@ -75,6 +75,21 @@ def write_folder(
         (staging / RUN).write_text(text + "\n", encoding="utf-8")
         check_destination(folder, overwrite=overwrite)
         _keep_users_files(folder, staging)
+    for name, content in result._files.items():
+        if isinstance(content, Path):
+            result._files[name] = folder.resolve() / name
+
+
+def _place(content: bytes | Path, path: Path) -> None:
+    if isinstance(content, bytes):
+        path.write_bytes(content)
+        return
+    if content.suffix == ".nc":
+        # Draws are large and never edited, so where possible they are linked and not copied.
+        with suppress(OSError):
+            path.hardlink_to(content)
+            return
+    shutil.copyfile(content, path)
 
 
 def _keep_users_files(folder: Path, staging: Path) -> None:
@@ -134,12 +149,16 @@ def _read_contents(folder: Path, manifest: dict[str, Any]) -> Result:
         import xarray as xr
 
         draws = xr.load_dataset(folder / DRAWS, engine="h5netcdf")
-    further = [n for n in manifest["files"] if n not in (REPORT, WORKBOOK, DRAWS, *csv_names)]
+    further: dict[str, bytes | Path] = {
+        name: (folder / name).resolve(strict=True) if "/" in name else (folder / name).read_bytes()
+        for name in manifest["files"]
+        if name not in (REPORT, WORKBOOK, DRAWS, *csv_names)
+    }
     return Result(
         estimates=tables.pop("estimates"),
         tables=tables,
         draws=draws,
         diagnostics=manifest["diagnostics"],
         run={key: value for key, value in manifest.items() if key not in _LAYOUT_KEYS},
-        _files={name: (folder / name).read_bytes() for name in further},
+        _files=further,
     )

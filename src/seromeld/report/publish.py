@@ -23,6 +23,8 @@ class PageModule(Protocol):
 
 def _pages(result: Result) -> PageModule:
     name = str(result.run.get("command", "plain")).replace("-", "_")
+    if name in ("estimate", "project") and "countries" in result.tables:
+        name = "countries"
     return import_module(f"seromeld.report.pages.{name}")
 
 

@@ -45,6 +45,12 @@ def interval(row: Any, show: Callable[[float], str] = about) -> str:
     return "" if math.isnan(row["lower"]) else f"{show(row['lower'])} to {show(row['upper'])}"
 
 
+def with_interval(row: Any, show: Callable[[float], str] = about) -> str:
+    """'378,000 (350,000 to 410,000)' for a row of estimates."""
+    ends = interval(row, show)
+    return show(row["estimate"]) + (f" ({ends})" if ends else "")
+
+
 def between(row: Any, show: Callable[[float], str] = about) -> str:
     """', between 350,000 and 410,000' for a row of estimates, or nothing if it has no interval."""
     if math.isnan(row["lower"]):

@@ -82,25 +82,26 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
     if out is not None:
         check_destination(Path(out), overwrite=overwrite)
     warnings: list[str] = []
+    options = {key: _recorded(value) for key, value in values.items() if key not in _NOT_RECORDED}
+    run = {"command": name, "version": __version__, "options": options, "seed": values["seed"]}
+    reading = reading_options(values)
     with (
         watching(quiet=values["quiet"]),
         single_threaded_algebra(),
-        context.changed(reading=reading_options(values), warnings=warnings, inputs={}) as scope,
+        context.changed(
+            reading=reading, warnings=warnings, inputs={}, run=run, after_saving=[]
+        ) as scope,
     ):
         context.progress("Reading the inputs")
         result = work(**values)
         warnings.extend(result.diagnostics["warnings"])
         result.diagnostics = plain(result.diagnostics | {"warnings": [*dict.fromkeys(warnings)]})
-        result.run = {
-            "command": name,
-            "version": __version__,
-            "options": {k: _recorded(v) for k, v in values.items() if k not in _NOT_RECORDED},
-            "seed": values["seed"],
-            "inputs": dict(sorted(scope.inputs.items())),
-        }
+        result.run = run | {"inputs": dict(sorted(scope.inputs.items()))}
         if out is not None:
             context.progress("Writing the results")
             result.save(out, overwrite=overwrite)
+            for tidy in scope.after_saving:
+                tidy()
     return result
 
 

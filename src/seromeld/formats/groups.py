@@ -1,0 +1,33 @@
+"""Named groups of countries, for regional totals."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from pydantic import RootModel
+
+from seromeld.formats.files import place_of
+from seromeld.formats.settings import check_settings, read_toml
+from seromeld.formats.table import Column, Source, fold, read_table
+from seromeld.problems import refuse
+
+_COLUMNS = [Column("group", "text", ("region",)), Column("country", "text", ("file",))]
+
+
+def read_groups(source: Source) -> dict[str, list[str]]:
+    """From a table of group and country, or from TOML with a list of countries for each group."""
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml":
+        place, content = place_of(source), read_toml(source)
+        lists = content["groups"] if isinstance(content.get("groups"), dict) else content
+        groups = check_settings(lists, RootModel[dict[str, list[str]]], place).root
+    else:
+        table = read_table(source, _COLUMNS, name="groups")
+        place, groups = table.file, {}
+        spellings: dict[str, str] = {}
+        for group, country in zip(table.frame["group"], table.frame["country"], strict=True):
+            groups.setdefault(spellings.setdefault(fold(group), group), []).append(country)
+    if any(fold(group) == "total" or not members for group, members in groups.items()):
+        cause = "A group is empty, or is named Total like the sum of all countries."
+        raise refuse("group-invalid", place, cause, "Rename or remove it.")
+    return groups
