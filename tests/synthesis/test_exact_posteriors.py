@@ -115,6 +115,15 @@ def test_a_probability_stays_below_one_even_when_all_were_positive(draws_of):
     assert_alike(draws["a"] + draws["b"], P, P**6)
 
 
+def test_a_bias_that_could_push_a_probability_past_one(draws_of):
+    draws = draws_of(
+        '[parameters]\np = "beta(41, 61)"\nbias = "uniform(1, 3)"\n'
+        '[evidence]\ny = { x = 99, n = 100, measures = "p * bias" }'
+    )
+    p, bias = RNG(0).beta(41, 61, 500_000), RNG(1).uniform(1, 3, 500_000)
+    assert_alike(draws["bias"], bias, np.nan_to_num(stats.binom.pmf(99, 100, p * bias)))
+
+
 def test_millions_beside_tiny_proportions_under_very_vague_priors(draws_of):
     draws = draws_of("""
         [parameters]

@@ -41,8 +41,9 @@ class Effort:
     warm_up: int
     most_doublings: int
     straighten: bool = False
-    divergences: float = 0.0
-    """The share of transitions that may diverge without a further attempt."""
+    divergences: float = 1 / 25_000
+    """The share of transitions that may diverge without a further attempt: in a run of the
+    usual length, none."""
     extension_budget: float = 1.5e10
     """Tape slots that may be visited in running longer: about two minutes of one core."""
 
@@ -61,10 +62,10 @@ EFFORTS = (
 _PILOT = Effort(0.8, 120, 7)
 _PILOT_DRAWS = 100
 _PROBE_DRAWS, _PROBE_DIVERGENCES = 250, 2
-"""An attempt that may have no divergence is dropped early if it shows this many at once."""
+"""A strict attempt is dropped early if it shows this many divergences at once."""
 _MOST_CORRELATED_PARAMETERS = 400
 _MOST_AXES = 24
-_LONGEST_THINNING = 32
+_LONGEST_THINNING = 64
 
 
 class Runner:
@@ -187,14 +188,16 @@ def _sample(
         return runner.map(partial(Chain.sample, draws=draws, thin=thin), chains)
 
     runs, thin = [run(_PROBE_DRAWS)], 1
-    if effort.divergences or sum(sample.divergences for sample in runs[0]) < _PROBE_DIVERGENCES:
+    is_strict = effort.divergences < TOLERATED_DIVERGENCES
+    if not is_strict or sum(sample.divergences for sample in runs[0]) < _PROBE_DIVERGENCES:
         runs.append(run(length - _PROBE_DRAWS))
     while True:
         fit = _gathered(posterior, runs, effort, attempt)
         allowed = effort.divergences * fit.transitions
-        factor = math.ceil(max(2, 2 * ESS_NEEDED / max(fit.min_ess, 1)))
+        factor = 2 if fit.min_ess > ESS_NEEDED else 4
         cost = factor * fit.gradients * len(posterior.target.work) / 4
-        hopeless = thin * factor > _LONGEST_THINNING or cost > effort.extension_budget
+        hopeless = thin * ESS_NEEDED > _LONGEST_THINNING * fit.min_ess or thin >= _LONGEST_THINNING
+        hopeless |= cost > effort.extension_budget
         if fit.mixed or fit.divergences > allowed or hopeless:
             return fit
         thin *= factor

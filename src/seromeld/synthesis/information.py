@@ -18,6 +18,8 @@ from seromeld.synthesis.tape import Array
 
 _KNOTS = np.array([-2.0, -1.2, -0.4, 0.4, 1.2, 2.0])
 """On the normal scores of the predictor, so that skewed and vague ones are fitted evenly."""
+_STEP = 0.001
+_GRID = np.linspace(-6, 6, round(12 / _STEP) + 1)
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ def regress(outcomes: Array, learnt: Array) -> Regression:
     sizes, axes = np.linalg.eigh(basis @ basis.T)
     kept = sizes > 1e-10 * max(sizes[-1], 1)
     axes = axes[:, kept] / np.sqrt(sizes[kept])
-    fitted = (outcomes - centre) @ basis.T @ axes @ axes.T @ basis
+    fitted = ((outcomes - centre) @ basis.T @ axes @ axes.T) @ basis
     variance, total, draws = fitted.var(axis=1), outcomes.var(axis=1), outcomes.shape[1]
     by_chance = kept.sum() * (total - variance) / (draws - kept.sum() - 1)
     return Regression(centre + fitted, np.clip(variance - by_chance, 0, total))
@@ -48,7 +50,8 @@ def _basis(learnt: Array) -> Array:
     knots = np.r_[[-6.0] * 4, _KNOTS, [6.0] * 4]
     spread = learnt.std(axis=1, keepdims=True)
     lines = (learnt - learnt.mean(axis=1, keepdims=True)) / np.where(spread > 0, spread, np.inf)
-    splines = [BSpline.design_matrix(score, knots, 3).toarray().T for score in scores]
+    on_grid = BSpline.design_matrix(_GRID, knots, 3).toarray().T
+    splines = [on_grid[:, np.rint((score + 6) / _STEP).astype(int)] for score in scores]
     basis = np.vstack([*splines, lines, *(a * b for a, b in combinations(lines, 2))])
     return basis - basis.mean(axis=1, keepdims=True)
 

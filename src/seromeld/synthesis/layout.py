@@ -26,6 +26,8 @@ from seromeld.synthesis.tails import LINKS
 from seromeld.synthesis.tape import Array
 
 _DEEPEST_SOLVED = 30
+_FEW = 15
+"""With fewer positives, or negatives, a likelihood does not keep draws clear of 0, or of 1."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def lay_out(model: Model, earlier: Array | None = None, pivots: Sequence[Pivot] 
 
 
 def _binding_limits(model: Model) -> Iterator[Rule]:
-    """Limits at which a likelihood does not fall to zero, so that draws would reach them."""
+    """Limits of the evidence that draws would come up against."""
     for item in model.evidence:
         for rule in evidence_limits(item):
             side = rule.larger if rule.smaller.constant is not None else rule.smaller
@@ -106,8 +108,8 @@ def _is_reached(item: Item, rule: Rule) -> bool:
     if rule.smaller.range[1] <= rule.larger.range[0]:
         return False
     if rule.smaller.constant == 0:
-        return isinstance(observed, Binomial | Poisson) and observed.x == 0
-    return isinstance(observed, Binomial) and (item.size is not None or observed.x == observed.n)
+        return isinstance(observed, Binomial | Poisson) and observed.x < _FEW
+    return isinstance(observed, Binomial) and float(observed.n) - observed.x < _FEW
 
 
 def _weakly_informed(model: Model, earlier: Array | None) -> Iterator[int]:

@@ -72,6 +72,17 @@ def parameter_ranges(model: Model) -> list[Range]:
     return [narrowing.ranges[parameter.node] for parameter in model.parameters]
 
 
+def record_ranges(model: Model) -> None:
+    """Check the model, and note on its nodes the ranges that priors and constraints alone give."""
+    parameter_ranges(model)
+    rules = [*model.rules(), *prior_limits(model)]
+    limits = [rule for item in model.evidence for rule in evidence_limits(item)]
+    narrowing = _Narrowing(model, [*rules, *limits])
+    narrowing.settle(rules)
+    for node, span in narrowing.ranges.items():
+        node.known_within(span)
+
+
 def _check_no_circle(rules: Sequence[Rule]) -> None:
     by_sides = {(r.smaller, r.larger): r for r in rules if r.smaller.inputs and r.larger.inputs}
     sorter: TopologicalSorter[Node] = TopologicalSorter()

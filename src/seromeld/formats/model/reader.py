@@ -28,7 +28,7 @@ from seromeld.synthesis.groups import PROPORTIONS, Groups
 from seromeld.synthesis.intervals import UNIT
 from seromeld.synthesis.model import Decision, Item, Model, Parameter, Rule
 from seromeld.synthesis.priors import Prior
-from seromeld.synthesis.ranges import parameter_ranges
+from seromeld.synthesis.ranges import record_ranges
 
 
 def read_model(path: str | os.PathLike[str]) -> tuple[Model, Scope]:
@@ -67,7 +67,7 @@ class _Reader:
             tuple(tuple(inputs_of(block)) for block in self._dirichlets),
             constraints, evidence, outputs, self.scope.groups, decision,
         )  # fmt: skip
-        parameter_ranges(model)
+        record_ranges(model)
         return model
 
     def _at(self, item: str) -> Place:

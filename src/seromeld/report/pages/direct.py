@@ -102,6 +102,7 @@ def _by_group(estimates: pd.DataFrame) -> pd.DataFrame:
     rows: dict[str, dict[str, str]] = {}
     for row in estimates[estimates["indicator"].isin(_LABELS)].to_dict("records"):
         show = words.percent if row["indicator"] == "prevalence" else words.count
-        cell = f"{show(row['estimate'])} ({words.interval(row, show)})"
+        ends = words.interval(row, show).replace(" ", "\u00a0")
+        cell = f"{show(row['estimate'])} ({ends})"
         rows.setdefault(row["group"], {"Group": row["group"]})[_LABELS[row["indicator"]]] = cell
     return pd.DataFrame(list(rows.values()))

@@ -42,11 +42,15 @@ def _cell(row: Any, show: Show = words.number, prefix: str | None = None) -> str
         (prefix, f"{prefix}_lower", f"{prefix}_upper") if prefix else ("estimate", "lower", "upper")
     )
     middle, low, high = (show(row[key]) for key in keys)
-    return middle if low == high else f"{middle} ({low} to {high})"
+    return middle if low == high else f"{middle} ({low}\u00a0to\u00a0{high})"
 
 
 def _cells(frame: pd.DataFrame, show: Show = words.number, prefix: str | None = None) -> list[str]:
     return [_cell(row, show, prefix) for row in frame.to_dict("records")]
+
+
+def _rounded(value: float) -> str:
+    return words.about(value) if 1000 <= abs(value) < 1e15 else words.number(value)
 
 
 def _p_value(value: float) -> str:
@@ -87,9 +91,9 @@ def headline(result: Result) -> list[str]:
         ]
     else:
         lines = [
-            f"{row['indicator']} is about {words.number(row['estimate'])}"
-            f"{words.between(row, words.number)}."
-            for row in _outputs(result).tail(3).to_dict("records")
+            f"{row['indicator']} is about {_rounded(row['estimate'])}"
+            f"{words.between(row, _rounded)}."
+            for row in _outputs(result).tail(3)[::-1].to_dict("records")
         ]
     return [*lines, *_conflict_lines(result), *_advice_lines(result)]
 
@@ -118,7 +122,7 @@ def _advice_lines(result: Result) -> Iterator[str]:
         chance = words.percent(best["probability_best"])
         line = f"The best option is {best['option']}, with a chance of {chance}."
         if "decision_information" in tables:
-            worth = words.number(tables["decision_information"]["value"].max())
+            worth = _rounded(tables["decision_information"]["value"].max())
             line += f" Removing all uncertainty would be worth {worth}."
         yield line
     if "value_of_information" in tables:
@@ -204,7 +208,8 @@ def _estimates(result: Result) -> Iterator[Block]:
 def _decision(result: Result) -> Iterator[Block]:
     yield Table("Net benefit", result.tables["decision"], {"probability_best": words.percent})
     if (gains := result.tables.get("decision_information")) is not None:
-        top = gains.head(_MOST_BARS).assign(study=lambda rows: rows.apply(_study, axis=1))
+        top = gains[(gains["value"] > 0) | (gains.index == 0)].head(_MOST_BARS)
+        top = top.assign(study=lambda rows: rows.apply(_study, axis=1))
         chart = synthesis_charts.bars(
             top, "study", "value", title="Expected gain", number_format=",.3~r"
         )

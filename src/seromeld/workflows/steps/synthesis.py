@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -25,7 +23,7 @@ from seromeld.synthesis.assemble import values_of
 from seromeld.synthesis.fit import CHAINS, Effort, Fit, Runner, fit_model
 from seromeld.synthesis.graph import Node
 from seromeld.synthesis.model import Item, Model, as_chained, as_cut
-from seromeld.workflows.parallel import map_tasks, stream
+from seromeld.workflows.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.workflows.steps import synthesis_information as information
 from seromeld.workflows.steps import synthesis_tables as tables
 
@@ -35,7 +33,7 @@ _PRIOR_DIVERGENCES = 0.02
 _PRIOR_EFFORTS = (Effort(0.9, 400, 8, divergences=_PRIOR_DIVERGENCES, extension_budget=1e9),)
 _REFIT_VALUES = 400_000
 """Draws times parameters in a refit. Small p-values need many draws, which small models afford."""
-_MOST_REFIT_DRAWS = 40_000
+_MOST_REFIT_DRAWS = 20_000
 _POOR_FIT_P = 0.001
 
 
@@ -54,35 +52,21 @@ def preview(model: Model) -> list[Block]:
     return blocks
 
 
-class _Stoppable(Runner):
-    """Work on threads that all end soon after one fails, or the user interrupts."""
-
-    def __init__(self) -> None:
-        self._stop = threading.Event()
+class _ChainsInTurn(Runner):
+    """For a fit that is itself one of several parallel tasks."""
 
     def tick(self, transitions: int) -> None:
-        if self._stop.is_set():
-            raise CancelledError
-
-    def spread(
-        self, work: Callable[[Any], Any], tasks: Iterable[Any], workers: int | None, stage: str
-    ) -> list[Any]:
-        try:
-            return map_tasks(work, tasks, workers=workers, stage=stage)
-        except BaseException:
-            self._stop.set()
-            raise
+        stop_if_abandoned()
 
 
-class _ChainsOnThreads(_Stoppable):
+class _ChainsOnThreads(Runner):
     def __init__(self, stage: str, workers: int | None) -> None:
-        super().__init__()
         self._name, self._workers, self._watcher = stage, workers, context.current().watcher
         self._stage, self._done, self._total = stage, 0, 0
 
     def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
         with context.changed(watcher=None):
-            return self.spread(work, tasks, self._workers, self._stage)
+            return map_tasks(work, tasks, workers=self._workers, stage=self._stage)
 
     def begin(self, attempt: int, transitions: int) -> None:
         self._stage = self._name + (
@@ -91,7 +75,7 @@ class _ChainsOnThreads(_Stoppable):
         self._done, self._total = 0, transitions
 
     def tick(self, transitions: int) -> None:
-        super().tick(transitions)
+        stop_if_abandoned()
         self._done += transitions
         if self._watcher:
             self._watcher(self._stage, min(self._done, self._total), self._total)
@@ -164,15 +148,17 @@ class Analysis:
         return prior
 
     def _conflicts(self, full: Fit) -> pd.DataFrame:
-        model, runner = self.model, _Stoppable()
+        model = self.model
         draws = min(_REFIT_VALUES // len(model.parameters), _MOST_REFIT_DRAWS)
 
         def split(item: Item) -> list[dict[str, object]]:
             rng = stream(self.seed, "without", item.name)
-            without = fit_model(model.without(item), draws, rng, runner)
+            without = fit_model(model.without(item), draws, rng, _ChainsInTurn())
             return tables.conflict_rows(model, item, full, without, rng)
 
-        parts = runner.spread(split, model.evidence, self.workers, "Refitting without each item")
+        parts = map_tasks(
+            split, model.evidence, workers=self.workers, stage="Refitting without each item"
+        )
         frame = pd.DataFrame(row for part in parts for row in part)
         if failed := list(frame.loc[~frame["converged"], "id"]):
             context.warn(

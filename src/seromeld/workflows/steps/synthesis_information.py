@@ -37,7 +37,10 @@ class Study:
 
 def draws_needed(model: Model) -> int:
     """A decision's value rests on rare draws, and small models give them cheaply."""
-    return min(max(4_000_000 // len(model.parameters) ** 2 * 12, 24_000), 400_000)
+    return min(
+        max(40_000_000 // len(model.parameters) ** 2, 24_000),
+        300_000,
+    )
 
 
 def read_studies(
