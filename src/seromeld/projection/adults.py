@@ -1,6 +1,8 @@
 """One step of a tenth of a year for the adults of one sex: infection, progression and death.
 
-Euler's method: every flow is a rate times the people present when the step began.
+Euler's method: every flow is a rate times the people present when the step began. The loop
+over stages is innermost: it unrolls, so that what passes between stages stays in registers while
+the loop over ages vectorises.
 """
 
 from __future__ import annotations
@@ -9,8 +11,8 @@ from seromeld.kernels import kernel
 from seromeld.projection.records import (
     ADULT_AGE,
     ADULT_AGES,
-    ADULT_STATES,
     ADULT_WIDTH,
+    AGES,
     ART_0_6,
     ART_6_12,
     ART_LATER,
@@ -26,6 +28,8 @@ from seromeld.projection.records import (
 )
 
 HALF_YEAR_EXIT = 2 * STEP_YEARS
+ALMOST_ALL = 1 - 1e-12
+"""The most that can leave a cell in a step, so that rounding never leaves it below zero."""
 
 
 @kernel(**INNER)
@@ -34,12 +38,13 @@ def share_infections_by_sex(
 ) -> None:
     """I_s = i ΣU r_s U_s / Σ r U, with U last year's uninfected and r = (1, `sex_ratio`)."""
     men = women = 0.0
-    for age in range(ADULT_AGE, ADULT_AGE + int(model.incidence_ages)):
-        men += before.population[MALE, age] - before.plhiv[MALE, age]
-        women += before.population[FEMALE, age] - before.plhiv[FEMALE, age]
+    for age in range(ADULT_AGE, AGES):
+        counted = model.incidence_ages[age - ADULT_AGE]
+        men += counted * (before.population[MALE, age] - before.plhiv[MALE, age])
+        women += counted * (before.population[FEMALE, age] - before.plhiv[FEMALE, age])
     male_incidence = incidence * (men + women) / (men + sex_ratio * women + TINY)
-    state.infections_by_sex[MALE] = male_incidence * men
-    state.infections_by_sex[FEMALE] = male_incidence * sex_ratio * women
+    state.adults[MALE].infections_due = male_incidence * men
+    state.adults[FEMALE].infections_due = male_incidence * sex_ratio * women
 
 
 @kernel(**INNER)
@@ -50,81 +55,108 @@ def share_infections_by_age(
 
     The sum is over the ages to which incidence refers, so infections at other ages are additional.
     """
+    adults = state.adults[sex]
     exposure = 0.0
-    for age in range(int(model.incidence_ages)):
-        exposure += year.age_ratio[sex, age] * state.uninfected[sex, age]
-    scale = part * state.infections_by_sex[sex] / (exposure + TINY)
+    for age in range(ADULT_WIDTH):
+        exposure += model.incidence_ages[age] * year.age_ratio[sex, age] * adults.uninfected[age]
+    scale = part * adults.infections_due / (exposure + TINY)
     for age in range(ADULT_WIDTH):
         risk = min(scale * year.age_ratio[sex, age], 1.0)
-        state.step_infections[age] = risk * state.uninfected[sex, age]
+        adults.step_infections[age] = risk * adults.uninfected[age]
 
 
 @kernel(**INNER)
 def infect(state: Record, model: Record, sex: int) -> None:
+    adults = state.adults[sex]
     for age in range(ADULT_WIDTH):
-        state.uninfected[sex, age] -= state.step_infections[age]
-        state.infections[sex, age] += state.step_infections[age]
-    for stage in range(STAGES):
-        for age in range(ADULT_WIDTH):
-            entering = state.step_infections[age] * model.initial_cd4[sex, stage, age]
-            state.adults[sex, UNTREATED, stage, age] += entering
+        infections = adults.step_infections[age]
+        adults.uninfected[age] -= infections
+        adults.infections[age] += infections
+        for stage in range(STAGES):
+            entering = infections * model.initial_cd4[sex, stage, age]
+            adults.people[UNTREATED, stage, age] += entering
 
 
 @kernel(**INNER)
-def progress_untreated(state: Record, model: Record, draw: Record, sex: int, scaled: bool) -> None:
+def set_step_risks(state: Record, model: Record, draw: Record) -> None:
+    """The draw's chances of dying and of progressing in one step off ART."""
+    dying, progressing = STEP_YEARS * draw.untreated_mortality, STEP_YEARS * draw.progression
+    for sex in range(2):
+        adults = state.adults[sex]
+        for stage in range(STAGES):
+            for age in range(ADULT_WIDTH):
+                risk = min(dying * model.mortality[sex, stage, age], ALMOST_ALL)
+                onward = progressing * model.progression[sex, stage, age]
+                adults.dying[stage, age] = risk
+                adults.progressing[stage, age] = min(onward, ALMOST_ALL - risk)
+
+
+@kernel(**INNER)
+def progress_untreated(state: Record, sex: int, scaled: bool) -> None:
     """Progression and AIDS deaths off ART.
 
     If `scaled`, mortality is multiplied by the untreated share of the cell: where most are
     treated, those left are the healthier.
     """
-    dying, progressing = STEP_YEARS * draw.untreated_mortality, STEP_YEARS * draw.progression
-    people = state.adults[sex]
+    adults = state.adults[sex]
+    people = adults.people
     for age in range(ADULT_WIDTH):
-        state.moving[age] = 0.0
-    for stage in range(STAGES):
-        for age in range(ADULT_WIDTH):
+        arriving = all_deaths = unscaled = 0.0
+        for stage in range(STAGES):
             untreated = people[UNTREATED, stage, age]
-            deaths = min(dying * model.mortality[sex, stage, age], 1.0) * untreated
+            deaths = adults.dying[stage, age] * untreated
+            unscaled += deaths
             if scaled:
                 treated = people[ART_0_6, stage, age] + people[ART_6_12, stage, age]
-                treated += people[ART_LATER, stage, age]
-                spared = deaths * treated / (untreated + treated + TINY)
-                state.spared[sex, age] += spared
-                deaths = max(deaths - spared, 0.0)
-            leaving = progressing * model.progression[sex, stage, age] * untreated
-            staying = max(untreated - deaths - leaving, 0.0)
-            people[UNTREATED, stage, age] = staying + state.moving[age]
-            state.moving[age] = max(untreated - deaths - staying, 0.0)
-            state.aids_deaths[sex, age] += deaths
+                deaths *= untreated / (untreated + treated + people[ART_LATER, stage, age] + TINY)
+            leaving = adults.progressing[stage, age] * untreated
+            people[UNTREATED, stage, age] = untreated - deaths - leaving + arriving
+            arriving = leaving
+            all_deaths += deaths
+        adults.aids_deaths[age] += all_deaths
+        adults.spared[age] += unscaled - all_deaths
 
 
 @kernel(**INNER)
-def survive_on_art(state: Record, model: Record, year: Record, draw: Record, sex: int) -> float:
-    """Deaths, dropout and the passing of time on first-line ART. Returns those still on it."""
-    early = STEP_YEARS * draw.art_mortality * year.art_trend[0]
-    late = STEP_YEARS * draw.art_mortality * year.art_trend[1]
+def set_art_risks(state: Record, model: Record, year: Record, draw: Record, sex: int) -> None:
+    """The year's chances of dying in one step on ART."""
+    adults, most = state.adults[sex], 1 - STEP_YEARS * year.dropout_rate - HALF_YEAR_EXIT
+    for duration in range(3):
+        scale = STEP_YEARS * draw.art_mortality * year.art_trend[duration // 2]
+        for stage in range(STAGES):
+            for age in range(ADULT_WIDTH):
+                risk = scale * model.art_mortality[sex, duration, stage, age]
+                adults.dying_on_art[duration, stage, age] = min(risk, ALMOST_ALL * most)
+
+
+@kernel(**INNER)
+def survive_on_art(state: Record, model: Record, year: Record, sex: int) -> float:
+    """Deaths, dropout and the passing of time on first-line ART. Returns those still on it.
+
+    Dropouts return to the stage at which they started, or after a year perhaps to the one above.
+    """
     lost = STEP_YEARS * year.dropout_rate
-    stay = max(1 - lost - HALF_YEAR_EXIT, 0.0)
-    people, mortality, on_art = state.adults[sex], model.art_mortality[sex], 0.0
-    for stage in range(STAGES):
-        returning_to = max(stage - 1, 0) if model.dropouts_recover else stage
-        for age in range(ADULT_WIDTH):
-            people[UNTREATED, returning_to, age] += lost * people[ART_LATER, stage, age]
-        for age in range(ADULT_WIDTH):
+    stay, recovered = 1 - lost - HALF_YEAR_EXIT, lost * model.dropouts_recover
+    adults, on_art = state.adults[sex], 0.0
+    people, dying = adults.people, adults.dying_on_art
+    for age in range(ADULT_WIDTH):
+        deaths = treated = from_below = 0.0
+        for upward in range(STAGES):
+            stage = STAGES - 1 - upward
             first, second = people[ART_0_6, stage, age], people[ART_6_12, stage, age]
             later = people[ART_LATER, stage, age]
-            risk_0_6 = min(early * mortality[0, stage, age], stay)
-            risk_6_12 = min(early * mortality[1, stage, age], stay)
-            risk_later = min(late * mortality[2, stage, age], stay)
-            deaths = risk_0_6 * first + risk_6_12 * second + risk_later * later
-            state.aids_deaths[sex, age] += deaths
-            people[UNTREATED, stage, age] += lost * (first + second)
-            people[ART_0_6, stage, age] = (stay - risk_0_6) * first
-            people[ART_6_12, stage, age] = (stay - risk_6_12) * second + HALF_YEAR_EXIT * first
-            people[ART_LATER, stage, age] = (
-                1 - lost - risk_later
-            ) * later + HALF_YEAR_EXIT * second
-            on_art += (1 - lost) * (first + second + later) - deaths
+            of_first, of_second = dying[0, stage, age] * first, dying[1, stage, age] * second
+            of_later = dying[2, stage, age] * later
+            deaths += of_first + of_second + of_later
+            treated += first + second + later
+            back = lost * (first + second) + (lost - recovered if stage else lost) * later
+            people[UNTREATED, stage, age] += back + from_below
+            from_below = recovered * later
+            people[ART_0_6, stage, age] = stay * first - of_first
+            people[ART_6_12, stage, age] = stay * second - of_second + HALF_YEAR_EXIT * first
+            people[ART_LATER, stage, age] = (1 - lost) * later - of_later + HALF_YEAR_EXIT * second
+        adults.aids_deaths[age] += deaths
+        on_art += (1 - lost) * treated - deaths
     return on_art
 
 
@@ -136,15 +168,16 @@ def survive_on_second_line(
 
     Returns the people on second line, less those who have just come from the first.
     """
+    adults = state.adults[sex]
     switch, lost = STEP_YEARS * model.second_line_rate, STEP_YEARS * year.dropout_rate
-    people, on_art = state.adults[sex], 0.0
+    people, on_art = adults.people, 0.0
     for stage in range(STAGES):
         for age in range(ADULT_AGES):
             failing = STEP_YEARS * model.art_mortality[sex, 2, stage, age] + switch
             risk = min(draw.art_mortality * failing, 1 - lost)
             treated = people[SECOND_LINE, stage, age]
             switching = min(draw.art_mortality * switch, 1.0) * people[ART_LATER, stage, age]
-            state.aids_deaths[sex, age] += risk * treated
+            adults.aids_deaths[age] += risk * treated
             people[UNTREATED, stage, age] += lost * treated
             people[ART_LATER, stage, age] -= switching
             people[SECOND_LINE, stage, age] = (1 - lost - risk) * treated + switching
@@ -155,10 +188,11 @@ def survive_on_second_line(
 @kernel(**INNER)
 def die_of_other_causes(state: Record, model: Record, sex: int) -> None:
     """The excess mortality of people with HIV that is not counted as AIDS."""
-    for kind in range(ADULT_STATES):
+    adults = state.adults[sex]
+    for kind in range(int(state.adult_states)):
         for stage in range(STAGES):
             for age in range(ADULT_WIDTH):
                 rate = model.excess_mortality[sex, min(kind, 1), stage, age]
-                deaths = STEP_YEARS * rate * state.adults[sex, kind, stage, age]
-                state.adults[sex, kind, stage, age] -= deaths
-                state.excess_deaths[sex, age] += deaths
+                deaths = STEP_YEARS * rate * adults.people[kind, stage, age]
+                adults.people[kind, stage, age] -= deaths
+                adults.excess_deaths[age] += deaths

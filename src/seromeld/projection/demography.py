@@ -11,7 +11,6 @@ from seromeld.kernels import kernel
 from seromeld.projection.records import (
     ADULT_AGE,
     ADULT_AGES,
-    ADULT_STATES,
     ADULT_WIDTH,
     AGES,
     AGES_15_49,
@@ -74,16 +73,14 @@ def age_adults(state: Record, year: Record) -> None:
         for age in range(AGES_15_49):
             extra = max(INJECTING_MORTALITY - (1 - survival[age]), 0.0)
             survival[age] -= year.injecting_share * extra
-        for kind in range(ADULT_STATES):
+        for kind in range(int(state.adult_states)):
             for stage in range(STAGES):
-                people = state.adults[sex, kind, stage]
-                for age in range(ADULT_AGES):
-                    state.moving[age + 1] = people[age] * survival[age + 1]
-                state.moving[0] = 0.0
-                state.moving[ADULT_AGES - 1] += state.moving[ADULT_AGES]
-                state.moving[ADULT_AGES] = state.moving[ADULT_AGES + 1] = 0.0
-                for age in range(ADULT_WIDTH):
-                    people[age] = state.moving[age]
+                people = state.adults[sex].people[kind, stage]
+                oldest = people[ADULT_AGES - 1] * survival[ADULT_AGES]
+                for age in range(ADULT_AGES - 1, 0, -1):
+                    people[age] = people[age - 1] * survival[age]
+                people[0] = 0.0
+                people[ADULT_AGES - 1] += oldest
         for kind in range(CHILD_STATES):
             into = UNTREATED
             if kind >= CHILD_ART_FIRST:
@@ -91,7 +88,9 @@ def age_adults(state: Record, year: Record) -> None:
             for old in range(STAGES):
                 entrants = state.children[sex, kind, old, ADULT_AGE - 1] * survival[0]
                 for stage in range(STAGES):
-                    state.adults[sex, into, stage, 0] += CHILD_TO_ADULT[stage, old] * entrants
+                    state.adults[sex].people[into, stage, 0] += (
+                        CHILD_TO_ADULT[stage, old] * entrants
+                    )
 
 
 @kernel(**INNER)
@@ -104,9 +103,9 @@ def age_children(state: Record, model: Record, year: Record) -> None:
                 turning_five = 0.0
                 for old in range(STAGES):
                     turning_five += model.turning_five[stage, old] * people[old, 4]
-                state.stage_chance[stage] = turning_five
+                state.moving[stage] = turning_five
             for stage in range(STAGES):
-                people[stage, 4] = state.stage_chance[stage]
+                people[stage, 4] = state.moving[stage]
                 for age in range(ADULT_AGE - 1, 0, -1):
                     people[stage, age] = people[stage, age - 1] * year.survival[sex, age]
                 people[stage, 0] = 0.0
@@ -144,10 +143,12 @@ def migrate(state: Record, model: Record, year: Record, now: Record) -> None:
             now.net_migrants[sex, age] = migrants
             now.population[sex, age] += migrants
             growth[age] = 1 + migrants / present if present > 0 else 1.0
-        for kind in range(ADULT_STATES):
+        for kind in range(int(state.adult_states)):
             for stage in range(STAGES):
                 for age in range(ADULT_WIDTH):
-                    state.adults[sex, kind, stage, age] *= state.factor_by_age[sex, ADULT_AGE + age]
+                    state.adults[sex].people[kind, stage, age] *= state.factor_by_age[
+                        sex, ADULT_AGE + age
+                    ]
         for kind in range(CHILD_STATES):
             for stage in range(STAGES):
                 for age in range(CHILD_WIDTH):

@@ -19,6 +19,7 @@ from seromeld.projection.records import (
     INLINED,
     INNER,
     SECOND_LINE,
+    STAGES,
     STEP_YEARS,
     STEPS,
     TINY,
@@ -42,13 +43,15 @@ def _adult_steps(
         on_art += state.moving[age]
     inputs = year.art[sex] + years[index - 1].art[sex] + years[max(index - 2, 0)].art[sex]
     treating, need = on_art + inputs + rate > 0, 0.0
+    if treating:
+        adults.set_art_risks(state, model, year, draw, sex)
     for step in range(STEPS):
         if treating:
             if step == 0 or treatment.has_pregnancy_rule(year, sex):
                 treatment.set_eligible_shares(state, model, year, sex)
             eligible = treatment.find_eligible(state, model, sex)
             need = need if step else on_art + eligible
-        adults.progress_untreated(state, model, draw, sex, treating and model.mortality_scaled > 0)
+        adults.progress_untreated(state, sex, treating and model.mortality_scaled > 0)
         if factor > 0:
             adults.share_infections_by_age(state, model, year, sex, factor * STEP_YEARS)
             adults.infect(state, model, sex)
@@ -56,13 +59,15 @@ def _adult_steps(
             adults.die_of_other_causes(state, model, sex)
         if not treating:
             continue
-        on_art = adults.survive_on_art(state, model, year, draw, sex)
+        on_art = adults.survive_on_art(state, model, year, sex)
         if model.second_line_rate > 0:
             on_art += adults.survive_on_second_line(state, model, year, draw, sex)
         starters = treatment.art_target(model, years, index, sex, step, need) - on_art
         if rate > 0:
             starters = (
-                STEP_YEARS * rate * (state.last_year_plhiv[sex] + state.infections_by_sex[sex])
+                STEP_YEARS
+                * rate
+                * (state.adults[sex].last_year_plhiv + state.adults[sex].infections_due)
             )
         if starters > 0:
             treatment.start_art(state, model, year, sex, starters)
@@ -80,16 +85,18 @@ def _factor_for_target(
     infections come at the year's end; otherwise it overlooks their deaths within the year.
     """
     shortfall = per_unit = 0.0
+    if target == 0:
+        return 0.0
     for sex in range(2):
         adults.share_infections_by_age(state, model, year, sex, 1.0)
         for age in range(AGES_15_49):
-            deaths = state.aids_deaths[sex, age] + state.excess_deaths[sex, age]
+            deaths = state.adults[sex].aids_deaths[age] + state.adults[sex].excess_deaths[age]
             people = now.population[sex, ADULT_AGE + age] - deaths
             growth = 1.0
             if model.calendar_year:
                 growth = max(1 + year.migrants[sex, ADULT_AGE + age] / (people + TINY), 0.0)
-            shortfall += growth * (state.uninfected[sex, age] - (1 - target) * people)
-            per_unit += growth * state.step_infections[age]
+            shortfall += growth * (state.adults[sex].uninfected[age] - (1 - target) * people)
+            per_unit += growth * state.adults[sex].step_infections[age]
     return spent + shortfall / per_unit if per_unit > 0 else 1.0
 
 
@@ -134,26 +141,28 @@ def _adult_year(
 @kernel(**INNER)
 def _open_adult_accounts(state: Record, before: Record, now: Record) -> None:
     for sex in range(2):
-        state.last_year_plhiv[sex] = 0.0
+        state.adults[sex].last_year_plhiv = 0.0
         for age in range(ADULT_AGES):
-            state.last_year_plhiv[sex] += before.plhiv[sex, ADULT_AGE + age]
+            state.adults[sex].last_year_plhiv += before.plhiv[sex, ADULT_AGE + age]
             uninfected = now.population[sex, ADULT_AGE + age] - now.plhiv[sex, ADULT_AGE + age]
-            state.uninfected[sex, age] = max(uninfected, 0.0)
-            state.infections[sex, age] = state.aids_deaths[sex, age] = 0.0
-            state.excess_deaths[sex, age] = state.spared[sex, age] = 0.0
+            state.adults[sex].uninfected[age] = max(uninfected, 0.0)
+            state.adults[sex].infections[age] = state.adults[sex].aids_deaths[age] = 0.0
+            state.adults[sex].excess_deaths[age] = state.adults[sex].spared[age] = 0.0
 
 
 @kernel(**INNER)
 def _close_adult_accounts(state: Record, now: Record) -> None:
     for sex in range(2):
         for age in range(ADULT_AGES):
-            now.new_infections[sex, ADULT_AGE + age] = state.infections[sex, age]
-            now.aids_deaths[sex, ADULT_AGE + age] = state.aids_deaths[sex, age]
-            unscaled = state.aids_deaths[sex, age] + state.spared[sex, age]
+            now.new_infections[sex, ADULT_AGE + age] = state.adults[sex].infections[age]
+            now.aids_deaths[sex, ADULT_AGE + age] = state.adults[sex].aids_deaths[age]
+            unscaled = state.adults[sex].aids_deaths[age] + state.adults[sex].spared[age]
             now.unscaled_aids_deaths[sex, ADULT_AGE + age] = unscaled
-            now.other_deaths[sex, ADULT_AGE + age] += state.excess_deaths[sex, age]
-            left = now.population[sex, ADULT_AGE + age] - state.aids_deaths[sex, age]
-            now.population[sex, ADULT_AGE + age] = max(left - state.excess_deaths[sex, age], 0.0)
+            now.other_deaths[sex, ADULT_AGE + age] += state.adults[sex].excess_deaths[age]
+            left = now.population[sex, ADULT_AGE + age] - state.adults[sex].aids_deaths[age]
+            now.population[sex, ADULT_AGE + age] = max(
+                left - state.adults[sex].excess_deaths[age], 0.0
+            )
 
 
 @kernel(**INLINED)
@@ -197,12 +206,23 @@ def _count_treatment(state: Record, model: Record, year: Record, now: Record) ->
         count_adults(state, sex, ART_0_6, state.moving)
         for age in range(ADULT_AGES):
             now.on_art[sex, ADULT_AGE + age] = need = state.moving[age]
-            for stage in range(len(state.eligible)):
-                need += state.eligible[stage, age]
+            for stage in range(STAGES):
+                need += state.adults[sex].eligible[stage, age]
             now.art_need[sex, ADULT_AGE + age] = need
         count_adults(state, sex, SECOND_LINE, state.moving)
         for age in range(ADULT_AGES):
             now.on_art_second_line += state.moving[age]
+
+
+@kernel(**INNER)
+def _first_year(state: Record, model: Record, year: Record, draw: Record, now: Record) -> None:
+    for sex in range(2):
+        for age in range(AGES):
+            now.population[sex, age] = model.base_population[sex, age]
+    for age in range(AGES_15_49):
+        now.births += year.fertility[age] * model.base_population[FEMALE, ADULT_AGE + age]
+    now.tracking_factor = 1.0
+    adults.set_step_risks(state, model, draw)
 
 
 @kernel(fastmath=FAST_MATH)
@@ -215,23 +235,21 @@ def run_years(
     prevalence: Array,
     search: tuple[float, float, float],
     outcomes: Record,
+    start: int,
+    stop: int,
 ) -> None:
-    """Fill the zeroed `outcomes`, from two zeroed `states` and one record of `models` and `draws`.
+    """Fill the zeroed `outcomes[start:stop]`, advancing the first of two `states`.
 
-    Where `prevalence` is not NaN, incidence is multiplied by the factor that attains it.
-    `search` holds that factor's lowest and highest values and its relative tolerance.
+    States are zeroed before year 0; `models` and `draws` hold one record each. Where `prevalence`
+    is not NaN, incidence is multiplied by the factor that attains it. `search` holds that factor's
+    lowest and highest values and its relative tolerance.
     """
     state, model, draw = states[0], models[0], draws[0]
-    for sex in range(2):
-        for age in range(AGES):
-            outcomes[0].population[sex, age] = model.base_population[sex, age]
-    for age in range(AGES_15_49):
-        outcomes[0].births += (
-            years[0].fertility[age] * model.base_population[FEMALE, ADULT_AGE + age]
-        )
-    outcomes[0].tracking_factor = 1.0
-    for index in range(1, len(years)):
+    if start == 0:
+        _first_year(state, model, years[0], draw, outcomes[0])
+    for index in range(max(start, 1), stop):
         year, before, now = years[index], outcomes[index - 1], outcomes[index]
+        state.adult_states = year.adult_states
         mothers.weigh_women(state, model, 0)
         demography.age_population(year, before, now)
         demography.age_adults(state, year)

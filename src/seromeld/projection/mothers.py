@@ -37,8 +37,8 @@ def weigh_women(state: Record, model: Record, slot: int) -> None:
     They are the count; those untreated or new to ART, times the fertility ratio of their stage;
     and the others, times the fertility ratio on ART.
     """
-    women = state.adults[FEMALE]
-    for age in range(AGES_15_49 + 1):
+    women = state.adults[FEMALE].people
+    for age in range(AGES_15_49 + 1):  # One more makes whole vectors.
         count = weighted = treated = 0.0
         for stage in range(STAGES):
             unwell = women[UNTREATED, stage, age] + women[ART_0_6, stage, age]
@@ -75,7 +75,7 @@ def births_with_hiv(state: Record, model: Record, year: Record, now: Record) -> 
 def _set_untreated_shares(state: Record) -> None:
     """Untreated women aged 15-49 with CD4 under 200, 200 to 350, and over 350."""
     low = middle = high = 0.0
-    women = state.adults[FEMALE, UNTREATED]
+    women = state.adults[FEMALE].people[UNTREATED]
     for age in range(AGES_15_49):
         high += women[0, age] + women[1, age]
         middle += women[2, age] + women[3, age]
@@ -91,8 +91,8 @@ def _maternal_incidence(state: Record, year: Record) -> float:
     """Incidence among women, weighted by fertility."""
     infections = uninfected = 0.0
     for age in range(ADULT_WIDTH):
-        infections += year.fertility[age] * state.infections[FEMALE, age]
-        uninfected += year.fertility[age] * state.uninfected[FEMALE, age]
+        infections += year.fertility[age] * state.adults[FEMALE].infections[age]
+        uninfected += year.fertility[age] * state.adults[FEMALE].uninfected[age]
     return infections / (uninfected + TINY)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,9 @@ class Prepared:
     cohorts: Record
 
 
+@lru_cache(maxsize=8)
 def prepare(inputs: ProjectionInputs) -> Prepared:
+    """Shared between calls and threads, and never written to again."""
     model = records.allocate(records.MODEL, 1)
     years = records.allocate(records.YEAR, len(inputs.years))
     for values in (_rules(inputs), _adult_history(inputs), _child_history(inputs), _risks(inputs)):
@@ -104,7 +107,7 @@ def _rules(inputs: ProjectionInputs) -> dict[str, Any]:
         "old_child_model": rules.old_child_model,
         "lost_mothers_protected": rules.oldest_child_model,
         "options_need_high_cd4": not rules.methods_2009,
-        "incidence_ages": AGES_15_49 if inputs.incidence_ages == "15-49" else ADULT_AGES,
+        "incidence_ages": np.ones(AGES_15_49 if inputs.incidence_ages == "15-49" else ADULT_AGES),
         "mortality_weight": inputs.allocation_mortality_weight,
         "lowest_cd4_first": inputs.lowest_cd4_first,
         "base_population": inputs.base_population,
@@ -131,6 +134,18 @@ def _adult_history(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
+def _adult_states_in_use(inputs: ProjectionInputs) -> Array:
+    """(year,). Before anyone is treated, the kernels need not visit the states on ART."""
+    given = [
+        inputs.adult_art,
+        inputs.art_initiation_rate,
+        inputs.child_art,
+        inputs.child_art_by_age,
+    ]
+    begun = (np.column_stack(given) > 0).any(axis=1).cumsum() > 0
+    return np.where(begun, records.ADULT_STATES - (inputs.second_line_rate == 0), 1.0)
+
+
 def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
     # Spectrum takes a threshold of 200 to include the stage from 200 to 249.
     widened = (inputs.cd4_threshold == 200) & (not inputs.rules.methods_2009)
@@ -138,6 +153,7 @@ def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
     upper_limits = np.array([501, *CD4_LOWER_LIMITS[:-1]])
     special = inputs.special_eligible
     return {
+        "adult_states": _adult_states_in_use(inputs),
         "art": inputs.adult_art,
         "art_is_share": inputs.adult_art_is_share,
         "art_initiation_rate": inputs.art_initiation_rate,

@@ -19,8 +19,8 @@ AGES = 81
 ADULT_AGE = 15
 ADULT_AGES = AGES - ADULT_AGE
 AGES_15_49 = 35
-ADULT_WIDTH, CHILD_WIDTH = 68, 16
-"""Ages padded with zeros to whole vectors of four."""
+ADULT_WIDTH, CHILD_WIDTH = 72, 16
+"""Ages padded with zeros to whole vectors of eight."""
 STAGES = 7
 UNTREATED, ART_0_6, ART_6_12, ART_LATER, SECOND_LINE = range(5)
 ADULT_STATES = 5
@@ -49,7 +49,7 @@ def _record(scalars: str, **shapes: tuple[int, ...]) -> np.dtype[np.void]:
 _BY_STAGE = (2, STAGES, ADULT_WIDTH)
 
 MODEL = _record(
-    "calendar_year infections_each_step mortality_scaled dropouts_recover incidence_ages "
+    "calendar_year infections_each_step mortality_scaled dropouts_recover "
     "has_excess_mortality second_line_rate mortality_weight lowest_cd4_first "
     "first_breastfeeding_weight breastfeeding_dropout_months old_child_model "
     "lost_mothers_protected options_need_high_cd4",
@@ -58,6 +58,7 @@ MODEL = _record(
     mortality=_BY_STAGE,
     art_mortality=(2, 3, STAGES, ADULT_WIDTH),
     excess_mortality=(2, 2, STAGES, ADULT_WIDTH),
+    incidence_ages=(ADULT_WIDTH,),
     art_fertility_ratio=(ADULT_WIDTH,),
     child_progression=(2, STAGES, CHILD_WIDTH),
     child_mortality=(CHILD_STATES, STAGES, CHILD_WIDTH),
@@ -74,7 +75,8 @@ MODEL = _record(
 YEAR = _record(
     "sex_ratio injecting_share dropout_rate first_eligible_stage special_share pregnant_eligible "
     "median_cd4 withdraw_adults pmtct_is_share terminations terminations_are_share cotrimoxazole "
-    "withdraw_children cotrimoxazole_is_share child_art_is_share child_art_is_by_age child_dropout",
+    "adult_states withdraw_children cotrimoxazole_is_share child_art_is_share child_art_is_by_age "
+    "child_dropout",
     age_ratio=(2, ADULT_WIDTH),
     fertility=(ADULT_WIDTH,),
     hiv_fertility_ratio=(ADULT_WIDTH,),
@@ -115,36 +117,43 @@ MULTIPLIERS = (
 DRAW = _record(" ".join(MULTIPLIERS))
 """One draw's multipliers of the uncertain parameters."""
 
-STATE = _record(
-    "children_eligible_5_14",
-    adults=(2, ADULT_STATES, STAGES, ADULT_WIDTH),
-    children=(2, CHILD_STATES, STAGES, CHILD_WIDTH),
-    # Adults, within the year.
-    uninfected=(2, ADULT_WIDTH),
-    infections=(2, ADULT_WIDTH),
-    aids_deaths=(2, ADULT_WIDTH),
-    excess_deaths=(2, ADULT_WIDTH),
-    spared=(2, ADULT_WIDTH),
-    births_by_age=(ADULT_WIDTH,),
-    women=(2, 3, ADULT_WIDTH),
-    # Scratch space.
-    step_infections=(ADULT_WIDTH,),
-    moving=(ADULT_WIDTH,),
+ADULTS = _record(
+    "infections_due last_year_plhiv",
+    people=(ADULT_STATES, STAGES, ADULT_WIDTH),
+    dying=(STAGES, ADULT_WIDTH),
+    dying_on_art=(3, STAGES, ADULT_WIDTH),
+    progressing=(STAGES, ADULT_WIDTH),
     eligible_share=(STAGES, ADULT_WIDTH),
     eligible=(STAGES, ADULT_WIDTH),
-    child_scratch=(2, CHILD_WIDTH),
-    factor_by_age=(2, AGES + 3),
+    uninfected=(ADULT_WIDTH,),
+    step_infections=(ADULT_WIDTH,),
+    infections=(ADULT_WIDTH,),
+    aids_deaths=(ADULT_WIDTH,),
+    excess_deaths=(ADULT_WIDTH,),
+    spared=(ADULT_WIDTH,),
+    # Padded so that the second sex's vectors are aligned too.
     stage_eligible=(STAGES,),
     stage_deaths=(STAGES,),
-    stage_chance=(STAGES,),
+    stage_chance=(STAGES + 1,),
+)
+"""The adults of one sex, with their flows so far this year."""
+
+_REST = _record(
+    "adult_states children_eligible_5_14",
+    children=(2, CHILD_STATES, STAGES, CHILD_WIDTH),
+    births_by_age=(ADULT_WIDTH,),
+    women=(2, 3, ADULT_WIDTH),
+    moving=(ADULT_WIDTH,),
+    child_scratch=(2, CHILD_WIDTH),
+    factor_by_age=(2, ADULT_AGE + ADULT_WIDTH + 1),
     coverage=(7,),
     untreated_shares=(3,),
     child_infections=(TIMINGS,),
-    infections_by_sex=(2,),
-    last_year_plhiv=(2,),
     child_totals=(4, 3),
     child_flows=(2, 3),
 )
+STATE = np.dtype([("adults", ADULTS, (2,)), *_REST.descr], align=True)
+"""Everyone with HIV, and scratch space."""
 
 BY_AGE = (
     "population",
@@ -189,11 +198,11 @@ def count_adults(state: Record, sex: int, first_state: int, totals: Record) -> N
     """Set `totals` by age to the adults with HIV in `first_state` and all later ones."""
     for age in range(ADULT_WIDTH):
         totals[age] = 0.0
-    for kind in range(first_state, ADULT_STATES):
+    for kind in range(first_state, int(state.adult_states)):
         for age in range(ADULT_WIDTH):
             total = 0.0
             for stage in range(STAGES):
-                total += state.adults[sex, kind, stage, age]
+                total += state.adults[sex].people[kind, stage, age]
             totals[age] += total
 
 

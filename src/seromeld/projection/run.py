@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,8 @@ from seromeld.projection import records
 from seromeld.projection.engine import run_years
 from seromeld.projection.inputs import BANDS, Array, ProjectionInputs
 from seromeld.projection.orphans import count_orphans, with_orphan_totals
-from seromeld.projection.prepare import Prepared, prepare
-from seromeld.projection.records import AGES, BY_YEAR, MULTIPLIERS, Record
+from seromeld.projection.prepare import prepare
+from seromeld.projection.records import AGES, BY_YEAR, DRAW
 
 TRACKING_BOUNDS = (1 / 1.2, 1.2)
 BANDED = ("population", "plhiv", "new_infections", "aids_deaths", "on_art", "art_need")
@@ -50,6 +50,18 @@ class Projection:
         return {name: values[None] for name, values in (banded | yearly).items()}
 
 
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A projection that leaves the baseline in `start_year`, and keeps its incidence.
+
+    `inputs` may differ from the baseline's only in their yearly values from then on.
+    """
+
+    inputs: ProjectionInputs
+    start_year: int
+    incidence_multipliers: Array | float = 1.0
+
+
 def project_central(
     inputs: ProjectionInputs,
     incidence: Array,
@@ -62,10 +74,10 @@ def project_central(
     Where `prevalence` (15-49) is given and not NaN, that year's incidence is multiplied by the
     `tracking_factor` within `bounds` that brings the projection closest to it.
     """
-    targets = None if prevalence is None else prevalence[None]
-    search = (*bounds, _CENTRAL_TOLERANCE)
-    outcomes = next(_outcomes(prepare(inputs), incidence[None], targets, None, search))
-    values = {name: outcomes[name] for name in outcomes.dtype.names}
+    run = _Run(inputs, bounds, _CENTRAL_TOLERANCE)
+    run.begin(incidence, np.nan if prevalence is None else prevalence, 1)
+    run.finish()
+    values = {name: run.outcomes[name] for name in run.outcomes.dtype.names}
     return Projection(inputs.years, with_orphan_totals(values))
 
 
@@ -76,58 +88,78 @@ def project_draws(
     prevalence: Array | None = None,
     multipliers: Array | None = None,
     bounds: tuple[float, float] = TRACKING_BOUNDS,
+    branches: Sequence[Branch] = (),
 ) -> dict[str, NDArray[np.floating]]:
     """As `project_central` for each row of `incidence` and `prevalence`, shape (draw, year).
 
     `multipliers` has shape (draw, `MULTIPLIERS`). Results have shape (draw, year, sex, band), in
-    single precision, for the names in `BANDED`, and (draw, year) for the others.
+    single precision, for the names in `BANDED`, and (draw, year) for the others. "branches" has
+    shape (branch, `BANDED`, draw, year, sex, band).
     """
     count, length = incidence.shape
-    banded = np.empty((len(BANDED), count, length, 2, len(BANDS)), np.float32)
+    banded = np.empty((1 + len(branches), len(BANDED), count, length, 2, len(BANDS)), np.float32)
     yearly = np.empty((len(BY_YEAR), count, length))
-    search = (*bounds, _DRAW_TOLERANCE)
-    runs = _outcomes(prepare(inputs), incidence, prevalence, multipliers, search)
-    for draw, outcomes in enumerate(runs):
-        numbers = outcomes.view(np.float64).reshape(length, -1)
-        _sum_into_bands(numbers, banded, draw)
-        yearly[:, draw] = numbers[:, -len(BY_YEAR) :].T
-    return with_orphan_totals(dict(zip((*BANDED, *BY_YEAR), (*banded, *yearly), strict=True)))
+    run = _Run(inputs, bounds, _DRAW_TOLERANCE)
+    others = [_Run(branch.inputs, bounds, _DRAW_TOLERANCE) for branch in branches]
+    starts = [branch.start_year - inputs.first_year for branch in branches]
+    for draw in range(count):
+        targets = np.nan if prevalence is None else prevalence[draw]
+        run.begin(incidence[draw], targets, 1 if multipliers is None else multipliers[draw])
+        for at in np.argsort(starts):
+            run.advance(starts[at])
+            others[at].continue_from(run)
+        run.finish()
+        _sum_into_bands(run.numbers, banded[0], draw)
+        yearly[:, draw] = run.numbers[:, -len(BY_YEAR) :].T
+        tracked = incidence[draw] * run.outcomes["tracking_factor"]
+        for branch, other, bands in zip(branches, others, banded[1:], strict=True):
+            other.incidence[:] = tracked * branch.incidence_multipliers
+            other.advance(length)
+            _sum_into_bands(other.numbers, bands, draw)
+    values = dict(zip((*BANDED, *BY_YEAR), (*banded[0], *yearly), strict=True))
+    return with_orphan_totals(values) | {"branches": banded[1:]}
 
 
-def _outcomes(
-    prepared: Prepared,
-    incidence: Array,
-    prevalence: Array | None,
-    multipliers: Array | None,
-    search: tuple[float, float, float],
-) -> Iterator[Record]:
-    """Each draw's outcomes in turn, in the same memory."""
-    count, length = len(incidence), len(prepared.years)
-    incidence = _checked(incidence, (count, length))
-    prevalence = _checked(np.nan if prevalence is None else prevalence, (count, length))
-    draws = _checked(1 if multipliers is None else multipliers, (count, len(MULTIPLIERS)))
-    states, outcomes = records.allocate(records.STATE, 2), records.allocate(records.OUTCOME, length)
-    scratch = np.zeros((length, records.ORPHAN_AGES, 4)), np.zeros(length)
-    for index in range(count):
-        states.view(np.uint8).fill(0)
-        outcomes.view(np.uint8).fill(0)
-        run_years(
-            states,
-            prepared.model,
-            prepared.years,
-            draws[index].view(records.DRAW),
-            incidence[index],
-            prevalence[index],
-            (float(search[0]), float(search[1]), search[2]),
-            outcomes,
-        )
-        count_orphans(prepared.cohorts, outcomes, *scratch)
-        yield outcomes
+class _Run:
+    """The memory of one projection at a time, with `done` years computed."""
 
+    def __init__(self, inputs: ProjectionInputs, bounds: tuple[float, float], tolerance: float):
+        length = len(inputs.years)
+        self.prepared, self.done = prepare(inputs), 0
+        self.search = (float(bounds[0]), float(bounds[1]), tolerance)
+        self.incidence, self.prevalence = np.zeros(length), np.full(length, np.nan)
+        self.draws, self.states = records.allocate(DRAW, 1), records.allocate(records.STATE, 2)
+        self.outcomes = records.allocate(records.OUTCOME, length)
+        # Records copy field by field, which is far slower than the same memory as numbers.
+        self.numbers = self.outcomes.view(np.float64).reshape(length, -1)
+        self._state = self.states[:1].view(np.float64)
+        self._multipliers = self.draws.view(np.float64)
 
-def _checked(values: Array | float, shape: tuple[int, int]) -> Array:
-    """Kernels check no bounds, and compile again for each new kind of array."""
-    return np.array(np.broadcast_to(values, shape), dtype=np.float64, order="C")
+    def begin(
+        self, incidence: Array, prevalence: Array | float, multipliers: Array | float
+    ) -> None:
+        self.incidence[:], self.prevalence[:] = incidence, prevalence
+        self._multipliers[:] = multipliers
+        self._state.view(np.uint8).fill(0)
+        self.numbers.view(np.uint8).fill(0)
+        self.done = 0
+
+    def continue_from(self, other: _Run) -> None:
+        self._multipliers[:], self._state[:] = other._multipliers, other._state
+        self.numbers[:], self.done = other.numbers, other.done
+
+    def advance(self, stop: int) -> None:
+        if self.done < stop:
+            model, years = self.prepared.model, self.prepared.years
+            curve = (self.incidence, self.prevalence, self.search)
+            run_years(self.states, model, years, self.draws, *curve, self.outcomes, self.done, stop)
+            self.done = stop
+
+    def finish(self) -> None:
+        length = len(self.outcomes)
+        self.advance(length)
+        scratch = np.empty((length, records.ORPHAN_AGES, 4)), np.empty(length)
+        count_orphans(self.prepared.cohorts, self.outcomes, *scratch)
 
 
 @kernel(fastmath=FAST_MATH)

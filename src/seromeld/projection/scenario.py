@@ -38,6 +38,14 @@ class Scenario:
     incidence_multiplier: float = 1.0
 
 
+def first_treatment_year(inputs: ProjectionInputs) -> int:
+    """The first year in which `without_treatment` can differ, or the year after the last."""
+    art = [inputs.adult_art, inputs.art_initiation_rate, inputs.child_art, inputs.child_art_by_age]
+    given = [*art, inputs.pmtct, inputs.cotrimoxazole]
+    treated = (np.column_stack(given) > 0).any(axis=1)
+    return int(inputs.years[treated][0]) if treated.any() else inputs.last_year + 1
+
+
 def without_treatment(inputs: ProjectionInputs) -> ProjectionInputs:
     """No ART, PMTCT or cotrimoxazole, ever."""
     return replace(

@@ -7,7 +7,6 @@ import numpy as np
 from seromeld.kernels import kernel
 from seromeld.projection.mothers import weigh_women
 from seromeld.projection.records import (
-    ADULT_STATES,
     ADULT_WIDTH,
     AGES_15_49,
     ART_0_6,
@@ -32,34 +31,38 @@ def has_pregnancy_rule(year: Record, sex: int) -> bool:
 @kernel(**INNER)
 def set_eligible_shares(state: Record, model: Record, year: Record, sex: int) -> None:
     """All under the CD4 threshold; above it, the special populations and perhaps the pregnant."""
+    adults = state.adults[sex]
     for stage in range(STAGES):
         share = 1.0 if stage >= year.first_eligible_stage else year.special_share
         for age in range(ADULT_WIDTH):
-            state.eligible_share[stage, age] = share
+            adults.eligible_share[stage, age] = share
     if not has_pregnancy_rule(year, sex):
         return
     weigh_women(state, model, 1)
     for age in range(AGES_15_49):
         ratio = year.hiv_fertility_ratio[age]
         fertile = ratio * state.women[1, 1, age] + state.women[1, 2, age]
-        pregnant = state.births_by_age[age] / (state.uninfected[FEMALE, age] + fertile + TINY)
+        pregnant = state.births_by_age[age] / (
+            state.adults[FEMALE].uninfected[age] + fertile + TINY
+        )
         for stage in range(int(year.first_eligible_stage)):
             share = year.special_share + pregnant * ratio * model.cd4_fertility_ratio[stage]
-            state.eligible_share[stage, age] = min(share, 1.0)
+            adults.eligible_share[stage, age] = min(share, 1.0)
 
 
 @kernel(**INNER)
 def find_eligible(state: Record, model: Record, sex: int) -> float:
     """The untreated who are eligible: by cell, by stage with their expected deaths, and in all."""
+    adults = state.adults[sex]
     total = 0.0
     for stage in range(STAGES):
         people = deaths = 0.0
         for age in range(ADULT_WIDTH):
-            eligible = state.eligible_share[stage, age] * state.adults[sex, UNTREATED, stage, age]
-            state.eligible[stage, age] = eligible
+            eligible = adults.eligible_share[stage, age] * adults.people[UNTREATED, stage, age]
+            adults.eligible[stage, age] = eligible
             people += eligible
             deaths += eligible * model.mortality[sex, stage, age]
-        state.stage_eligible[stage], state.stage_deaths[stage] = people, deaths
+        adults.stage_eligible[stage], adults.stage_deaths[stage] = people, deaths
         total += people
     return total
 
@@ -79,63 +82,65 @@ def art_target(model: Record, years: Record, index: int, sex: int, step: int, ne
 
 
 @kernel(**INNER)
-def _chances_by_mixture(state: Record, weight: float, starters: float) -> None:
+def _chances_by_mixture(adults: Record, weight: float, starters: float) -> None:
     """Stage c gets n [(1 - w) E_c / ΣE + w (μE)_c / ΣμE]."""
     eligible = deaths = TINY
     for stage in range(STAGES):
-        eligible += state.stage_eligible[stage]
-        deaths += state.stage_deaths[stage]
+        eligible += adults.stage_eligible[stage]
+        deaths += adults.stage_deaths[stage]
     for stage in range(STAGES):
-        by_risk = state.stage_deaths[stage] / deaths / (state.stage_eligible[stage] + TINY)
-        state.stage_chance[stage] = starters * ((1 - weight) / eligible + weight * by_risk)
+        by_risk = adults.stage_deaths[stage] / deaths / (adults.stage_eligible[stage] + TINY)
+        adults.stage_chance[stage] = starters * ((1 - weight) / eligible + weight * by_risk)
 
 
 @kernel(**INNER)
-def _chances_from_lowest(state: Record, starters: float) -> None:
+def _chances_from_lowest(adults: Record, starters: float) -> None:
     for stage in range(STAGES - 1, -1, -1):
-        state.stage_chance[stage] = starters / (state.stage_eligible[stage] + TINY)
-        starters = max(starters - state.stage_eligible[stage], 0.0)
+        adults.stage_chance[stage] = starters / (adults.stage_eligible[stage] + TINY)
+        starters = max(starters - adults.stage_eligible[stage], 0.0)
 
 
 @kernel(**INNER)
-def _chances_around_median(state: Record, median_cd4: float, starters: float) -> None:
+def _chances_around_median(adults: Record, median_cd4: float, starters: float) -> None:
     """Half of the starters come from each side of the median, whose stage is split linearly."""
     below = above = TINY
     for stage in range(STAGES):
         top, bottom = STAGE_LIMITS[stage], STAGE_LIMITS[stage + 1]
         share_below = min(max((median_cd4 - bottom) / (top - bottom), 0.0), 1.0)
-        state.stage_chance[stage] = share_below
-        below += share_below * state.stage_eligible[stage]
-        above += (1 - share_below) * state.stage_eligible[stage]
+        adults.stage_chance[stage] = share_below
+        below += share_below * adults.stage_eligible[stage]
+        above += (1 - share_below) * adults.stage_eligible[stage]
     low, high = min(starters / 2 / below, 1.0), min(starters / 2 / above, 1.0)
     for stage in range(STAGES):
-        state.stage_chance[stage] = high + state.stage_chance[stage] * (low - high)
+        adults.stage_chance[stage] = high + adults.stage_chance[stage] * (low - high)
 
 
 @kernel(**INNER)
 def start_art(state: Record, model: Record, year: Record, sex: int, starters: float) -> None:
     """Start `starters` people, or fewer where a stage runs out of the eligible."""
+    adults = state.adults[sex]
     if year.median_cd4 > 0:
-        _chances_around_median(state, year.median_cd4, starters)
+        _chances_around_median(adults, year.median_cd4, starters)
     elif model.lowest_cd4_first:
-        _chances_from_lowest(state, starters)
+        _chances_from_lowest(adults, starters)
     else:
-        _chances_by_mixture(state, model.mortality_weight, starters)
+        _chances_by_mixture(adults, model.mortality_weight, starters)
     for stage in range(STAGES):
-        chance = min(state.stage_chance[stage], 1.0)
+        chance = min(adults.stage_chance[stage], 1.0)
         for age in range(ADULT_WIDTH):
-            untreated = state.adults[sex, UNTREATED, stage, age]
-            starting = min(chance * state.eligible[stage, age], untreated)
-            state.adults[sex, UNTREATED, stage, age] = untreated - starting
-            state.adults[sex, ART_0_6, stage, age] += starting
+            untreated = adults.people[UNTREATED, stage, age]
+            starting = min(chance * adults.eligible[stage, age], untreated)
+            adults.people[UNTREATED, stage, age] = untreated - starting
+            adults.people[ART_0_6, stage, age] += starting
 
 
 @kernel(**INNER)
 def withdraw_art(state: Record, sex: int, share: float) -> None:
     """Return a share of those on ART to the stage at which they started."""
-    for kind in range(ART_0_6, ADULT_STATES):
+    adults = state.adults[sex]
+    for kind in range(ART_0_6, int(state.adult_states)):
         for stage in range(STAGES):
             for age in range(ADULT_WIDTH):
-                leaving = share * state.adults[sex, kind, stage, age]
-                state.adults[sex, kind, stage, age] -= leaving
-                state.adults[sex, UNTREATED, stage, age] += leaving
+                leaving = share * adults.people[kind, stage, age]
+                adults.people[kind, stage, age] -= leaving
+                adults.people[UNTREATED, stage, age] += leaving

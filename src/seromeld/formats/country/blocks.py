@@ -36,7 +36,7 @@ class Blocks:
         self.place, self.problems = place, Problems()
         self.years = 1
         """How many cells a row has when it has one a year."""
-        self._text = "\n" + re.sub(r"\r+\n?", "\n", text)
+        self._text = "\n" + (text if "\n" in text else text.replace("\r", "\n"))
         self._delimiter = ";" if re.match(r'"?Tag"?;', text) else ","
         self._spans: dict[str, tuple[int, int]] = {}
         self._rows: dict[str, list[list[str]]] = {}
@@ -70,10 +70,8 @@ class Blocks:
     def cells(self, tag: str, row: int = 2) -> list[str]:
         """A row's data, without the empty cells that pad it."""
         rows = self.rows(tag)
-        cells = [cell.strip() for cell in rows[row][FIRST_COLUMN:]] if row < len(rows) else []
-        while cells and not cells[-1]:
-            cells.pop()
-        return cells
+        joined = "\0".join(rows[row][FIRST_COLUMN:]).rstrip("\0 ") if row < len(rows) else ""
+        return joined.split("\0") if joined else []
 
     def place_of(self, tag: str, row: int = 0, column: int | None = None) -> Place:
         if tag not in self:

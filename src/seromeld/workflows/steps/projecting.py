@@ -19,6 +19,7 @@ from seromeld.projection import scenario as scenarios
 from seromeld.projection.inputs import Array, ProjectionInputs
 from seromeld.projection.methods2009 import Methods2009, with_2009_methods
 from seromeld.projection.patterns import with_age_pattern
+from seromeld.projection.run import Branch
 from seromeld.report import charts, words
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
@@ -105,20 +106,20 @@ def country_counts(
     curve = settled(curve, inputs)
     central = curve.central(inputs)
     checks.warn_of_impossible_inputs(country.name, inputs, central)
-    alternatives = {
-        scenarios.NO_TREATMENT: counting.Alternative(scenarios.without_treatment(inputs))
-    }
+    untreated = Branch(scenarios.without_treatment(inputs), scenarios.first_treatment_year(inputs))
+    branches = {scenarios.NO_TREATMENT: untreated}
     for scenario, _ in settings.scenarios:
-        alternatives[scenario.name] = counting.Alternative(
+        branches[scenario.name] = Branch(
             scenarios.with_scenario(inputs, scenario, central),
+            scenario.start_year,
             scenarios.incidence_multipliers(inputs, scenario),
         )
     if draws is None:
-        return counting.central_counts(central, curve, alternatives)
+        return counting.central_counts(central, curve, branches)
     if 1 < len(curve.incidence) < draws:
         context.warn(f"The fit has {len(curve.incidence):,} draws, so its curves are used again.")
     return counting.drawn_counts(
-        country.name, inputs, curve, alternatives, draws=draws, seed=seed, workers=workers
+        country.name, inputs, curve, branches, draws=draws, seed=seed, workers=workers
     )
 
 
@@ -146,6 +147,8 @@ def _description(
     description = {
         "region": country.name,
         "reference_year": checks.reference_year(inputs),
+        "first_year": inputs.first_year,
+        "last_year": inputs.last_year,
         "calendar_year": inputs.rules.calendar_year,
         "spectrum_version": inputs.rules.version,
         "curve": curve.source,

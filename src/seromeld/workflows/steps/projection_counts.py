@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from seromeld.projection.indicators import AGE_GROUPS, BROAD_GROUPS, WHOLE_INDICATORS
 from seromeld.projection.inputs import BANDS, SEXES, Array, ProjectionInputs
-from seromeld.projection.run import BANDED, Projection, project_central, project_draws
+from seromeld.projection.run import BANDED, Branch, Projection, project_central, project_draws
 from seromeld.projection.scenario import BASELINE
 from seromeld.projection.uncertainty import draw_multipliers
 from seromeld.workflows.parallel import map_tasks, stream
@@ -26,14 +26,6 @@ SCENARIO_INDICATORS = ("plhiv", "new_infections", "aids_deaths", "on_art", "art_
 SCENARIO_GROUPS = ("all", "0-14", "15+")
 _DRAWS_PER_TASK = 50
 _Values = dict[str, NDArray[Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Alternative:
-    """A scenario, ready to run: its inputs, and (year,) multipliers of the baseline's incidence."""
-
-    inputs: ProjectionInputs
-    incidence_multipliers: Array | float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,24 +43,22 @@ class Counts:
     """(draw, year)."""
 
 
-def central_counts(
-    central: Projection, curve: Curve, alternatives: Mapping[str, Alternative]
-) -> Counts:
+def central_counts(central: Projection, curve: Curve, branches: Mapping[str, Branch]) -> Counts:
     """The central projection of `curve`, and its scenarios, as a single draw."""
     incidence = np.median(curve.incidence, axis=0) * central["tracking_factor"]
     others = [
         project_central(other.inputs, incidence * other.incidence_multipliers).as_draw()
-        for other in alternatives.values()
+        for other in branches.values()
     ]
     baseline = central.as_draw()
-    return _as_counts(baseline | _broad([baseline, *others]), central.years, [*alternatives])
+    return _as_counts(baseline | _broad([baseline, *others]), central.years, [*branches])
 
 
 def drawn_counts(
     name: str,
     inputs: ProjectionInputs,
     curve: Curve,
-    alternatives: Mapping[str, Alternative],
+    branches: Mapping[str, Branch],
     *,
     draws: int,
     seed: int,
@@ -81,15 +71,15 @@ def drawn_counts(
 
     def run(rows: range) -> None:
         incidence, prevalence = curve.rows(rows)
-        chosen = multipliers[rows]
         baseline = project_draws(
-            inputs, incidence, prevalence=prevalence, multipliers=chosen, bounds=curve.bounds
+            inputs,
+            incidence,
+            prevalence=prevalence,
+            multipliers=multipliers[rows],
+            bounds=curve.bounds,
+            branches=list(branches.values()),
         )
-        incidence = incidence * baseline["tracking_factor"]
-        others = [
-            project_draws(other.inputs, incidence * other.incidence_multipliers, multipliers=chosen)
-            for other in alternatives.values()
-        ]
+        others = [dict(zip(BANDED, bands, strict=True)) for bands in baseline.pop("branches")]
         for key, part in (baseline | _broad([baseline, *others])).items():
             # `setdefault` is atomic, and the pages of an array that it discards are never touched.
             whole = values.setdefault(key, np.empty((draws, *part.shape[1:]), part.dtype))
@@ -97,7 +87,7 @@ def drawn_counts(
 
     tasks = [range(draws)[at : at + _DRAWS_PER_TASK] for at in range(0, draws, _DRAWS_PER_TASK)]
     map_tasks(run, tasks, workers=workers, stage="Projecting the draws")
-    return _as_counts(values, inputs.years, [*alternatives])
+    return _as_counts(values, inputs.years, [*branches])
 
 
 def _broad(runs: Sequence[Mapping[str, NDArray[Any]]]) -> _Values:
