@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,11 +25,12 @@ from seromeld.inference.target import Array, Checks, Counted, ImpossibleTarget, 
 RHAT_LIMIT = 1.05
 """For many chains: R-hat² is about 1 + 2·chains/ESS, so this asks for an ESS of 2,500."""
 
+_LEAST_ESS = 2000
 _PARTICLES = 1024
 _BATCH = 4096
 _MOST_TEMPERATURES = 80
-_MOST_REFINEMENTS = 20
-_MOST_DRAWS_PER_EFFECTIVE = 30
+_MOST_REFINEMENTS = 30
+_MOST_DRAWS = 100_000
 _CHAINS = 128
 _KEPT_PER_CHAIN = 120
 _THINNINGS = (2, 4, 8, 16, 32)
@@ -43,7 +45,7 @@ def sample_posterior(
     tick: Callable[[], None] = lambda: None,
 ) -> Sample:
     """`tick` is called often, and may raise to stop the run."""
-    density, wanted = Counted(target, tick), float(np.clip(n_draws, 2000, 20_000))
+    density, wanted = Counted(target, tick), float(np.clip(n_draws, _LEAST_ESS, 20_000))
     chains = _temper(density, rng)
     proposal = _Proposal(density, chains.mixture, rng)
     for attempt in (1, 2):
@@ -53,7 +55,7 @@ def sample_posterior(
         weights = importance.normalised(log_weights)
         if always_mcmc:
             break
-        if k <= importance.PARETO_K_LIMIT and ess >= wanted:
+        if k <= importance.PARETO_K_LIMIT and ess >= _LEAST_ESS:
             log_evidence = importance.log_mean(log_weights)
             checks = Checks("importance sampling", log_evidence, ess, k, density.evaluations)
             return Sample(points[importance.resample(weights, n_draws, rng)], checks)
@@ -79,7 +81,7 @@ def _fit(points: Array, weights: Array, start: Mixture | None, rounds: int = 2) 
     effective = weights.sum() ** 2 / (weights @ weights)
     components = int(np.clip(effective / (size**2 + 60), 1, 8))
     return fit_mixture(
-        points, weights, components=components, freedom=4 + size / 3, start=start, rounds=rounds
+        points, weights, components=components, freedom=3 + size / 2, start=start, rounds=rounds
     )
 
 
@@ -134,30 +136,45 @@ def _draw(density: Counted, mixture: Mixture, rng: np.random.Generator) -> tuple
     return points, density.log_posterior(points) - mixture.log_density(points)
 
 
+class _Batch(NamedTuple):
+    points: Array
+    weights: Array
+    flattened: bool
+
+
 class _Proposal:
     """A mixture, and the weighted draws that it has learnt from."""
 
     def __init__(self, density: Counted, mixture: Mixture, rng: np.random.Generator) -> None:
         self.density, self.mixture, self.rng = density, mixture, rng
         self.size = mixture.means.shape[1]
-        self._points, self._weights = np.empty((0, self.size)), np.empty(0)
+        self._batches: list[_Batch] = []
+
+    @property
+    def information(self) -> float:
+        return sum(batch.weights.sum() for batch in self._batches)
 
     def refine(self, effort: int) -> None:
         """Learn from its own draws, made with heavier tails so that it can widen."""
-        enough = effort * (2000 + self.size**2)
         for _ in range(_MOST_REFINEMENTS):
-            wider = replace(self.mixture, freedom=3 + self.size / 6)
+            wider = replace(self.mixture, freedom=2.5 + self.size / 4)
             self.learn(*_draw(self.density, wider, self.rng))
-            if self._weights.sum() >= enough:
+            if self.information >= effort * (2000 + self.size**2 / 2):
                 break
 
     def learn(self, points: Array, log_weights: Array) -> None:
         """A batch counts as its effective size.
 
-        A poor one has its weights flattened, which moves the mixture part of the way, and what
-        came before it fades.
+        While there is too little to fit to, weights are flattened. That moves the mixture only part
+        of the way, so such a batch then fades.
         """
-        power = importance.largest_power(log_weights, 100 + 8 * self.size)
+        self._batches = [
+            batch._replace(weights=batch.weights / 2) if batch.flattened else batch
+            for batch in self._batches
+            if batch.weights.sum() > 10
+        ]
+        needed = max(100 + 8 * self.size - self.information / 2, 40 + self.size)
+        power = importance.largest_power(log_weights, needed)
         weights = np.minimum(importance.normalised(power * log_weights), len(points) ** -0.5)
         if not weights.any():
             return
@@ -165,19 +182,19 @@ class _Proposal:
         # Resampling keeps nearly all the information in far fewer points.
         drawn = importance.resample(weights, int(2 * effective) + 1, self.rng)
         chosen, copies = np.unique(drawn, return_counts=True)
-        earlier = self._weights * (1 if power == 1 else 0.5)
-        self._points = np.vstack([self._points[earlier > 0.01], points[chosen]])
-        self._weights = np.append(earlier[earlier > 0.01], copies * power**2 / 2)
-        self.mixture = _fit(self._points, self._weights, self.mixture)
+        self._batches.append(_Batch(points[chosen], copies * power**2 / 2, power < 0.8))
+        known, shares, _ = zip(*self._batches, strict=True)
+        self.mixture = _fit(np.vstack(known), np.concatenate(shares), self.mixture)
 
     def sample(self, wanted: float) -> tuple[Array, Array]:
         """Points and log weights, until the effective size is reached or plainly out of reach."""
-        most = _MOST_DRAWS_PER_EFFECTIVE * wanted
+        most = max(_MOST_DRAWS, 5 * wanted)
         batches = [_draw(self.density, self.mixture, self.rng) for _ in range(3)]
         while True:
             log_weights = np.concatenate([batch[1] for batch in batches])
             ess = importance.effective_size(log_weights)
-            if ess >= wanted or ess * most < wanted * len(log_weights):
+            drawn = len(log_weights)
+            if ess >= wanted or drawn >= most or 2 * ess * most < _LEAST_ESS * drawn:
                 return np.concatenate([batch[0] for batch in batches]), log_weights
             batches.append(_draw(self.density, self.mixture, self.rng))
 

@@ -77,18 +77,26 @@ class Independent:
 
 
 class StartYear:
-    """A whole start year t0, sampled as a uniform number that is rounded down.
+    """A whole start year t0, which is a uniform number rounded down.
 
-    It is the first parameter, or none at all if only one year is possible.
+    It is the first parameter, or none at all if only one year is possible. What is sampled is the
+    log of the time from it to `later`, since log r is nearly linear in that.
     """
 
-    def __init__(self, timeline: Timeline) -> None:
-        self.first, self.last = timeline.first_start, timeline.last_start
+    def __init__(self, timeline: Timeline, later: float) -> None:
+        self.first, self.last, self.later = timeline.first_start, timeline.last_start, later
+        self.priors: list[Distribution] = [self] if self.last > self.first else []
+
+    def sample(self, count: int, rng: np.random.Generator) -> Array:
+        return np.log(self.later - rng.uniform(self.first, self.last + 1, count))
+
+    def log_density(self, values: Array) -> Array:
         uniform = Uniform(lower=self.first, upper=self.last + 1)
-        self.priors = [uniform] if self.last > self.first else []
+        return uniform.log_density(self.later - np.exp(values)) + values
 
     def split(self, parameters: Array) -> tuple[Integers, Array]:
         """t0, and a view of the other parameters."""
         if not self.priors:
             return np.full(parameters.shape[1], self.first), parameters
-        return np.clip(parameters[0], self.first, self.last).astype(np.int64), parameters[1:]
+        start = np.clip(self.later - np.exp(parameters[0]), self.first, self.last)
+        return start.astype(np.int64), parameters[1:]

@@ -22,7 +22,7 @@ class Classic:
 
     def __init__(self, priors: ClassicPriors, timeline: Timeline, *, straightened: bool) -> None:
         self.timeline, self.straightened = timeline, straightened
-        self.start = StartYear(timeline)
+        self.start = StartYear(timeline, max(timeline.first_data, timeline.last_start) + 2)
         self.prior = Independent([*self.start.priors, priors.r.logarithm(), priors.f0, priors.phi])
 
     def _sheared(self, parameters: Array, sign: int) -> Array:

@@ -28,10 +28,11 @@ class Stochastic:
     ) -> None:
         self.priors, self.timeline = priors, timeline
         self.seed_size, self.straightened = seed_size, straightened
-        self.start = StartYear(timeline)
+        pivot = max(timeline.first_data, timeline.last_start + 3)
+        self.start = StartYear(timeline, pivot + 3)
         self.prior = Independent([*self.start.priors, priors.r0.logarithm()])
         self.increments = max(timeline.last_data - timeline.first_start - 1, 0)
-        early = max(timeline.first_data, timeline.last_start) - timeline.first_start
+        early = pivot - timeline.first_start
         self._early = min(early, self.increments) if straightened else self.increments
         """How many increments are sampled as such."""
 

@@ -92,7 +92,7 @@ def region_fits(tables: Tables, diagnostics: Mapping[str, Any]) -> Section:
 
 def comparison_sections(tables: Tables) -> list[Section]:
     """Nothing, unless there are several models."""
-    if "comparison" not in tables:
+    if "model_comparison" not in tables:
         return []
     caption = (
         "Higher log evidence means a better account of all the data; a gap of 3 is strong. The "
@@ -102,7 +102,7 @@ def comparison_sections(tables: Tables) -> list[Section]:
     formats = {"holdout_crps": words.percent, "holdout_coverage_95": "{:.0%}".format}
     formats |= {"log_evidence": "{:.1f}".format, "holdout_log_score": "{:.2f}".format}
     blocks: list[Block] = [
-        Table("Evidence and predictions", tables["comparison"], formats, caption)
+        Table("Evidence and predictions", tables["model_comparison"], formats, caption)
     ]
     for region in tables["curves"]["region"].unique():
         for indicator in ("prevalence", "incidence"):

@@ -56,7 +56,7 @@ def tables(outcome: FitOutcome) -> dict[str, pd.DataFrame]:
     if outcome.validations:
         found["holdout_scores"] = _scores(found["holdout"])
     if len(plan.settings.models) > 1:
-        found["comparison"] = _comparison(found)
+        found["model_comparison"] = _comparison(found)
     return {name: frame for name, frame in found.items() if len(frame)}
 
 

@@ -23,7 +23,7 @@ from seromeld.workflows.steps.fit_warnings import fit_warnings
 
 _PILOT_DRAWS = 500
 _PILOT_FITS = 2
-"""One leaves Botswana's prevalence 0.4 points from where repeating ends; two, under 0.1."""
+"""The first knows of no child infections or pregnancies, so one is not enough."""
 
 
 @dataclass(frozen=True)
