@@ -9,6 +9,7 @@ from seromeld.problems import InputError
 from seromeld.result import Result
 from seromeld.version import __version__
 from seromeld.web.serve import serve
+from seromeld.workflows.age_incidence import age_incidence
 from seromeld.workflows.backcalculate import backcalculate
 from seromeld.workflows.convert import convert
 from seromeld.workflows.demo import demo
@@ -29,6 +30,7 @@ __all__ = [
     "InputError",
     "Result",
     "__version__",
+    "age_incidence",
     "backcalculate",
     "convert",
     "demo",

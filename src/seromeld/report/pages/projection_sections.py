@@ -242,11 +242,7 @@ def scenarios(view: View) -> Section:
 
 def _averted_table(averted: pd.DataFrame) -> Table:
     last = averted[averted["year"] == averted["year"].max()]
-    cells = [
-        words.about(round(row["estimate"]))
-        + (f" ({text})" if (text := words.interval(row)) else "")
-        for _, row in last.iterrows()
-    ]
+    cells = [words.with_interval(row) for _, row in last.iterrows()]
     frame = last.iloc[::3][["scenario", "compared_with"]].set_axis(["Scenario", "Against"], axis=1)
     for at, name in enumerate(["AIDS deaths", "Child infections", "Adult infections"]):
         frame[name] = cells[at::3]
