@@ -8,10 +8,13 @@ from __future__ import annotations
 import json
 import math
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, cast
 
 import altair as alt
 import pandas as pd
+from altair.utils.schemapi import debug_mode
 
 PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31"]
 """Okabe and Ito's colours, which colour-blind readers can tell apart."""
@@ -19,8 +22,7 @@ BLUE, ORANGE, GREEN, GREY, INK = PALETTE[0], PALETTE[1], PALETTE[2], "#8a96a3", 
 HEIGHT = 250
 PERSONS, PERCENT = ",.0f", ".2~%"
 
-_converting = threading.Lock()
-"""Altair's limit on rows is lifted for the whole process, so one thread at a time lifts it."""
+_drawing = threading.RLock()
 _CONFIG = {
     "font": "system-ui, 'Segoe UI', 'DejaVu Sans', sans-serif",
     "background": "white",
@@ -42,9 +44,19 @@ _CONFIG = {
 }
 
 
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Lift Altair's limit on rows, and its slow check of each part as that is made.
+
+    Both are settings of the whole process, so one thread at a time changes them.
+    """
+    with _drawing, debug_mode(False), alt.data_transformers.enable("default", max_rows=None):
+        yield
+
+
 def specification(chart: alt.TopLevelMixin) -> dict[str, Any]:
     """The chart as Vega-Lite, in our style, as wide as its place unless it sets a width."""
-    with _converting, alt.data_transformers.enable("default", max_rows=None):
+    with drawing():
         spec = chart.to_dict(validate=False)
     spec["config"] = _CONFIG
     if ("mark" in spec or "layer" in spec) and "width" not in spec:

@@ -9,6 +9,7 @@ from typing import Protocol
 
 from seromeld.report import folder as result_folder
 from seromeld.report.blocks import Page
+from seromeld.report.charts import drawing
 from seromeld.report.excel import workbook_bytes
 from seromeld.report.render import NOT_OFFICIAL, NOT_TRUSTED, report_html
 from seromeld.result import Result
@@ -34,7 +35,8 @@ def headline(result: Result) -> list[str]:
 
 
 def report(result: Result) -> str:
-    return report_html(result, headline(result), _pages(result).page(result))
+    with drawing():
+        return report_html(result, headline(result), _pages(result).page(result))
 
 
 def save(result: Result, folder: Path, *, overwrite: bool) -> Path:
@@ -43,7 +45,7 @@ def save(result: Result, folder: Path, *, overwrite: bool) -> Path:
         *([] if result.diagnostics["converged"] else [NOT_TRUSTED]),
         *headline(result),
         *(f"Warning: {text}" for text in result.diagnostics["warnings"]),
-        "Values are proportions and persons. Intervals are 95% unless a column says otherwise.",
+        "Values are proportions and persons. report.html says what the intervals mean.",
         NOT_OFFICIAL,
     ]
     rendered = {

@@ -14,6 +14,7 @@ from seromeld.problems import Place, refuse
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>/]*>""")
+_OPEN_DOCUMENT_PART = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)([\s/>][^<]*)")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -45,10 +46,10 @@ def _check_extent(archive: Archive, place: Place) -> None:
     """Sheets are unpacked as full rectangles, so one far-off cell could exhaust memory."""
     cells = 0
     for name in archive.names:
-        rows = columns = 0
-        for letters, digits in _CELL_ADDRESS.findall(archive.read(name)):
-            rows = max(rows, int(digits[:12]))
-            columns = max(columns, _column_number(letters[:6].upper()))
+        part = archive.read(name)
+        rows, columns = (
+            _open_document_extent(part) if name == "content.xml" else _excel_extent(part)
+        )
         cells += rows * columns
     if cells > limits.SHEET_CELLS:
         raise refuse(
@@ -57,6 +58,31 @@ def _check_extent(archive: Archive, place: Place) -> None:
             f"Its sheets span {cells:,} cells; the limit is {limits.SHEET_CELLS:,}.",
             "Delete stray cells far below or right of the table, or save it as CSV.",
         )
+
+
+def _excel_extent(sheet: bytes) -> tuple[int, int]:
+    rows, columns = 0, set()
+    for found in _CELL_ADDRESS.finditer(sheet):
+        rows = max(rows, int(found[2][:12]))
+        columns.add(found[1][:6].upper())
+    return rows, max(map(_column_number, columns), default=0)
+
+
+def _open_document_extent(content: bytes) -> tuple[int, int]:
+    """All its sheets as one. A row or cell may stand for any number of repeats of itself."""
+    rows = columns = row = column = 0
+    for found in _OPEN_DOCUMENT_PART.finditer(content):
+        repeats = re.search(rb"""-repeated=["'](\d{1,12})""", found[2])
+        count = int(repeats[1]) if repeats else 1
+        if found[1] == b"table":
+            row = rows
+        elif found[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in found[2]:
+                rows, columns = row, max(columns, column)
+    return rows, columns
 
 
 def _column_number(letters: bytes) -> int:
