@@ -18,7 +18,7 @@ from scipy import special
 from seromeld.epp.clinics import Sites, on_probit_scale, probit_and_variance
 from seromeld.epp.lanes import Array
 from seromeld.epp.models.base import Distribution, Independent
-from seromeld.epp.priors import ClinicPriors
+from seromeld.epp.priors import ClinicPriors, Exponential
 from seromeld.epp.surveillance import Region, Survey
 
 NUISANCE = ("bias", "extra_variance", "routine_offset", "census_offset", "census_extra_variance")
@@ -68,6 +68,10 @@ def estimated_nuisance(region: Region, priors: ClinicPriors) -> dict[str, Distri
     }
 
 
+def nuisance_value(name: str, sampled: Array) -> Array:
+    return Exponential.variance(sampled) if name.endswith("variance") else sampled
+
+
 class Likelihood:
     """Prevalence has shape (year, draw), from `first_year`; so has q, without the draws."""
 
@@ -87,7 +91,7 @@ class Likelihood:
         """Every one of `NUISANCE`, zero where it is not estimated."""
         values = dict.fromkeys(NUISANCE, np.zeros(parameters.shape[1]))
         for name, row in zip(self.names, parameters, strict=True):
-            values[name] = row * row * row if name.endswith("variance") else row
+            values[name] = nuisance_value(name, row)
         return values
 
     def in_pregnancy(self, prevalence: Array, years: Sequence[int] | np.ndarray) -> Array:

@@ -11,7 +11,7 @@ from scipy import special
 from seromeld.epp.clinics import on_probit_scale, probit_and_variance
 from seromeld.epp.fitting import RegionFit
 from seromeld.epp.lanes import Array
-from seromeld.epp.likelihood import estimated_nuisance, normal_log_density
+from seromeld.epp.likelihood import estimated_nuisance, normal_log_density, nuisance_value
 from seromeld.epp.surveillance import CensusResult, Region, SiteResult
 
 
@@ -73,8 +73,7 @@ def _with_unseen(fit: RegionFit, whole: Region, rng: np.random.Generator) -> dic
     comparable = Region(whole.name, whole.sites, whole.census, likelihood.region.surveys)
     for name, prior in estimated_nuisance(comparable, likelihood.priors).items():
         if name not in likelihood.names:
-            values = prior.sample(fit.outputs.shape[-1], rng)
-            nuisance[name] = values**3 if name.endswith("variance") else values
+            nuisance[name] = nuisance_value(name, prior.sample(fit.outputs.shape[-1], rng))
     return nuisance
 
 

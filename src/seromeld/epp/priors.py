@@ -80,17 +80,23 @@ class SeedRange(LogRange):
 
 
 class Exponential(_Section):
-    """Of a variance, which is sampled as its cube root: that is nearly normal."""
+    """Of a variance, which is sampled as its fifth root: that is nearly normal, with data too."""
 
     mean: Annotated[float, Field(ge=0, le=1e6)]
     """Zero leaves the variance out."""
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
-        return np.cbrt(rng.exponential(self.mean, count))
+        return rng.exponential(self.mean, count) ** (1 / 5)
 
     def log_density(self, values: Array) -> Array:
         root = np.maximum(values, 1e-100)
-        return np.where(values > 0, np.log(3 * root**2 / self.mean) - root**3 / self.mean, -np.inf)
+        return np.where(
+            values > 0, np.log(5 / self.mean) + 4 * np.log(root) - root**5 / self.mean, -np.inf
+        )
+
+    @staticmethod
+    def variance(root: Array) -> Array:
+        return root**5
 
 
 class StartYears(_Section):

@@ -41,7 +41,7 @@ from seromeld.kernels import FAST_MATH, kernel
 
 ENTRY_AGE = 15
 _LAG = ENTRY_AGE * STEPS_PER_YEAR
-_MOST_STEPS = 260 * STEPS_PER_YEAR
+_MOST_STEPS = 310 * STEPS_PER_YEAR
 
 # Where each row of the state starts.
 (

@@ -4,7 +4,7 @@
 2. A t mixture is fitted to them, and refined by importance sampling.
 3. A fresh importance sample is drawn from it. If its Pareto k and effective size pass, it is the
    answer, and its mean weight is the evidence. If not, the mixture learns from it and tries again.
-4. After a second failure, MCMC runs until R-hat and the effective size pass, and the evidence comes
+4. After a third failure, MCMC runs until R-hat and the effective size pass, and the evidence comes
    from bridge sampling. If they never do, the sample says so.
 """
 
@@ -48,10 +48,10 @@ def sample_posterior(
     density, wanted = Counted(target, tick), float(np.clip(n_draws, _LEAST_ESS, 20_000))
     chains = _temper(density, rng)
     proposal = _Proposal(density, chains.mixture, rng)
-    for attempt in (1, 2):
+    for attempt in (1, 2, 3):
         proposal.refine(attempt)
-        points, log_weights = proposal.sample(wanted)
-        ess, k = importance.effective_size(log_weights), importance.pareto_k(log_weights)
+        points, log_weights, k = proposal.sample(wanted)
+        ess = importance.effective_size(log_weights)
         weights = importance.normalised(log_weights)
         if always_mcmc:
             break
@@ -79,9 +79,14 @@ def _fit(points: Array, weights: Array, start: Mixture | None, rounds: int = 2) 
     """As many components as the points can support: each has size²/2 parameters."""
     size = points.shape[1]
     effective = weights.sum() ** 2 / (weights @ weights)
-    components = int(np.clip(effective / (size**2 + 60), 1, 8))
+    components = int(np.clip(effective / (size**2 + 60), 1, 8 if effective < 5000 else 16))
     return fit_mixture(
-        points, weights, components=components, freedom=3 + size / 2, start=start, rounds=rounds
+        points,
+        weights,
+        components=components,
+        freedom=max(3 + size / 4, size / 2),
+        start=start,
+        rounds=rounds,
     )
 
 
@@ -157,7 +162,7 @@ class _Proposal:
     def refine(self, effort: int) -> None:
         """Learn from its own draws, made with heavier tails so that it can widen."""
         for _ in range(_MOST_REFINEMENTS):
-            wider = replace(self.mixture, freedom=2.5 + self.size / 4)
+            wider = replace(self.mixture, freedom=2 + self.size / 4)
             self.learn(*_draw(self.density, wider, self.rng))
             if self.information >= effort * (2000 + self.size**2 / 2):
                 break
@@ -186,16 +191,16 @@ class _Proposal:
         known, shares, _ = zip(*self._batches, strict=True)
         self.mixture = _fit(np.vstack(known), np.concatenate(shares), self.mixture)
 
-    def sample(self, wanted: float) -> tuple[Array, Array]:
-        """Points and log weights, until the effective size is reached or plainly out of reach."""
+    def sample(self, wanted: float) -> tuple[Array, Array, float]:
+        """Points, smoothed log weights and k, once the effective size is in or out of reach."""
         most = max(_MOST_DRAWS, 5 * wanted)
         batches = [_draw(self.density, self.mixture, self.rng) for _ in range(3)]
         while True:
-            log_weights = np.concatenate([batch[1] for batch in batches])
+            log_weights, k = importance.pareto_smoothed(np.concatenate([b[1] for b in batches]))
             ess = importance.effective_size(log_weights)
             drawn = len(log_weights)
             if ess >= wanted or drawn >= most or 2 * ess * most < _LEAST_ESS * drawn:
-                return np.concatenate([batch[0] for batch in batches]), log_weights
+                return np.concatenate([batch[0] for batch in batches]), log_weights, k
             batches.append(_draw(self.density, self.mixture, self.rng))
 
 

@@ -58,9 +58,13 @@ class Run:
         return importance.log_mean(self.fresh_log_weights)
 
     @property
+    def fresh_ess(self) -> float:
+        return importance.effective_size(importance.pareto_smoothed(self.fresh_log_weights)[0])
+
+    @property
     def passed(self) -> bool:
         return (
-            importance.effective_size(self.fresh_log_weights) >= _FRESH_ESS_NEEDED
+            self.fresh_ess >= _FRESH_ESS_NEEDED
             and abs(self.fresh_log_evidence - self.log_evidence) <= _EVIDENCE_TOLERANCE
         )
 
@@ -208,7 +212,7 @@ def _failure(runs: Sequence[Run]) -> str:
     return (
         f"IMIS failed its check in {failed.sum()} of {len(runs)} runs (in the weightiest, a fresh "
         f"draw from the final mixture has an effective size of "
-        f"{importance.effective_size(worst.fresh_log_weights):,.0f} in {_FRESH_DRAWS:,} and a log "
+        f"{worst.fresh_ess:,.0f} in {_FRESH_DRAWS:,} and a log "
         f"evidence of {worst.fresh_log_evidence:.1f} against {worst.log_evidence:.1f}"
         f"{'' if worst.rule_met else ', and the stopping rule was not met'})"
     )

@@ -33,23 +33,38 @@ def log_mean(log_weights: Array) -> float:
 
 
 def pareto_k(log_weights: Array) -> float:
-    """The shape of a generalised Pareto fitted to the largest weights (Vehtari et al. 2024).
+    return pareto_smoothed(log_weights)[1]
 
-    Above 0.7, a few draws dominate however many are made. The fit is that of Zhang and Stephens
-    (2009), drawn slightly towards 0.5.
+
+def pareto_smoothed(log_weights: Array) -> tuple[Array, float]:
+    """Log weights whose largest follow a fitted Pareto tail, and its shape k (Vehtari et al. 2024).
+
+    Above k = 0.7, a few draws dominate however many are made.
     """
     count = math.ceil(min(len(log_weights) / 5, 3 * math.sqrt(len(log_weights))))
-    largest = np.sort(np.partition(normalised(log_weights), -count - 1)[-count - 1 :])
+    if not np.isfinite(top := log_weights.max()):
+        return log_weights, math.inf
+    order = np.argsort(log_weights)[-count - 1 :]
+    largest = np.exp(log_weights[order] - top)
     tail = largest[1:] - largest[0]
-    quartile = tail[int(count / 4 + 0.5) - 1]
-    if count < 5 or quartile <= 1e-30 * tail[-1]:
-        return -math.inf if count >= 5 and largest[0] > largest[-1] / 2 else math.inf
-    points = 30 + int(math.sqrt(count))
-    theta = 1 / tail[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
-    shapes = np.log1p(-theta[:, None] * tail).mean(axis=1)
-    profile = count * (np.log(-theta / shapes) - shapes - 1)
-    shape = np.log1p(-(theta @ normalised(profile)) * tail).mean()
-    return float((count * shape + 5) / (count + 10))
+    if tail[count // 4] <= 1e-30 * tail[-1]:  # The weights are all alike, or a handful are all.
+        return log_weights, 0.0 if largest[0] > 0.5 else math.inf
+    shape, scale = _fit_pareto(tail)
+    quantiles = scale * special.boxcox(1 / (1 - (np.arange(count) + 0.5) / count), shape)
+    smoothed = log_weights.copy()
+    smoothed[order[1:]] = top + np.log(np.minimum(largest[0] + quantiles, 1))
+    return smoothed, shape
+
+
+def _fit_pareto(tail: Array) -> tuple[float, float]:
+    """Shape and scale by Zhang and Stephens (2009), with the shape drawn slightly towards 0.5."""
+    count = len(tail)
+    points, quartile = 30 + int(math.sqrt(count)), tail[count // 4]
+    thetas = 1 / tail[-1] + (1 - np.sqrt(points / (np.arange(points) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-thetas[:, None] * tail).mean(axis=1)
+    theta = thetas @ normalised(count * (np.log(-thetas / shapes) - shapes - 1))
+    shape = np.log1p(-theta * tail).mean()
+    return float((count * shape + 5) / (count + 10)), float(-shape / theta)
 
 
 def resample(weights: Array, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
@@ -82,5 +97,7 @@ def bridge_evidence(at_posterior: Array, at_proposal: Array) -> float:
         towards = special.expit(at_proposal - log_evidence).mean()
         return float(towards - special.expit(log_evidence - at_posterior).mean())
 
-    finite = np.concatenate([at_posterior, at_proposal[np.isfinite(at_proposal)]])
-    return float(optimize.bisect(imbalance, finite.min() - 800, finite.max() + 50, xtol=1e-4))
+    low, high = np.median(at_posterior) + np.array([-200, 200])
+    if not imbalance(low) > 0 > imbalance(high):
+        return math.nan
+    return float(optimize.bisect(imbalance, low, high, xtol=1e-4))

@@ -18,14 +18,18 @@ from seromeld.epp.logistic_rate import BLOCK_YEARS, hybrid_rate
 from seromeld.epp.models.base import Independent, Timeline
 from seromeld.epp.priors import HybridPriors, Normal
 
-_SUMMED_POINTS = 6
+_POINTS = 10
+_LEAST_DROP = 0.02
+"""Keeps the change of coordinates invertible when r has fallen before the data start."""
 
 
 class Hybrid:
     """Parameters: log ι, a, c, log α, m, and the u of each block that starts before the data end.
 
-    Data fix the size of the epidemic at the first observation. So log ι + ∫r dt up to that time
-    stands in for log ι. The Jacobian is 1.
+    Data fix the epidemic's size in its early years and the level of r after them, which makes a
+    narrow, curved ridge. So three stand-ins are sampled for log ι, a and c: log ι + ∫r dt over the
+    early years, the drop in log r across the years of data, and the log mean of r over the later
+    years. The years chosen affect only the sampler's speed.
     """
 
     def __init__(self, priors: HybridPriors, timeline: Timeline) -> None:
@@ -34,24 +38,53 @@ class Hybrid:
         shape = [priors.log_r_start, priors.log_r_end, priors.log_steepness, priors.midpoint]
         blocks = [self.walk] * self._blocks(timeline.last_data)
         self.prior = Independent([priors.iota.logarithm(), *shape, *blocks])
+        middle = max(min(timeline.first_data + 8, timeline.last_data), timeline.seed)
+        late = max(min(priors.walk_start + 5, timeline.last_data), middle + 1)
+        points = (np.arange(_POINTS) + 0.5) / _POINTS
+        self._step = (middle - timeline.seed) / _POINTS
+        self._times = 0.5 + np.concatenate(
+            [
+                timeline.seed + (middle - timeline.seed) * points,
+                middle + (late - middle) * points,
+                [min(timeline.first_data + 2, priors.walk_start - 8), priors.walk_start + 2],
+            ]
+        )
 
     def _blocks(self, until: int) -> int:
         return max(math.ceil((until + 0.5 - self.priors.walk_start) / BLOCK_YEARS), 0)
 
-    def _sheared(self, parameters: Array, sign: int) -> Array:
-        start, end, log_steepness, midpoint = parameters[1:5]
-        span = max(self.timeline.first_data - self.timeline.seed, 0) / _SUMMED_POINTS
-        times = self.timeline.seed + 0.5 + span * (np.arange(_SUMMED_POINTS)[:, None] + 0.5)
-        fall = 1 / (1 + np.exp(np.minimum(np.exp(log_steepness) * (midpoint - times), 700)))
-        moved = parameters.copy()
-        moved[0] += sign * span * np.exp(start - (start - end) * fall).sum(axis=0)
-        return moved
+    def _falls(self, parameters: Array) -> tuple[Array, Array]:
+        """logistic(α·(t − m)) at the points of both sums, and its rise between two times."""
+        exponent = np.exp(parameters[3]) * (parameters[4] - self._times[:, None])
+        fall = 1 / (1 + np.exp(np.minimum(exponent, 700)))
+        return fall[:-2], fall[-1] - fall[-2] + _LEAST_DROP
+
+    def _sums(self, whole_drop: Array, fall: Array) -> tuple[Array, Array]:
+        """If a were 0: the integral of r over the early years, and its log mean over later ones."""
+        early, late = np.exp(-whole_drop * fall).reshape(2, _POINTS, -1).sum(axis=1)
+        return self._step * early, np.log(late / _POINTS)
+
+    def natural(self, parameters: Array) -> tuple[Array, Array]:
+        """log ι, a, c, log α, m and each u, and the log Jacobian of the change to them."""
+        fall, drop = self._falls(parameters)
+        natural, whole_drop = parameters.copy(), parameters[1] / drop
+        growth, level = self._sums(whole_drop, fall)
+        natural[1] = parameters[2] - level
+        natural[2] = natural[1] - whole_drop
+        natural[0] -= np.exp(natural[1]) * growth
+        return natural, -np.log(drop)
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:
-        return self._sheared(self.prior.sample(count, rng), 1)
+        parameters = self.prior.sample(count, rng)
+        (fall, drop), (start, end) = self._falls(parameters), parameters[1:3].copy()
+        growth, level = self._sums(start - end, fall)
+        parameters[0] += np.exp(start) * growth
+        parameters[1], parameters[2] = (start - end) * drop, start + level
+        return parameters
 
     def log_prior(self, parameters: Array) -> Array:
-        return self.prior.log_density(self._sheared(parameters, -1))
+        natural, log_jacobian = self.natural(parameters)
+        return self.prior.log_density(natural) + log_jacobian
 
     def _drive(self, natural: Array, until: int) -> Drive:
         times = self.timeline.origin + 0.5 + STEP * np.arange(self.timeline.steps(until) + 1)
@@ -60,12 +93,12 @@ class Hybrid:
         return Drive(rate, 1, seed_step, np.exp(natural[0]))
 
     def drive(self, parameters: Array) -> Drive:
-        return self._drive(self._sheared(parameters, -1), self.timeline.last_data)
+        return self._drive(self.natural(parameters)[0], self.timeline.last_data)
 
     def projected(
         self, parameters: Array, rng: np.random.Generator
     ) -> tuple[Drive, dict[str, Array]]:
-        natural, until = self._sheared(parameters, -1), self.timeline.end + 1
+        natural, until = self.natural(parameters)[0], self.timeline.end + 1
         future = [self.walk] * (self._blocks(until) - self._blocks(self.timeline.last_data))
         natural = np.vstack([natural, Independent(future).sample(natural.shape[1], rng)])
         named = dict(

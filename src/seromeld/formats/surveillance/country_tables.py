@@ -19,7 +19,7 @@ from seromeld.formats.surveillance.observations import (
 )
 from seromeld.formats.surveillance.regions import read_bounds, read_region_settings, read_shares
 from seromeld.formats.table import Grid, Source
-from seromeld.problems import Problems, listed, quote, refuse, suggest
+from seromeld.problems import Problems, listed, quote, suggest
 
 _READERS: dict[str, tuple[str, Callable[[Source], Rows]]] = {
     "regions": ("", read_region_settings),
@@ -95,13 +95,26 @@ def with_tables(known: Surveillance | None, sources: Mapping[str, Source]) -> Su
                 field = _READERS[name][0]
                 changes: dict[str, Any] = {field: own} if field else own[0]
                 regions[key] = replace(regions[key], **changes)
+    _check_regions(regions, tables, problems)
     problems.raise_if_any()
-    if len(regions) > 1 and name_key(NATIONAL) in regions:
-        place = next(iter(tables.values())).place
-        cause = f"{quote(NATIONAL)} stands for the sum of the regions, and cannot be one of them."
-        raise refuse("region-reserved", place, cause, "Remove its rows, or rename it.")
     has_data = any(r.clinics or r.surveys for r in regions.values())
     return Surveillance(tuple(regions.values())) if has_data else None
+
+
+def _check_regions(
+    regions: Mapping[str, Region], tables: Mapping[str, Rows], problems: Problems
+) -> None:
+    if shares := tables.get("region_shares"):
+        named = set(map(name_key, shares.by_region))
+        if missing := [quote(region.name) for key, region in regions.items() if key not in named]:
+            cause = f"There is no share for {listed(missing)}."
+            problems.add("share-missing", shares.place, cause, "Give every region a share.")
+    for rows in tables.values() if len(regions) > 1 else ():
+        if name_key(NATIONAL) in regions.keys() & map(name_key, rows.by_region):
+            cause = (
+                f"{quote(NATIONAL)} stands for the sum of the regions, and cannot be one of them."
+            )
+            problems.add("region-reserved", rows.place, cause, "Remove its rows, or rename it.")
 
 
 def _divides_anew(known: Surveillance, clinics: Rows) -> bool:

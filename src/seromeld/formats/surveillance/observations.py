@@ -83,7 +83,8 @@ def _long_sites(raw: RawTable) -> Rows:
     problems = Problems()
     table = _measured(_parse(raw, [REGION, SITE, TYPE, USED, YEAR], problems), problems)
     table = with_regions(table, problems)
-    kinds = table.frame.get("type", pd.Series(np.nan, table.frame.index)).fillna("sentinel")
+    kinds = table.frame.get("type", pd.Series(np.nan, table.frame.index))
+    kinds = kinds.astype(object).fillna("sentinel")
     table.flag(
         problems,
         ~kinds.map(fold).isin(_SENTINEL + _ROUTINE),
@@ -253,4 +254,4 @@ def _measured(table: Table, problems: Problems, *, sizes_needed: bool = True) ->
         context.warn(f"{table.file}: left out for having no result: row {listed(rows.unique())}.")
     if (empty & sound).all():
         problems.add("table-empty", table.file, "No row holds a result.", "Add the data.")
-    return replace(table, frame=frame.assign(prevalence=counted.fillna(stated))[~empty])
+    return replace(table, frame=frame.assign(prevalence=counted.fillna(stated))[~(empty & sound)])

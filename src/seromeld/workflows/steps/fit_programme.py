@@ -47,7 +47,7 @@ def programme_of(
         entrants_with_hiv=entrants,
         entrants_on_art=entrants * _of_last_year(child_coverage),
         extra_ageing_out=_extra_ageing_out(epidemic),
-        pregnancy_ratio=_pregnancy_ratio(epidemic, calendar=inputs.rules.calendar_year),
+        pregnancy_ratio=_pregnancy_ratio(epidemic),
     )
 
 
@@ -90,11 +90,9 @@ def _extra_ageing_out(epidemic: Projection) -> Array:
     return np.where(_prevalence(epidemic) < _LEAST_PREVALENCE, 0, with_hiv - everyone)
 
 
-def _pregnancy_ratio(epidemic: Projection, *, calendar: bool) -> Array:
+def _pregnancy_ratio(epidemic: Projection) -> Array:
     """Adult prevalence over that in pregnancy; level before the epidemic is large enough."""
     adults = _prevalence(epidemic)
-    if calendar:
-        adults = (adults + _of_last_year(adults)) / 2
     pregnant = _ratio(epidemic["pmtct_need"], epidemic["births"], 0)
     known = np.flatnonzero((_of_last_year(adults) >= _LEAST_PREVALENCE) & (pregnant > 0))
     if not known.size:

@@ -22,6 +22,7 @@ _TREATMENT_ERA = 2005
 _ENOUGH_RESULTS, _ENOUGH_YEARS, _ENOUGH_POSITIVES = 10, 4, 30
 _LARGEST_DESIGN_EFFECT = 20
 _CONFLICT_SDS = 3
+_LONGEST_GAP_YEARS = 20
 
 
 def data_warnings(plan: FitPlan) -> Iterator[str]:
@@ -40,7 +41,16 @@ def data_warnings(plan: FitPlan) -> Iterator[str]:
             "clinics alone. Antenatal clinics usually overstate prevalence among all adults, and "
             "the intervals do not allow for that."
         )
+    if plan.country and last > plan.country.inputs.last_year:
+        yield (
+            f"The data run to {last}, but the country's other inputs end in "
+            f"{plan.country.inputs.last_year}. Population and treatment are held level after that."
+        )
     for region in plan.regions:
+        if not region.clinics and "sentinel" in plan.settings.evidence:
+            yield f"{region.name} has surveys but no clinic data. Check how its name is spelled."
+        if np.diff(region.data_years).max(initial=0) > _LONGEST_GAP_YEARS:
+            yield f"{region.name} has a gap of over {_LONGEST_GAP_YEARS} years in its data."
         if region.not_modelled:
             yield f"{region.name}: the file asks for what is not modelled: {region.not_modelled}."
         if reasons := _thinness(region):
