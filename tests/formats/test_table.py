@@ -40,6 +40,9 @@ VARIANTS = {
     "UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-le"),
     "Windows-1252": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "rows added in Windows-1252": CLEAN.replace("weight", "weight,é")
+    .encode()
+    .replace(b"2031", b"2\xa0031"),
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "decomposed accents": CLEAN.replace("É", "E\u0301"),
     "semicolons and decimal commas": FRENCH,
@@ -156,6 +159,19 @@ def test_users_can_name_their_own_columns(saved):
     path = saved(CLEAN.replace("tested", "N° femmes"))
     assert faults(path)[0].choices == ("N° femmes",)
     assert read(path, columns={"tested": "n° FEMMES"})[0]["tested"].tolist() == [1200, 2031]
+
+
+def test_spellings_of_one_label_are_joined_with_a_warning():
+    regions = pd.DataFrame({"region": ["SAO  PAULO.", "São Paulo", "São Paulo", "1.1", "11"]})
+    frame, warnings = read(regions, [Column("region", "label")])
+    assert frame["region"].tolist() == ["São Paulo"] * 3 + ["1.1", "11"]
+    assert "'SAO  PAULO.' as 'São Paulo'" in warnings[0]
+
+
+def test_another_code_page_is_warned_of(saved):
+    assert (
+        "save it as UTF-8" in read(saved(CLEAN.replace("Évora", "Москва").encode("cp1251")))[1][0]
+    )
 
 
 def test_age_groups_take_one_spelling_and_a_date_is_named():

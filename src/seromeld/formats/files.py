@@ -6,13 +6,14 @@ import codecs
 import hashlib
 import io
 import os
+import re
 import zipfile
 import zlib
 from pathlib import Path
 
 from seromeld import context
 from seromeld.formats import limits
-from seromeld.problems import Place, refuse, suggest
+from seromeld.problems import Place, quote, refuse, suggest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -99,29 +100,48 @@ def _neighbours(file: Path) -> list[str]:
 def decode(content: bytes, place: Place) -> str:
     """Text by its byte-order mark, or else as UTF-8, or else as Windows-1252."""
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
-    for encoding in marked[:1] or _unmarked_encodings(content):
+    encoding = marked[0] if marked else _unmarked_encoding(content)
+    try:
+        text: str | None = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = _with_windows_letters(content, place) if encoding.startswith("utf-8") else None
+    if text is None or "\0" in text:
+        raise refuse(
+            "not-text",
+            place,
+            "This is not a text file in UTF-8, UTF-16 or Windows-1252.",
+            "Check that it is the right file, and save it again as UTF-8.",
+        )
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _with_windows_letters(content: bytes, place: Place) -> str | None:
+    """Line by line, since a UTF-8 file may have had rows added in Windows-1252."""
+    lines = []
+    for line in content.splitlines(keepends=True):
         try:
-            text = content.decode(encoding)
+            lines.append(line.decode("utf-8"))
         except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a")
-    raise refuse(
-        "not-text",
-        place,
-        "This is not a text file in UTF-8, UTF-16 or Windows-1252.",
-        "Check that it is the right file, and save it again as UTF-8.",
-    )
+            lines.append(line.decode("cp1252", "replace"))
+    text = "".join(lines)
+    if "\ufffd" in text:
+        return None
+    if garbled := re.search("[\xa1-\xff]{4}|Ã[\xa0-\xbf]", text):
+        context.warn(
+            f"{place} was read as Windows-1252, which gives text such as {quote(garbled[0])}. If "
+            "names look wrong, save it as UTF-8."
+        )
+    return text
 
 
-def _unmarked_encodings(content: bytes) -> list[str]:
+def _unmarked_encoding(content: bytes) -> str:
     """UTF-16 without a mark shows in Latin text as a zero in every other byte."""
     head = content[:200]
     if head[1::2].count(0) > len(head) / 3:
-        return ["utf-16-le"]
+        return "utf-16-le"
     if head[::2].count(0) > len(head) / 3:
-        return ["utf-16-be"]
-    return ["utf-8", "cp1252"]
+        return "utf-16-be"
+    return "utf-8"
 
 
 class Archive:

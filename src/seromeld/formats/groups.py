@@ -12,7 +12,7 @@ from seromeld.formats.settings import check_settings, read_toml
 from seromeld.formats.table import Column, Source, fold, read_table
 from seromeld.problems import refuse
 
-_COLUMNS = [Column("group", "text", ("region",)), Column("country", "text", ("file",))]
+_COLUMNS = [Column("group", "label", ("region",)), Column("country", "text", ("file",))]
 
 
 def read_groups(source: Source) -> dict[str, list[str]]:
@@ -23,10 +23,8 @@ def read_groups(source: Source) -> dict[str, list[str]]:
         groups = check_settings(lists, RootModel[dict[str, list[str]]], place).root
     else:
         table = read_table(source, _COLUMNS, name="groups")
-        place, groups = table.file, {}
-        spellings: dict[str, str] = {}
-        for group, country in zip(table.frame["group"], table.frame["country"], strict=True):
-            groups.setdefault(spellings.setdefault(fold(group), group), []).append(country)
+        members = table.frame.groupby("group", sort=False)["country"]
+        place, groups = table.file, {group: list(countries) for group, countries in members}
     if any(fold(group) == "total" or not members for group, members in groups.items()):
         cause = "A group is empty, or is named Total like the sum of all countries."
         raise refuse("group-invalid", place, cause, "Rename or remove it.")

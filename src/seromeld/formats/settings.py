@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar, get_args
@@ -32,7 +33,8 @@ def read_settings(path: str | os.PathLike[str], schema: type[Schema]) -> Schema:
 def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     place = place_of(path)
     text = decode(read_bytes(path, limit=limits.SETTINGS_BYTES), place)
-    text = re.sub(r"\r+\n?", "\n", text)
+    text = re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
+    text = unicodedata.normalize("NFC", text)  # As in tables, whose labels it must match.
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:

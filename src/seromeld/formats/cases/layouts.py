@@ -75,7 +75,7 @@ def read_sheet(
 ) -> Sheet:
     """With `dated_cutoff`, a table that has both numbered and dated periods is read by its
     dates."""
-    keys = [Column(name, "text", blanks=True) for name in by]
+    keys = [Column(name, "label", blanks=True) for name in by]
     raw = open_table(source, [_EVENT, _REPORT, _DELAY, _COUNT, _BULLETIN, *keys], name="cases")
     events = _event_columns(raw, dated_cutoff)
     layout, values, wide = _layout(raw, [*events, *keys], totals_allowed)

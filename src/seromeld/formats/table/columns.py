@@ -8,7 +8,17 @@ from typing import Literal
 from seromeld.formats.table.vocabulary import SYNONYMS, fold
 
 Kind = Literal[
-    "text", "number", "integer", "count", "year", "proportion", "flag", "sex", "age_group", "raw"
+    "text",
+    "label",
+    "number",
+    "integer",
+    "count",
+    "year",
+    "proportion",
+    "flag",
+    "sex",
+    "age_group",
+    "raw",
 ]
 NUMERIC_KINDS = ("number", "integer", "count", "year", "proportion")
 WHOLE_KINDS = ("integer", "count", "year")
@@ -20,6 +30,8 @@ class Column:
 
     Kinds, and what they become (a blank is NaN, and makes a column of whole numbers float):
         text: trimmed text; a code such as 0114 stays as it is.
+        label: text that groups rows, so spellings that differ only in case, accents, spaces or
+            a final full stop become the commonest one, with a warning.
         number, integer, count (whole and not negative), year: numbers.
         proportion: 0 to 1, from proportions or percentages.
         flag: 1.0 or 0.0, from yes and no in four languages.

@@ -18,8 +18,8 @@ from seromeld.formats.table.columns import NUMERIC_KINDS, WHOLE_KINDS, Column
 from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.labels import BadCell
 from seromeld.formats.table.numbers import as_number, has_percent_sign, is_missing, marks_shown
-from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold
-from seromeld.problems import Place, quote, refuse
+from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, without_accents
+from seromeld.problems import Place, listed, quote, refuse
 
 _LARGEST_WHOLE = 2.0**53
 _RANGES = {
@@ -43,7 +43,9 @@ class Setting:
 def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[int, BadCell]]:
     """The column's values by row, and the faults by index into `cells.values`."""
     numeric = column.kind in NUMERIC_KINDS
-    read = _number_reader(cells, column, setting) if numeric else _label_reader(cells, column)
+    read = (
+        _number_reader(cells, column, setting) if numeric else _label_reader(cells, column, setting)
+    )
     values: list[Any] = [np.nan] * len(cells.values)
     faults = {}
     for index, value in enumerate(cells.values):
@@ -63,7 +65,9 @@ def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[i
     return distinct[cells.codes], faults
 
 
-def _label_reader(cells: Cells, column: Column) -> Callable[[Any], Any]:
+def _label_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[Any], Any]:
+    if column.kind == "label":
+        return _usual_spellings(cells, setting).__getitem__
     if column.kind == "sex":
         return partial(labels.as_sex, words=labels.sex_words(cells.values))
     readers: dict[str, Callable[[Any], Any]] = {
@@ -73,6 +77,19 @@ def _label_reader(cells: Cells, column: Column) -> Callable[[Any], Any]:
         "raw": lambda value: value,
     }
     return readers[column.kind]
+
+
+def _usual_spellings(cells: Cells, setting: Setting) -> dict[Any, str]:
+    usual: dict[str, str] = {}
+    spelling = {}
+    for index in np.argsort(-np.bincount(cells.codes, minlength=len(cells.values)), kind="stable"):
+        text = labels.as_text(cells.values[index])
+        key = " ".join(without_accents(text).split()).removesuffix(".")
+        spelling[cells.values[index]] = usual.setdefault(key, text)
+    changed = [f"{quote(a)} as {quote(b)}" for a, b in spelling.items() if labels.as_text(a) != b]
+    if changed:
+        context.warn(f"{setting.place}: read {listed(changed, 5)}.")
+    return spelling
 
 
 def _number_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[Any], float]:

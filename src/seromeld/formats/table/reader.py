@@ -187,9 +187,7 @@ class RawTable:
         keep[: self.header_row + 1] = False
         for row in np.flatnonzero(keep)[::-1][:_HEADER_SEARCH_ROWS]:
             text = next(value for value in self.grid.row(row) if value != "")
-            if counts[row] > 1 or not FOOTNOTE.match(str(text)):
-                break
-            keep[row] = False
+            keep[row] = counts[row] > 1 or not FOOTNOTE.match(str(text))
         keep &= ~self._repeated_headers(positions)
         if not keep_totals:
             totals = keep & self._totals(present, positions, filled)

@@ -10,9 +10,13 @@ from functools import lru_cache
 @lru_cache(maxsize=10_000, typed=True)
 def fold(text: object) -> str:
     """Text without case, accents or punctuation: ' Année  (début)' becomes 'annee_debut'."""
-    plain = unicodedata.normalize("NFKD", str(text)[:500].casefold())
-    letters = "".join(char for char in plain if not unicodedata.combining(char))
-    return re.sub(r"[\W_]+", "_", letters).strip("_")
+    return re.sub(r"[\W_]+", "_", without_accents(str(text)[:500])).strip("_")
+
+
+def without_accents(text: str) -> str:
+    """And in lower case."""
+    plain = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(char for char in plain if not unicodedata.combining(char))
 
 
 def _meanings(words_by_meaning: dict[str, str]) -> dict[str, str]:
@@ -78,4 +82,6 @@ PERCENT_WORDS = frozenset(_meanings({"percent": "percent percentage pct pourcent
     "percentagem porcentagem percentual porcentaje"}))  # fmt: skip
 MISSING_NUMBERS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d",
     ".", "..", "...", "…", "-", "–", "—"})  # fmt: skip
-FOOTNOTE = re.compile(r"\s*(\*|#|(sources?|notes?|fontes?|fuentes?|notas?)\s*:)", re.IGNORECASE)
+FOOTNOTE = re.compile(
+    r"\s*(\*|# |```|(sources?|notes?|fontes?|fuentes?|notas?)\s*:)", re.IGNORECASE
+)

@@ -58,7 +58,11 @@ def page(result: Result) -> Page:
     return Page(
         "Cases corrected for reporting delay",
         key_figures=[
-            KeyFigure(names[row["indicator"]], words.count(row["estimate"]), words.interval(row))
+            KeyFigure(
+                names[row["indicator"]],
+                (words.about if row["indicator"] != "reported" else words.count)(row["estimate"]),
+                words.interval(row),
+            )
             for _, row in overall.iterrows()
         ],
         sections=[
