@@ -11,6 +11,10 @@ from seromeld.epp.lanes import STEPS_PER_YEAR, Array, Integers
 from seromeld.epp.models.base import Independent, StartYear, Timeline
 from seromeld.epp.priors import StochasticPriors
 
+_YEARLY_LOSS = 0.015
+"""How much more growth, in logs, makes up for the deaths of starting a year earlier. Taking it out
+of the level keeps whole start years from cutting steps into the ridge. It affects only speed."""
+
 
 class Stochastic:
     """Parameters: t0, log r(t0), and the yearly increments Δ up to the year before the last data.
@@ -46,7 +50,8 @@ class Stochastic:
         if not self.straightened:
             return walk, 0.0
         early = np.exp(walk[: self._early + 1])
-        return walk, np.log(np.einsum("yn,yn->n", early, np.arange(len(early))[:, None] >= start))
+        total = np.einsum("yn,yn->n", early, np.arange(len(early))[:, None] >= start)
+        return walk, np.log(total) + _YEARLY_LOSS * start
 
     def _log_rate(self, parameters: Array) -> tuple[Integers, Array]:
         """t0, and log r for each year from the earliest start."""
