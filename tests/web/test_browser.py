@@ -149,13 +149,16 @@ def test_a_cancelled_or_interrupted_run_says_so_and_leaves_no_result(page, app):
 
 
 def test_a_site_named_like_a_tag_stays_text(page):
-    rows = [f"{site},{year},30,300" for site in (TAG, "</script>") for year in range(1995, 2001)]
+    sites = {TAG: 90, "</script>": 30}
+    rows = [f"{site},{year},{sites[site]},300" for site in sites for year in range(1995, 2001)]
     upload(page, "fit", "clinics.csv", "\n".join(["site,year,positive,tested", *rows]))
     expect(page.locator("#understood")).to_contain_text(TAG)
+    page.locator(".chart .mark-symbol [aria-label*='<img']").nth(2).hover()
+    expect(page.locator("#vg-tooltip-element")).to_contain_text(TAG, timeout=10_000)
+    assert page.locator("img").count() == 0
     press(page, "Run")
     wait_for_report(page)
-    page.locator(".chart .mark-symbol [aria-label*='<img']").first.hover(force=True)
-    expect(page.locator("#vg-tooltip-element")).to_contain_text(TAG, timeout=10_000)
+    assert page.locator(".chart [aria-label*='<img']").count() > 0
     assert page.locator("img").count() == 0
 
 

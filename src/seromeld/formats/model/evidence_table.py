@@ -15,6 +15,7 @@ from seromeld.formats.settings import check_settings
 from seromeld.formats.table import Column, RawTable, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import as_number, has_percent_sign, marks_shown
+from seromeld.formats.table.vocabulary import TOTALS
 from seromeld.problems import InputError, Place, Problems, quote, refuse, suggest
 
 _WORDS = ("likelihood", "relation", "scale")
@@ -49,6 +50,9 @@ def read_evidence_table(
     for at, row in rows.items():
         row |= {key: fold(row[key]) for key in _WORDS if key in row}
         name, before = row.pop("id", None), len(problems.found)
+        if fold(name) in TOTALS and not {"measures", "relation"} & set(row):
+            context.warn(f"{table.place(at)}: left out as the total of other rows.")
+            continue
         for key in filter(row.__contains__, numeric):
             with problems.gather():
                 row[key] = _number(row, key, decimal, raw.grid.origin, table.place(at, key))
