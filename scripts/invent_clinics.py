@@ -1,6 +1,6 @@
 """Write the invented clinic and survey tables of the `fit` example.
 
-Both regions have an epidemic that peaks in the 1990s and declines. In Lakeside it then rises again.
+Both regions have an epidemic that peaks around 1990 and declines. In Lakeside it then rises again.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from seromeld.epp.weibull import WeibullDynamics
 FOLDER = Path(__file__).parents[1] / "src/seromeld/examples/clinics"
 YEARS = np.arange(1970, 2005)
 RATES = {
-    "Lakeside": {1976: 0.5, 1984: 0.46, 1989: 0.22, 1993: 0.09, 1998: 0.09, 2004: 0.17},
+    "Lakeside": {1973: 0.55, 1981: 0.5, 1985: 0.2, 1989: 0.07, 1993: 0.08, 1997: 0.12, 2004: 0.18},
     "Highlands": {1978: 0.44, 1986: 0.38, 1991: 0.2, 1996: 0.11, 2004: 0.09},
 }
 """r at these years, from the start of each epidemic; its logarithm is linear between them."""
@@ -42,7 +42,7 @@ def main() -> None:
         truth = prevalence(rates)
         for site in range(1, 8):
             effect = CLINIC_BIAS + rng.normal(0, SITE_SD)
-            for year in range(1986 + site, 2005):
+            for year in range(1984 + site, 2005):
                 tested = int(rng.integers(300, 700))
                 positive = rng.binomial(tested, special.ndtr(special.ndtri(truth[year]) + effect))
                 clinics.append((region, f"{region} clinic {site}", year, positive, tested))

@@ -1,4 +1,8 @@
+import tomllib
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import integrate, interpolate, stats
 
@@ -94,3 +98,10 @@ def test_r_splines_roughness_is_integrated_out():
     natural = np.column_stack([np.r_[-10, 1.5, 0, row] for row in bends])
     found = spline.log_prior(spline._sheared(natural, 1))
     assert found[0] - found[1] == pytest.approx(np.log(density(bends[0]) / density(bends[1])))
+
+
+def test_the_manual_lists_the_default_priors():
+    page = (Path(__file__).parents[2] / "docs/curve-models.md").read_text(encoding="utf-8")
+    listed = pd.json_normalize(tomllib.loads(page.split("```toml")[1].split("```")[0])).iloc[0]
+    defaults = pd.json_normalize(Priors().model_dump(exclude_none=True, exclude={"bounds"})).iloc[0]
+    assert listed.to_dict() == pytest.approx(defaults.to_dict(), rel=1e-4)

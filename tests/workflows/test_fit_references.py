@@ -134,10 +134,13 @@ def test_a_concentrated_epidemic_is_fitted_by_group_and_turnover_is_named(shared
     assert 0.005 < national(result, "prevalence")[2010] < 0.02
 
 
-def test_a_country_without_surveillance_data_is_told_what_to_do(shared):
+def test_a_country_without_surveillance_data_takes_tables_that_suit_it(shared):
     malawi = seromeld.read_country(shared / "projection/pjnz/demo_mwi2024_v6.36.PJNZ")
     with pytest.raises(seromeld.InputError, match=r"project.*--anc and --surveys"):
         seromeld.fit(malawi, quiet=True)
     clinics = pd.read_csv(shared / "epp/data/botswana2017/anc.csv")
     with pytest.raises(seromeld.InputError, match="--shares"):
         seromeld.fit(malawi, anc=clinics, quiet=True)
+    low = clinics.query("region == 'Urban'").assign(prevalence=lambda rows: rows["prevalence"] / 10)
+    warnings = seromeld.fit(malawi, anc=low, draws=100, quiet=True).diagnostics["warnings"]
+    assert any("room for only" in text for text in warnings)

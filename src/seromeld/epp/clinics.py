@@ -97,7 +97,9 @@ class Sites:
         b = np.add.reduceat(precision * residuals, self.starts[:-1])
         fit = [(s * b**2 / (1 + s * a) - np.log1p(s * a)).sum(axis=0) / 2 for s in self.nodes]
         log_posterior = self.log_weights[:, None] + np.array(fit)
-        s = self.nodes[np.argmax(log_posterior + rng.gumbel(size=log_posterior.shape), axis=0)]
+        node = np.argmax(log_posterior + rng.gumbel(size=log_posterior.shape), axis=0)
+        position = node + rng.uniform(-0.5, 0.5, len(node))
+        s = np.interp(position, np.arange(len(self.nodes)), self.nodes)
         variance = s / (1 + s * a)
         return s, rng.normal(variance * b, np.sqrt(variance))
 

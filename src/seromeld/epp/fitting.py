@@ -171,7 +171,7 @@ def _project(
         level = 1 / _MEAN_SURVIVAL_YEARS / (1 - outputs[PREVALENCE, last // HALF_YEAR])
         kept = np.exp(-STEP * np.maximum(np.arange(steps + 1) - last, 0) / years)[:, None]
         outputs = simulate(replace(drive, rate=kept * drive.rate + (1 - kept) * level))
-    return outputs[: RATE + 1], named | posterior.likelihood.nuisance(nuisance)
+    return outputs, named | posterior.likelihood.nuisance(nuisance)
 
 
 def _finished(

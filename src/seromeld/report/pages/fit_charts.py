@@ -14,15 +14,14 @@ _KINDS = {
     "census": ("Routine testing, all sites", GREEN),
     "survey": ("Survey", ORANGE),
 }
-_MOST_POINTS = 3000
 
 
 def _y(field: str, number_format: str = PERCENT) -> alt.Y:
     return alt.Y(f"{field}:Q", title=None, axis=alt.Axis(format=number_format, tickCount=5))
 
 
-def data_layers(observations: pd.DataFrame) -> list[alt.Chart]:
-    """Each site's series, the census, and surveys with their intervals."""
+def data_layers(observations: pd.DataFrame) -> tuple[list[alt.Chart], list[alt.Chart]]:
+    """Each site's series, to go behind a curve; and the census and surveys, to go in front."""
     kinds = {kind: style for kind, style in _KINDS.items() if (observations["type"] == kind).any()}
     labels, colours = zip(*kinds.values(), strict=True)
     frame = observations.assign(
@@ -37,23 +36,26 @@ def data_layers(observations: pd.DataFrame) -> list[alt.Chart]:
     }
     shown = ["data", "site", "year", "prevalence"]
     sites = frame.loc[frame["type"].isin(["sentinel", "routine"]), shown]
-    layers = [
-        alt.Chart(sites)
-        .mark_line(strokeWidth=0.8, opacity=0.45)
-        .encode(**encoding, detail="site:N"),
-        alt.Chart(sites.head(_MOST_POINTS)).mark_circle(size=16, opacity=0.7).encode(**encoding),
-        alt.Chart(frame.loc[frame["type"] == "census", shown])
-        .mark_point(shape="diamond", filled=True, size=60, opacity=1)
-        .encode(**encoding),
-    ]
-    surveys = alt.Chart(frame.loc[frame["type"] == "survey", [*shown, "lower", "upper"]])
-    return [
-        *layers,
-        surveys.mark_rule(color=ORANGE, strokeWidth=2).encode(
-            x=charts.year_axis(), y=_y("lower"), y2="upper:Q"
-        ),
-        surveys.mark_circle(size=70, opacity=1).encode(**encoding),
-    ]
+    census = frame.loc[frame["type"] == "census", shown]
+    surveys = frame.loc[frame["type"] == "survey", [*shown, "lower", "upper"]]
+    behind, in_front = [], []
+    if len(sites):
+        lines = alt.Chart(sites).mark_line(strokeWidth=0.8, opacity=0.45)
+        points = alt.Chart(sites).mark_circle(size=16, opacity=0.7)
+        behind = [lines.encode(**encoding, detail="site:N"), points.encode(**encoding)]
+    if len(census):
+        points = alt.Chart(census).mark_point(shape="diamond", filled=True, size=60, opacity=1)
+        in_front.append(points.encode(**encoding))
+    if len(surveys):
+        bars = alt.Chart(surveys).mark_rule(color=ORANGE, strokeWidth=2)
+        in_front.append(bars.encode(x=charts.year_axis(), y=_y("lower"), y2="upper:Q"))
+        in_front.append(alt.Chart(surveys).mark_circle(size=70, opacity=1).encode(**encoding))
+    return behind, in_front
+
+
+def data_alone(observations: pd.DataFrame) -> alt.LayerChart:
+    behind, in_front = data_layers(observations)
+    return alt.LayerChart(layer=[*behind, *in_front])
 
 
 def _marker(year: float) -> alt.Chart:
@@ -82,8 +84,8 @@ def fan(
         )
         layers.append(line.encode(x=charts.year_axis(), y=_y("estimate")))
     if observations is not None:
-        data = data_layers(observations)
-        layers = [*data[:2], *layers, *data[2:]]
+        behind, in_front = data_layers(observations)
+        layers = [*behind, *layers, *in_front]
     return alt.LayerChart(layer=layers)
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import altair as alt
 import pandas as pd
 
 from seromeld.report import charts, words
@@ -60,8 +59,7 @@ def data_preview(observations: pd.DataFrame) -> list[Block]:
         f"{counts.get('survey', 0)} surveys."
     )
     plots = [
-        Chart(name, alt.LayerChart(layer=fit_charts.data_layers(rows(observations, region=name))))
-        for name in regions[:4]
+        Chart(name, fit_charts.data_alone(rows(observations, region=name))) for name in regions[:4]
     ]
     first = observations.drop(columns=["lower", "upper"]).head(8)
     return [Text(sentence), *plots, Table("The first rows", first, {"prevalence": words.percent})]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from seromeld.epp.fitting import RegionFit
-from seromeld.epp.lanes import PREVALENCE
+from seromeld.epp.lanes import ON_ART, PREVALENCE
 from seromeld.epp.likelihood import surveys_on_probit_scale
 from seromeld.epp.surveillance import Region
 from seromeld.problems import listed
@@ -22,6 +22,7 @@ _TREATMENT_ERA = 2005
 _ENOUGH_RESULTS, _ENOUGH_YEARS, _ENOUGH_POSITIVES = 10, 4, 30
 _LARGEST_DESIGN_EFFECT = 20
 _CONFLICT_SDS = 3
+_LEAST_SHARE_TREATED = 0.75
 _LONGEST_GAP_YEARS = 20
 
 
@@ -93,11 +94,40 @@ def _survey_warnings(region: Region) -> Iterator[str]:
         )
 
 
+def holdout_warning(region: Region, cutoff: int) -> Iterator[str]:
+    earlier = region.restricted(("routine",), cutoff)
+    unseen_sites = any(row.routine for row in region.sites) and not earlier.sites
+    if unseen_sites or (region.census and not earlier.census):
+        yield (
+            f"{region.name}: a kind of routine testing data begins after {cutoff}, so the hold-out "
+            "fit predicts it only loosely, and its scores say little. For a sharper test, add "
+            "--use sentinel,surveys."
+        )
+
+
+def _treatment_shortfall(fit: RegionFit, label: str) -> Iterator[str]:
+    """Whether the curve has too few people with HIV for the last count of those on ART."""
+    programme = fit.setup.programme
+    if programme is None:
+        return
+    counted = ~programme.art_is_share & (programme.years <= fit.setup.timeline.last_data)
+    for index in np.flatnonzero(counted)[-1:]:
+        reported = fit.setup.burden_share * programme.art_target[index]
+        treated = np.median(fit.outputs[ON_ART, 2 * index + 1])
+        if treated < _LEAST_SHARE_TREATED * reported:
+            yield (
+                f"{label} has room for only {words.about(treated)} people on ART in "
+                f"{programme.years[index]}, but its share of the programme's count is "
+                f"{words.about(reported)}. Check the ART numbers, eligibility and population."
+            )
+
+
 def fit_warnings(fit: RegionFit, label: str) -> Iterator[str]:
     """`label` names the fit, as in "The r-hybrid fit of Urban"."""
     if fit.checks.failure:
         advice = "Use --sampler auto." if fit.checks.method == "IMIS" else "Try another model."
         yield f"{label} cannot be trusted: {fit.checks.failure}. {advice}"
+    yield from _treatment_shortfall(fit, label)
     surveys = fit.setup.region.surveys
     for survey, probit, variance in zip(surveys, *surveys_on_probit_scale(surveys), strict=True):
         prevalence = fit.outputs[PREVALENCE, 2 * (survey.year - fit.setup.first_year)]

@@ -19,7 +19,7 @@ from seromeld.problems import Place, quote, refuse
 from seromeld.workflows.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.workflows.steps.fit_plan import FitPlan
 from seromeld.workflows.steps.fit_programme import programme_of
-from seromeld.workflows.steps.fit_warnings import fit_warnings
+from seromeld.workflows.steps.fit_warnings import fit_warnings, holdout_warning
 
 _PILOT_DRAWS = 500
 _PILOT_FITS = 2
@@ -85,6 +85,8 @@ def run_fit(plan: FitPlan, *, seed: int, draws: int, workers: int | None) -> Fit
         for message in fit_warnings(fit, label):
             context.warn(message)
         if cutoff:
+            for message in holdout_warning(region, cutoff):
+                context.warn(message)
             rng = runner.stream(region.name, model, "prediction")
             validations.append(Validation(fit, cutoff, predict(fit, region, cutoff, rng)))
     return FitOutcome(plan, tuple(fits[:count]), tuple(validations))
