@@ -17,6 +17,7 @@ from seromeld.projection.records import (
     ART_6_12,
     ART_LATER,
     FEMALE,
+    INLINED,
     INNER,
     MALE,
     SECOND_LINE,
@@ -40,8 +41,8 @@ def share_infections_by_sex(
     men = women = 0.0
     for age in range(ADULT_AGE, AGES):
         counted = model.incidence_ages[age - ADULT_AGE]
-        men += counted * (before.population[MALE, age] - before.plhiv[MALE, age])
-        women += counted * (before.population[FEMALE, age] - before.plhiv[FEMALE, age])
+        men += counted * max(before.population[MALE, age] - before.plhiv[MALE, age], 0.0)
+        women += counted * max(before.population[FEMALE, age] - before.plhiv[FEMALE, age], 0.0)
     male_incidence = incidence * (men + women) / (men + sex_ratio * women + TINY)
     state.adults[MALE].infections_due = male_incidence * men
     state.adults[FEMALE].infections_due = male_incidence * sex_ratio * women
@@ -65,16 +66,22 @@ def share_infections_by_age(
         adults.step_infections[age] = risk * adults.uninfected[age]
 
 
+@kernel(**INLINED)
+def _count_infections(adults: Record, age: int) -> float:
+    infections = adults.step_infections[age]
+    adults.uninfected[age] -= infections
+    adults.infections[age] += infections
+    return infections
+
+
 @kernel(**INNER)
-def infect(state: Record, model: Record, sex: int) -> None:
+def infect(state: Record, sex: int) -> None:
+    """Add `step_infections` outside a step, as versions that add them at the year's end do."""
     adults = state.adults[sex]
     for age in range(ADULT_WIDTH):
-        infections = adults.step_infections[age]
-        adults.uninfected[age] -= infections
-        adults.infections[age] += infections
+        infections = _count_infections(adults, age)
         for stage in range(STAGES):
-            entering = infections * model.initial_cd4[sex, stage, age]
-            adults.people[UNTREATED, stage, age] += entering
+            adults.people[UNTREATED, stage, age] += infections * adults.initial_cd4[stage, age]
 
 
 @kernel(**INNER)
@@ -87,13 +94,14 @@ def set_step_risks(state: Record, model: Record, draw: Record) -> None:
             for age in range(ADULT_WIDTH):
                 risk = min(dying * model.mortality[sex, stage, age], ALMOST_ALL)
                 onward = progressing * model.progression[sex, stage, age]
+                adults.initial_cd4[stage, age] = model.initial_cd4[sex, stage, age]
                 adults.dying[stage, age] = risk
                 adults.progressing[stage, age] = min(onward, ALMOST_ALL - risk)
 
 
 @kernel(**INNER)
 def progress_untreated(state: Record, sex: int, scaled: bool) -> None:
-    """Progression and AIDS deaths off ART.
+    """Progression and AIDS deaths off ART, and the arrival of `step_infections`.
 
     If `scaled`, mortality is multiplied by the untreated share of the cell: where most are
     treated, those left are the healthier.
@@ -102,6 +110,7 @@ def progress_untreated(state: Record, sex: int, scaled: bool) -> None:
     people = adults.people
     for age in range(ADULT_WIDTH):
         arriving = all_deaths = unscaled = 0.0
+        infections = _count_infections(adults, age)
         for stage in range(STAGES):
             untreated = people[UNTREATED, stage, age]
             deaths = adults.dying[stage, age] * untreated
@@ -110,6 +119,7 @@ def progress_untreated(state: Record, sex: int, scaled: bool) -> None:
                 treated = people[ART_0_6, stage, age] + people[ART_6_12, stage, age]
                 deaths *= untreated / (untreated + treated + people[ART_LATER, stage, age] + TINY)
             leaving = adults.progressing[stage, age] * untreated
+            arriving += infections * adults.initial_cd4[stage, age]
             people[UNTREATED, stage, age] = untreated - deaths - leaving + arriving
             arriving = leaving
             all_deaths += deaths
@@ -166,7 +176,8 @@ def survive_on_second_line(
 ) -> float:
     """Switch those whose first line fails; on second line, failure is death.
 
-    Returns the people on second line, less those who have just come from the first.
+    Returns the people on second line, less those who have just come from the first and are
+    counted with it.
     """
     adults = state.adults[sex]
     switch, lost = STEP_YEARS * model.second_line_rate, STEP_YEARS * year.dropout_rate
@@ -174,7 +185,7 @@ def survive_on_second_line(
     for stage in range(STAGES):
         for age in range(ADULT_AGES):
             failing = STEP_YEARS * model.art_mortality[sex, 2, stage, age] + switch
-            risk = min(draw.art_mortality * failing, 1 - lost)
+            risk = min(draw.art_mortality * failing, ALMOST_ALL - lost)
             treated = people[SECOND_LINE, stage, age]
             switching = min(draw.art_mortality * switch, 1.0) * people[ART_LATER, stage, age]
             adults.aids_deaths[age] += risk * treated

@@ -50,8 +50,7 @@ def infect_in_health_care(state: Record, year: Record, now: Record) -> None:
     for sex in range(2):
         for age in range(ADULT_AGE):
             if year.nosocomial[age] > 0:
-                uninfected = _uninfected(now, sex, age) + now.aids_deaths[sex, age]
-                infections = min(year.nosocomial[age] / 2, uninfected)
+                infections = min(year.nosocomial[age] / 2, _uninfected(now, sex, age))
                 now.new_infections[sex, age] += infections
                 state.children[sex, 0, 0 if age < 5 else 1, age] += infections
 

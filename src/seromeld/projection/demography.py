@@ -142,7 +142,9 @@ def migrate(state: Record, model: Record, year: Record, now: Record) -> None:
             migrants = max(migrants, -present) if age or model.calendar_year else 0.0
             now.net_migrants[sex, age] = migrants
             now.population[sex, age] += migrants
-            growth[age] = 1 + migrants / present if present > 0 else 1.0
+            # Among less than one person, the share with HIV is no guide to that of newcomers.
+            among = max(present, 1.0 if migrants > 0 else TINY)
+            growth[age] = max(1 + migrants / among, 0.0)
         for kind in range(int(state.adult_states)):
             for stage in range(STAGES):
                 for age in range(ADULT_WIDTH):

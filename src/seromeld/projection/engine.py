@@ -36,7 +36,7 @@ def _adult_steps(
     state: Record, model: Record, years: Record, index: int, draw: Record, sex: int, factor: float
 ) -> None:
     """A year for one sex, with `factor` times its infections spread over the steps."""
-    year = years[index]
+    year, group = years[index], state.adults[sex]
     count_adults(state, sex, ART_0_6, state.moving)
     on_art, rate = 0.0, year.art_initiation_rate[sex]
     for age in range(ADULT_WIDTH):
@@ -51,10 +51,9 @@ def _adult_steps(
                 treatment.set_eligible_shares(state, model, year, sex)
             eligible = treatment.find_eligible(state, model, sex)
             need = need if step else on_art + eligible
-        adults.progress_untreated(state, sex, treating and model.mortality_scaled > 0)
-        if factor > 0:
+        if factor > 0 or step == 0:
             adults.share_infections_by_age(state, model, year, sex, factor * STEP_YEARS)
-            adults.infect(state, model, sex)
+        adults.progress_untreated(state, sex, treating and model.mortality_scaled > 0)
         if model.has_excess_mortality:
             adults.die_of_other_causes(state, model, sex)
         if not treating:
@@ -64,11 +63,7 @@ def _adult_steps(
             on_art += adults.survive_on_second_line(state, model, year, draw, sex)
         starters = treatment.art_target(model, years, index, sex, step, need) - on_art
         if rate > 0:
-            starters = (
-                STEP_YEARS
-                * rate
-                * (state.adults[sex].last_year_plhiv + state.adults[sex].infections_due)
-            )
+            starters = STEP_YEARS * rate * (group.last_year_plhiv + group.infections_due)
         if starters > 0:
             treatment.start_art(state, model, year, sex, starters)
         elif year.withdraw_adults:
@@ -84,9 +79,9 @@ def _factor_for_target(
     The state already holds `spent` times the year's infections. The answer is exact where
     infections come at the year's end; otherwise it overlooks their deaths within the year.
     """
-    shortfall = per_unit = 0.0
     if target == 0:
         return 0.0
+    shortfall = per_unit = 0.0
     for sex in range(2):
         adults.share_infections_by_age(state, model, year, sex, 1.0)
         for age in range(AGES_15_49):
@@ -134,47 +129,42 @@ def _adult_year(
     if not model.infections_each_step:
         for sex in range(2):
             adults.share_infections_by_age(state, model, year, sex, factor)
-            adults.infect(state, model, sex)
+            adults.infect(state, sex)
     return factor
 
 
 @kernel(**INNER)
 def _open_adult_accounts(state: Record, before: Record, now: Record) -> None:
     for sex in range(2):
-        state.adults[sex].last_year_plhiv = 0.0
-        for age in range(ADULT_AGES):
-            state.adults[sex].last_year_plhiv += before.plhiv[sex, ADULT_AGE + age]
-            uninfected = now.population[sex, ADULT_AGE + age] - now.plhiv[sex, ADULT_AGE + age]
-            state.adults[sex].uninfected[age] = max(uninfected, 0.0)
-            state.adults[sex].infections[age] = state.adults[sex].aids_deaths[age] = 0.0
-            state.adults[sex].excess_deaths[age] = state.adults[sex].spared[age] = 0.0
+        group = state.adults[sex]
+        group.last_year_plhiv = 0.0
+        for row in range(ADULT_AGES):
+            age = ADULT_AGE + row
+            group.last_year_plhiv += before.plhiv[sex, age]
+            group.uninfected[row] = max(now.population[sex, age] - now.plhiv[sex, age], 0.0)
+            group.infections[row] = group.aids_deaths[row] = 0.0
+            group.excess_deaths[row] = group.spared[row] = 0.0
 
 
 @kernel(**INNER)
 def _close_adult_accounts(state: Record, now: Record) -> None:
     for sex in range(2):
-        for age in range(ADULT_AGES):
-            now.new_infections[sex, ADULT_AGE + age] = state.adults[sex].infections[age]
-            now.aids_deaths[sex, ADULT_AGE + age] = state.adults[sex].aids_deaths[age]
-            unscaled = state.adults[sex].aids_deaths[age] + state.adults[sex].spared[age]
-            now.unscaled_aids_deaths[sex, ADULT_AGE + age] = unscaled
-            now.other_deaths[sex, ADULT_AGE + age] += state.adults[sex].excess_deaths[age]
-            left = now.population[sex, ADULT_AGE + age] - state.adults[sex].aids_deaths[age]
-            now.population[sex, ADULT_AGE + age] = max(
-                left - state.adults[sex].excess_deaths[age], 0.0
-            )
+        group = state.adults[sex]
+        for row in range(ADULT_AGES):
+            age, deaths = ADULT_AGE + row, group.aids_deaths[row] + group.excess_deaths[row]
+            now.new_infections[sex, age] = group.infections[row]
+            now.aids_deaths[sex, age] = group.aids_deaths[row]
+            now.unscaled_aids_deaths[sex, age] = group.aids_deaths[row] + group.spared[row]
+            now.other_deaths[sex, age] += group.excess_deaths[row]
+            now.population[sex, age] = max(now.population[sex, age] - deaths, 0.0)
 
 
 @kernel(**INLINED)
 def _child_year(
     state: Record, model: Record, years: Record, index: int, draw: Record, outcomes: Record
 ) -> None:
-    last_year, year, before, now = (
-        years[index - 1],
-        years[index],
-        outcomes[index - 1],
-        outcomes[index],
-    )
+    last_year, year = years[index - 1], years[index]
+    before, now = outcomes[index - 1], outcomes[index]
     mothers.transmit(state, model, year, draw, now)
     children.infect_children(state, model, year, now)
     coverage = children.cotrimoxazole_coverage(state, year, now)

@@ -107,7 +107,7 @@ def _parents_at_birth(cohort: Record, birth: Record) -> tuple[float, float]:
         infected += fertility * birth.plhiv[FEMALE, ADULT_AGE + age]
     odds = birth.pmtct_need / max(birth.births - birth.pmtct_need, TINY)
     ratio = min(odds * max(mothers - infected, 0.0) / infected, HIGHEST_FERTILITY_RATIO)
-    return birth.births / fathers, ratio
+    return birth.births / max(fathers, 1.0), ratio
 
 
 @kernel(**INNER)

@@ -120,6 +120,7 @@ DRAW = _record(" ".join(MULTIPLIERS))
 ADULTS = _record(
     "infections_due last_year_plhiv",
     people=(ADULT_STATES, STAGES, ADULT_WIDTH),
+    initial_cd4=(STAGES, ADULT_WIDTH),
     dying=(STAGES, ADULT_WIDTH),
     dying_on_art=(3, STAGES, ADULT_WIDTH),
     progressing=(STAGES, ADULT_WIDTH),
@@ -131,12 +132,14 @@ ADULTS = _record(
     aids_deaths=(ADULT_WIDTH,),
     excess_deaths=(ADULT_WIDTH,),
     spared=(ADULT_WIDTH,),
-    # Padded so that the second sex's vectors are aligned too.
     stage_eligible=(STAGES,),
     stage_deaths=(STAGES,),
-    stage_chance=(STAGES + 1,),
+    stage_chance=(STAGES + 1,),  # One more puts the second sex on a cache line too.
 )
-"""The adults of one sex, with their flows so far this year."""
+"""The adults of one sex, with their risks in a step and their flows so far this year.
+
+Holding all that a step touches in one record puts it at constant distances, as vectorising needs.
+"""
 
 _REST = _record(
     "adult_states children_eligible_5_14",

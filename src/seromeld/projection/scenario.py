@@ -21,7 +21,7 @@ BASELINE, NO_TREATMENT = "baseline", "no treatment"
 
 @dataclass(frozen=True)
 class Scenario:
-    """Coverage and incidence move in a line from the year before `start_year` to `target_year`.
+    """Coverage and incidence leave the baseline in equal steps from `start_year` to `target_year`.
 
     Eligibility changes at once. None leaves the baseline as it is.
     """
@@ -61,7 +61,7 @@ def without_treatment(inputs: ProjectionInputs) -> ProjectionInputs:
 
 def incidence_multipliers(inputs: ProjectionInputs, scenario: Scenario) -> Array:
     """(year,)."""
-    return _towards(inputs, scenario, np.ones(len(inputs.years)), 1, scenario.incidence_multiplier)
+    return _towards(inputs, scenario, np.ones(len(inputs.years)), scenario.incidence_multiplier)
 
 
 def with_scenario(
@@ -88,24 +88,18 @@ def _from_start(
 
 
 def _towards(
-    inputs: ProjectionInputs,
-    scenario: Scenario,
-    old: Array,
-    before: Array | float,
-    target: Array | float,
+    inputs: ProjectionInputs, scenario: Scenario, baseline: Array, target: Array | float
 ) -> Array:
     progress = np.interp(inputs.years, [scenario.start_year - 1, scenario.target_year], [0, 1])
-    progress = progress.reshape(-1, *[1] * (old.ndim - 1))
-    return _from_start(inputs, scenario, old, (1 - progress) * before + progress * target)
+    progress = progress.reshape(-1, *[1] * (baseline.ndim - 1))
+    return (1 - progress) * baseline + progress * target
 
 
-def _coverage_before(
-    inputs: ProjectionInputs, scenario: Scenario, baseline: Projection, ages: slice
-) -> Array:
-    """(sex,) in the year before the scenario."""
-    year = scenario.start_year - 1 - inputs.first_year
-    on_art, need = (baseline[name][year, :, ages].sum(axis=1) for name in ("on_art", "art_need"))
-    return on_art / np.where(need > 0, need, 1)
+def _december_coverage(inputs: ProjectionInputs, on_art: Array, need: Array) -> Array:
+    coverage = on_art / np.where(need > 0, need, 1)
+    if inputs.rules.calendar_year:
+        return coverage
+    return (coverage + np.concatenate([coverage[1:], coverage[-1:]])) / 2
 
 
 def _with_adult_coverage(
@@ -113,10 +107,14 @@ def _with_adult_coverage(
 ) -> ProjectionInputs:
     if scenario.adult_coverage is None:
         return inputs
-    before = _coverage_before(inputs, scenario, baseline, slice(15, None))
+    on_art, need = (baseline[name][..., 15:].sum(axis=-1) for name in ("on_art", "art_need"))
+    own = np.where(
+        inputs.adult_art_is_share, inputs.adult_art, _december_coverage(inputs, on_art, need)
+    )
+    coverage = _towards(inputs, scenario, own, scenario.adult_coverage)
     return replace(
         inputs,
-        adult_art=_towards(inputs, scenario, inputs.adult_art, before, scenario.adult_coverage),
+        adult_art=_from_start(inputs, scenario, inputs.adult_art, coverage),
         adult_art_is_share=_from_start(inputs, scenario, inputs.adult_art_is_share, 1),
         art_initiation_rate=_from_start(inputs, scenario, inputs.art_initiation_rate, 0),
         adult_withdrawal_year=scenario.start_year,
@@ -128,10 +126,13 @@ def _with_child_coverage(
 ) -> ProjectionInputs:
     if scenario.child_coverage is None:
         return inputs
-    before = _coverage_before(inputs, scenario, baseline, slice(15)).mean()
+    on_art, need = (baseline.total(name, 0, 14) for name in ("on_art", "art_need"))
+    coverage = _towards(
+        inputs, scenario, _december_coverage(inputs, on_art, need), scenario.child_coverage
+    )
     return replace(
         inputs,
-        child_art=_towards(inputs, scenario, inputs.child_art, before, scenario.child_coverage),
+        child_art=_from_start(inputs, scenario, inputs.child_art, coverage),
         child_art_is_share=_from_start(inputs, scenario, inputs.child_art_is_share, 1),
         child_art_by_age=_from_start(inputs, scenario, inputs.child_art_by_age, np.nan),
         child_withdrawal_year=scenario.start_year,
@@ -144,14 +145,13 @@ def _with_pmtct(
     """Without a named regimen, each year keeps its mix; a year with none gets ART begun early."""
     if scenario.pmtct_coverage is None:
         return inputs
-    year = scenario.start_year - 1 - inputs.first_year
-    need, mix = baseline["pmtct_need"][year], normalised(inputs.pmtct)
-    before = min(baseline["pmtct_received"][year] / need, 1) if need > 0 else 0.0
+    need, mix = baseline["pmtct_need"], normalised(inputs.pmtct)
+    own = mix * np.minimum(baseline["pmtct_received"] / np.where(need > 0, need, 1), 1)[:, None]
     chosen = np.eye(len(REGIMENS))[REGIMENS.index(scenario.pmtct_regimen or "art_early")]
     kept = mix.any(axis=1, keepdims=True) & (scenario.pmtct_regimen is None)
     target = scenario.pmtct_coverage * np.where(kept, mix, chosen)
     return replace(
         inputs,
-        pmtct=_towards(inputs, scenario, inputs.pmtct, before * mix[year], target),
+        pmtct=_from_start(inputs, scenario, inputs.pmtct, _towards(inputs, scenario, own, target)),
         pmtct_is_share=_from_start(inputs, scenario, inputs.pmtct_is_share, 1),
     )

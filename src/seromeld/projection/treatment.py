@@ -32,10 +32,10 @@ def has_pregnancy_rule(year: Record, sex: int) -> bool:
 def set_eligible_shares(state: Record, model: Record, year: Record, sex: int) -> None:
     """All under the CD4 threshold; above it, the special populations and perhaps the pregnant."""
     adults = state.adults[sex]
-    for stage in range(STAGES):
-        share = 1.0 if stage >= year.first_eligible_stage else year.special_share
-        for age in range(ADULT_WIDTH):
-            adults.eligible_share[stage, age] = share
+    first_eligible, special = year.first_eligible_stage, year.special_share
+    for age in range(ADULT_WIDTH):
+        for stage in range(STAGES):
+            adults.eligible_share[stage, age] = 1.0 if stage >= first_eligible else special
     if not has_pregnancy_rule(year, sex):
         return
     weigh_women(state, model, 1)
@@ -141,6 +141,7 @@ def withdraw_art(state: Record, sex: int, share: float) -> None:
     for kind in range(ART_0_6, int(state.adult_states)):
         for stage in range(STAGES):
             for age in range(ADULT_WIDTH):
-                leaving = share * adults.people[kind, stage, age]
-                adults.people[kind, stage, age] -= leaving
-                adults.people[UNTREATED, stage, age] += leaving
+                treated = adults.people[kind, stage, age]
+                staying = max(1 - share, 0.0) * treated
+                adults.people[kind, stage, age] = staying
+                adults.people[UNTREATED, stage, age] += max(treated - staying, 0.0)

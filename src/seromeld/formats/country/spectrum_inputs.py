@@ -12,7 +12,7 @@ import numpy as np
 
 from seromeld import context
 from seromeld.formats import limits
-from seromeld.formats.country.blocks import LARGEST, Blocks
+from seromeld.formats.country.blocks import LARGEST, MISSING, Blocks
 from seromeld.formats.country.ranges import FLAG, RATE, RATIO, SEX_RATIO_AT_BIRTH, VERSIONS
 from seromeld.problems import quote, refuse
 from seromeld.projection.inputs import LATEST_VERSION, Array, ProjectionInputs, Rules
@@ -329,7 +329,13 @@ def _refuse_unsupported(blocks: Blocks) -> None:
         "NetMigrationPLHIV MV": "numbers of migrants with HIV",
         "PrEPForPregnantWomen MV": "pre-exposure prophylaxis for pregnant women",
     }
+    if not _in_use(blocks, "COVID19DeathRate_MV"):
+        del options["EnterCOVID19Deaths_MV"]
     for tag, what in options.items():
-        cells = (cell for row in range(2, len(blocks.rows(tag))) for cell in blocks.cells(tag, row))
-        if any(re.search("[1-9]", cell) and cell != "-9999" for cell in cells):
+        if _in_use(blocks, tag):
             blocks.refuse_option(tag, what, "Switch it off in Spectrum and save the file again.")
+
+
+def _in_use(blocks: Blocks, tag: str) -> bool:
+    cells = (cell for row in range(2, len(blocks.rows(tag))) for cell in blocks.cells(tag, row))
+    return any(re.search("[1-9]", cell) and cell != str(MISSING) for cell in cells)

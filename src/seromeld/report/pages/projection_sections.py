@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
+import numpy as np
 import pandas as pd
 
 from seromeld.projection.inputs import BANDS
@@ -79,6 +80,7 @@ def headline(view: View) -> list[str]:
         f"That year about {words.about(infections['estimate'])} people were newly infected and "
         f"{words.about(deaths['estimate'])} died of AIDS. About {words.about(on_art)} were on "
         f"antiretroviral therapy (ART), of {words.about(need)} who needed it.",
+        *(_scenario_sentences(view) if "averted" in view.tables else ()),
     ]
 
 
@@ -89,7 +91,6 @@ def key_figures(view: View) -> list[KeyFigure]:
         ("New infections", view.now("new_infections"), words.about),
         ("AIDS deaths", view.now("aids_deaths"), words.about),
         ("On ART", view.now("on_art"), words.about),
-        ("Mothers needing PMTCT", view.now("pmtct_need", "15-49", "female"), words.about),
     ]
     return [
         KeyFigure(f"{label}, {view.year}", show(row["estimate"]), words.interval(row, show))
@@ -214,6 +215,8 @@ def scenarios(view: View) -> Section:
     """What treatment has averted, and the user's scenarios beside the baseline."""
     table, averted = view.tables["scenarios"], view.tables["averted"]
 
+    table = _from_departure(table)
+
     def chart(title: str, indicator: str, group: str) -> Chart:
         rows = table[(table["indicator"] == indicator) & (table["age_group"] == group)]
         return Chart(title, charts.trend(view.since_epidemic(rows), by="scenario"))
@@ -238,6 +241,34 @@ def scenarios(view: View) -> Section:
     if averted["scenario"].nunique() > 1:
         blocks += [chart(LABELS[name], name, "all") for name in ("on_art", "plhiv")]
     return Section("Scenarios", [*blocks, _averted_table(averted)])
+
+
+def _from_departure(table: pd.DataFrame) -> pd.DataFrame:
+    """Each scenario from the year before it leaves the baseline, whose line it would hide."""
+    is_baseline = table["scenario"] == "baseline"
+    keys = ["year", "age_group", "indicator"]
+    baseline = table[keys].merge(table[is_baseline], "left", keys)["estimate"].to_numpy()
+    differs = ~np.isclose(table["estimate"], baseline, rtol=1e-5)
+    departure = table["year"].where(differs).groupby(table["scenario"]).transform("min")
+    return table[is_baseline | (table["year"] >= departure.fillna(0) - 1)]
+
+
+def _scenario_sentences(view: View) -> list[str]:
+    """What each of the user's scenarios changes by the last year."""
+    averted = view.tables["averted"]
+    last = averted[
+        (averted["compared_with"] == "baseline") & (averted["year"] == averted["year"].max())
+    ]
+
+    def change(number: float, what: str) -> str:
+        return f"{words.about(abs(number))} {'more' if number < 0 else 'fewer'} {what}"
+
+    return [
+        f"With the scenario “{name}”, there would be about "
+        f"{change(rows['estimate'].iloc[0], 'AIDS deaths')} and "
+        f"{change(rows['estimate'].iloc[1], 'child infections')} by {rows['year'].iloc[0]}."
+        for name, rows in last.groupby("scenario", sort=False)
+    ]
 
 
 def _averted_table(averted: pd.DataFrame) -> Table:

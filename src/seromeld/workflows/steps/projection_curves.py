@@ -58,7 +58,9 @@ def read_curve(country: Country, incidence: Any, prevalence: Any) -> Curve:
         saved = _saved(incidence)
         if saved is not None and saved.run.get("command") == "fit" and saved.draws is not None:
             return _from_fit(country.inputs, saved)
-        series, place = curves.read_curve(table_of(saved or incidence), "incidence")
+        series, place = curves.read_curve(
+            incidence if saved is None else saved.estimates, "incidence"
+        )
         return Curve(
             _incidence(country.inputs, _by_year(country.inputs, series, place), place)[None],
             source="incidence",
@@ -93,7 +95,7 @@ def _with_its_verdict(result: Result, place: Place) -> Result:
 
 def table_of(source: Any) -> Any:
     """The estimates of a result or of its folder; anything else as it is."""
-    saved = source if isinstance(source, Result) else _saved(source)
+    saved = _saved(source)
     return source if saved is None else saved.estimates
 
 
