@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -92,7 +93,21 @@ def many_sites() -> None:
         print(f"{table['site'].nunique()} sites: {seconds:.2f} s,", result.diagnostics["converged"])
 
 
+def whole_command() -> None:
+    """It runs first: a child inherits the peak memory of its parent."""
+    for _ in range(2):  # The first may compile.
+        with tempfile.TemporaryDirectory() as folder:
+            cost = process_cost(
+                "-m", "seromeld", "fit", BOTSWANA, "--out", f"{folder}/o", "--quiet"
+            )
+    print(
+        f"seromeld fit Botswana2018.PJNZ: {cost.cpu_seconds:.1f} CPU s, {cost.wall_seconds:.1f} s "
+        f"elapsed, {cost.peak_megabytes:.0f} MB"
+    )
+
+
 def main() -> None:
+    whole_command()
     import seromeld
 
     batched, (alone, one_lane) = likelihood_microseconds(2048), unbatched_microseconds()
@@ -107,12 +122,8 @@ def main() -> None:
         seconds, _ = timed_fit(country, 5, model=model, use="sentinel,surveys")
         print(f"{model} with treatment, Botswana Urban: {seconds:.2f} s")
     many_sites()
-    with tempfile.TemporaryDirectory() as folder:
-        cost = process_cost("-m", "seromeld", "fit", BOTSWANA, "--out", f"{folder}/fit", "--quiet")
-    print(
-        f"seromeld fit Botswana2018.PJNZ: {cost.cpu_seconds:.1f} CPU s, {cost.wall_seconds:.1f} s "
-        f"elapsed, {cost.peak_megabytes:.0f} MB"
-    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+    print(f"Peak memory of all these fits, IMIS included: {peak:.0f} MB (target 1,000)")
 
 
 if __name__ == "__main__":

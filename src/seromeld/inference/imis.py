@@ -71,7 +71,8 @@ class Run:
 
 class _Normal:
     def __init__(self, mean: Array, covariance: Array) -> None:
-        self.mean, self.root = mean, np.linalg.cholesky(covariance)
+        self.mean = mean.copy()  # A view would keep every point so far alive.
+        self.root = np.linalg.cholesky(covariance)
         self._whitener = np.linalg.inv(self.root).T
         self._constant = -np.log(np.diag(self.root) * math.sqrt(2 * math.pi)).sum()
 

@@ -110,7 +110,7 @@ def _treatment_shortfall(fit: RegionFit, label: str) -> Iterator[str]:
     programme = fit.setup.programme
     if programme is None:
         return
-    counted = ~programme.art_is_share & (programme.years <= fit.setup.timeline.last_data)
+    counted = ~programme.art_is_share & (programme.years <= fit.setup.last_year)
     for index in np.flatnonzero(counted)[-1:]:
         reported = fit.setup.burden_share * programme.art_target[index]
         treated = np.median(fit.outputs[ON_ART, 2 * index + 1])
