@@ -18,6 +18,7 @@ from seromeld.workflows.estimate import estimate
 from seromeld.workflows.example import example
 from seromeld.workflows.fit import fit
 from seromeld.workflows.load import load
+from seromeld.workflows.mortality import mortality
 from seromeld.workflows.nowcast import nowcast
 from seromeld.workflows.project import project
 from seromeld.workflows.read_country import read_country
@@ -39,6 +40,7 @@ __all__ = [
     "example",
     "fit",
     "load",
+    "mortality",
     "nowcast",
     "project",
     "read_country",

@@ -28,5 +28,7 @@ MODEL_PARAMETERS = 10_000
 MODEL_REPEATS = 20_000
 """Combinations of one `for` in a model file."""
 MODEL_OPERATIONS = 1_000_000
+ASSET_CATEGORIES = 100
+"""Of one column of a table of households."""
 UPLOAD_BYTES = 200 * MEGABYTE
 """Of all the files sent by one form of the browser app."""

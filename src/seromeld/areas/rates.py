@@ -1,0 +1,77 @@
+"""Deaths and exposure by area and age, and the unsmoothed measures that follow from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+Floats = NDArray[np.float64]
+TAILS = (0.025, 0.975)
+
+
+def ratio(above: ArrayLike, below: ArrayLike, otherwise: float = np.nan) -> Floats:
+    """A quotient that is `otherwise` wherever the divisor is zero."""
+    top, bottom = np.broadcast_arrays(np.asarray(above, float), np.asarray(below, float))
+    return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom != 0)
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Arrays of shape (area, cell). A cell is an age group, or whatever else is standardised."""
+
+    deaths: Floats
+    person_years: Floats
+
+    @cached_property
+    def cell_rates(self) -> Floats:
+        return ratio(self.deaths.sum(axis=0), self.person_years.sum(axis=0), 0)
+
+    @cached_property
+    def observed(self) -> Floats:
+        return self.deaths.sum(axis=1)
+
+    @cached_property
+    def expected(self) -> Floats:
+        """Each area's deaths at the rates of all areas together."""
+        return self.person_years @ self.cell_rates
+
+    @property
+    def crude_rate(self) -> float:
+        return float(self.deaths.sum() / self.person_years.sum())
+
+    def pooled(self) -> Counts:
+        """All areas as one."""
+        return Counts(self.deaths.sum(axis=0)[None], self.person_years.sum(axis=0)[None])
+
+
+def poisson_ratio(deaths: Floats, divisor: Floats) -> Floats:
+    """Deaths over the divisor, then the ends of the exact 95% interval: shape (3, area)."""
+    counts, at = np.unique(deaths, return_inverse=True)
+    lower = np.where(counts > 0, special.gammaincinv(counts.clip(1e-9), TAILS[0]), 0)
+    upper = special.gammaincinv(counts + 1, TAILS[1])
+    return ratio(np.array([deaths, lower[at], upper[at]]), divisor)
+
+
+def raw_hazard(counts: Counts, widths_years: Floats) -> Floats:
+    """H = Σ width × deaths / person-years, then Fay and Feuer's gamma interval: shape (3, area).
+
+    It is NaN for an area with nobody in one of the age groups.
+    """
+    weights = ratio(widths_years, counts.person_years)
+    hazard = (weights * counts.deaths).sum(axis=1)
+    variance, most = (weights**2 * counts.deaths).sum(axis=1), weights.max(axis=1)
+    lower = np.where(hazard == 0, 0, gamma_quantile(hazard, variance, TAILS[0]))
+    return np.array([hazard, lower, gamma_quantile(hazard + most, variance + most**2, TAILS[1])])
+
+
+def gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
+    return special.gammaincinv(ratio(mean**2, variance), level) * ratio(variance, mean)
+
+
+def chance_of_dying(hazard: ArrayLike) -> Floats:
+    """45q15 = 1 − exp(−H), for the cumulative hazard H from age 15 to 60."""
+    return -np.expm1(-np.asarray(hazard, float))

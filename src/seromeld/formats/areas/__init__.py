@@ -1,0 +1,1 @@
+"""Readers for `mortality`: deaths, censuses, covariates, neighbours and boundaries."""
