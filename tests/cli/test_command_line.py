@@ -26,7 +26,7 @@ assert not {{"numpy", "pandas", "numba", "altair", "fastapi"}} & set(sys.modules
 
 def test_the_default_folder_is_numbered_and_a_named_one_is_not_replaced_unasked(cli, tmp_path):
     (tmp_path / "cas é.csv").write_text(COUNTS)
-    words = ["nowcast", "cas é.csv", "--as-of", 4, "--model", "chain-ladder"]
+    words = ["nowcast", "cas é.csv", "--as-of", 4, "--model", "Chain_Ladder"]
     assert cli(*words).stdout.splitlines()[-1] == f"Report: {Path('cas é-nowcast/report.html')}"
     assert cli(*words, "--quiet").stdout == ""
     assert (tmp_path / "cas é-nowcast-2/run.json").is_file()

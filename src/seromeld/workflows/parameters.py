@@ -47,7 +47,10 @@ class Parameter:
         return tuple(map(self._checked_item, items))
 
     def _checked_item(self, value: Any) -> Any:
-        if self.choices and value not in self.choices:
+        if self.choices:
+            spelt = str(value).strip().casefold().replace("_", "-")
+            if spelt in self.choices:
+                return spelt
             remedy = f"{suggest(str(value), self.choices)}Choose from {listed(self.choices, 20)}."
             raise self._refuse(f"{quote(value)} is not one of its choices.", remedy)
         if self.kind in (int, float):

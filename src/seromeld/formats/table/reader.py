@@ -77,9 +77,16 @@ class Table:
     def flag_duplicates(self, problems: Problems, keys: Sequence[str]) -> None:
         """Add a problem for each row that repeats an earlier one in those of `keys` it has."""
         present = [key for key in keys if key in self.frame]
+        # A key that could not be read is blank here, and repeats nothing.
+        places = (problem.place for problem in problems.found)
+        unread = {
+            at.row for at in places if at.item in present and at == self.place(at.row, at.item)
+        }
         self.flag(
             problems,
-            self.frame.duplicated(present) & self.frame[present].notna().any(axis=1),
+            self.frame.duplicated(present)
+            & self.frame[present].notna().any(axis=1)
+            & ~self.frame.index.isin(unread),
             None,
             "row-duplicated",
             lambda row: (
