@@ -51,6 +51,14 @@ def test_the_other_sex_helps_as_far_as_risks_go_together(correlation):
         assert 0.93 < np.mean((lower < target) & (target < upper)) < 0.98
 
 
+def test_one_death_in_a_tiny_area_does_not_undo_the_default_smoothing():
+    deaths = np.r_[np.random.default_rng(5).poisson(10, 200), 1.0]
+    expected = np.r_[np.full(200, 10), 0.001]
+    expected *= deaths.sum() / expected.sum()
+    assert shrinkage.empirical(deaths, expected, gamma_prior.by_moments).weight[0] > 0.8
+    assert shrinkage.joint(deaths, expected, None).weight[0] < 0.4
+
+
 def test_the_scale_is_that_of_the_generalised_inverse():
     links = chain(9).toarray()
     variances = np.diag(np.linalg.pinv(np.diag(links.sum(axis=1)) - links))

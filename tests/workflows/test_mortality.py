@@ -181,6 +181,26 @@ def test_the_aids_share_is_the_published_one_and_carries_uncertainty():
     )
 
 
+def test_expected_deaths_are_used_as_given_and_yield_no_chance_of_dying():
+    table = counts().rename(columns={"exposure": "expected"}).eval("expected = age / 5")
+    result = run(table)
+    sums = table.query("15 <= age < 60").groupby(["sex", "area"])[["deaths", "expected"]].sum()
+    assert_allclose(values(result, "raw_rate")["estimate"], sums["deaths"] / sums["expected"])
+    assert values(result, "q45_15").empty
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda table: table.query("deaths > 0"), "no row for some age groups"),
+        (lambda table: table.replace({"area": {"0106": "105"}}), "'0105' and '105'"),
+        (lambda table: table.query("age != 30"), "25-34"),
+    ],
+)
+def test_a_doubtful_table_draws_a_warning(change, message):
+    assert message in " ".join(run(change(counts())).diagnostics["warnings"])
+
+
 def test_a_row_for_each_cause_counts_the_people_once():
     table = pd.concat([counts().assign(cause="lung"), counts().assign(cause="heart")])
     result = run(table, aids_causes="Lung")
@@ -239,3 +259,41 @@ def test_any_table_gives_a_result_or_a_refusal(changes, method):
             .notna()
             .all(axis=None)
         )
+
+
+def village():
+    """The long route's inputs for three areas."""
+    ages = [*(f"{age}-{age + 4}" for age in range(0, 60, 5)), "60+"]
+    by_age = pd.MultiIndex.from_product([["f", "m"], ages], names=["sex", "age"]).to_frame(
+        index=False
+    )
+    by_area = pd.DataFrame({"area": ["a", "b", "c"]}).merge(by_age, how="cross")
+    return {
+        "deaths": by_area.assign(deaths=np.arange(len(by_area)) % 7, aids_like=0),
+        "census": by_area.assign(population=500),
+        "life_table": by_age.assign(mx=0.0),
+        "immigrants": by_area.assign(immigrants=10),
+        "emigrants": by_age.assign(emigrants=20),
+        "internal_moves": by_age.assign(moves=10),
+    }
+
+
+YEARS = {"census_year": 2000, "deaths_year": 2005, "period_years": 1}
+
+
+def test_balanced_migration_without_deaths_leaves_a_flat_population_as_it_was():
+    inputs = village()
+    inputs["deaths"] = inputs["deaths"].query("age == '5-9'")
+    people = mortality(**inputs, **YEARS, ages="5-9", quiet=True).tables["population"]
+    assert_allclose(people.query("age not in ('0-4', '60+')")["projected"], 500)
+    assert people.query("age == '0-4'")["projected"].isna().all()
+
+
+@given(st.sampled_from(list(village())), st.integers(0, 4), st.sampled_from([1, 13, 100]), CELLS)
+def test_any_long_route_input_gives_a_result_or_a_refusal(name, column, rows, value):
+    inputs = village()
+    table = inputs[name] = inputs[name].astype(str)
+    table.iloc[-rows:, column % table.shape[1]] = value
+    with contextlib.suppress(InputError):
+        rates = values(mortality(**inputs, **YEARS, quiet=True), "rate")
+        assert np.isfinite(rates[["estimate", "lower", "upper"]]).all(axis=None)

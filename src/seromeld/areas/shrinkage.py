@@ -17,6 +17,8 @@ from seromeld.areas.rates import TAILS, Counts, Floats, gamma_quantile, ratio
 
 _DOUBTFUL_LEVEL = 0.1
 """An estimated spread below this quantile of its posterior is too small to base intervals on."""
+_IMPLAUSIBLE_LEVEL = 0.995
+_LEAST_SHAPE = 0.1
 _MOST_CORRELATION = 0.9
 """Between the sexes. The moment estimate is noisy, and 1 would forbid any difference."""
 
@@ -37,7 +39,9 @@ class Smoothed:
 
     def with_interval(self) -> Floats:
         """The estimate and the ends of its 95% interval, shape (3, area)."""
-        lower, upper = (gamma_quantile(self.mean, self.variance, level) for level in TAILS)
+        # A gamma of still smaller shape has nearly all its mass, and so both ends, at zero.
+        variance = np.minimum(self.variance, self.mean**2 / _LEAST_SHAPE)
+        lower, upper = (gamma_quantile(self.mean, variance, level) for level in TAILS)
         return np.array([self.risk, np.minimum(lower, self.risk), np.maximum(upper, self.risk)])
 
     def chance_above(self, risk: float) -> Floats:
@@ -53,15 +57,12 @@ def _shrink(
     return Smoothed(risk, gain * expected, risk, risk * gain)
 
 
-def hierarchical(deaths: Floats, expected: Floats) -> Smoothed:
-    """The posterior averaged over the uncertain mean and spread of the prior."""
-    exposed = expected > 0
-    return _averaged(
-        deaths, expected, gamma_prior.hyperposterior(deaths[exposed], expected[exposed])
-    )
+def _hyperposterior(deaths: Floats, expected: Floats) -> Hyperposterior:
+    return gamma_prior.hyperposterior(deaths[expected > 0], expected[expected > 0])
 
 
 def _averaged(deaths: Floats, expected: Floats, hyper: Hyperposterior) -> Smoothed:
+    """The full posterior: averaged over the uncertain mean and spread of the prior."""
     risk, square, weight = np.zeros((3, len(deaths)))
     nodes = zip(hyper.chances, hyper.means, hyper.spreads, hyper.log_mean_variances, strict=True)
     for chance, mean, spread, log_mean_variance in nodes:
@@ -82,12 +83,12 @@ def empirical(
     """The posterior under one estimated prior, as if that were known.
 
     Its intervals shrink to nothing as the estimated variance nears zero. There they are replaced
-    by those of `hierarchical`.
+    by those of the full posterior.
     """
     exposed = expected > 0
     prior = estimator(deaths[exposed], expected[exposed])
     smoothed = replace(_shrink(deaths, expected, prior.mean, prior.variance), prior=prior)
-    hyper = gamma_prior.hyperposterior(deaths[exposed], expected[exposed])
+    hyper = _hyperposterior(deaths, expected)
     if prior.spread >= hyper.spread_at(_DOUBTFUL_LEVEL):
         return smoothed
     full = _averaged(deaths, expected, hyper)
@@ -100,12 +101,14 @@ def joint(deaths: Floats, expected: Floats, other_sex: tuple[Floats, Floats] | N
     For a correlation ρ between the sexes' risks, the other sex's smoothed risk θ' and weight w'
     give this sex the prior mean θ'^(ρ √(v/v')) and the variance v (1 − ρ² w'): the best linear
     predictor, with a power in place of the slope so that it stays positive. Each sex's expected
-    deaths must add up to its deaths. Intervals are as wide as those of `hierarchical` for this sex
-    alone, since ρ is uncertain.
+    deaths must add up to its deaths. Intervals are as wide as those of the full posterior for this
+    sex alone, since ρ is uncertain.
     """
-    alone, own = hierarchical(deaths, expected), _variance(deaths, expected)
+    hyper = _hyperposterior(deaths, expected)
+    alone, own = _averaged(deaths, expected, hyper), _variance(deaths, expected, hyper)
     mean, variance = np.ones(len(deaths)), np.full(len(deaths), own)
-    if other_sex is not None and own > 0 and (other := _variance(*other_sex)) > 0:
+    other = _variance(*other_sex, _hyperposterior(*other_sex)) if other_sex and own else 0
+    if other_sex and other:
         overlap = np.sqrt(expected * other_sex[1])
         products = ratio((deaths - expected) * (other_sex[0] - other_sex[1]), overlap, 0)
         covariance = ratio(products.sum(), overlap.sum(), 0)
@@ -120,8 +123,10 @@ def joint(deaths: Floats, expected: Floats, other_sex: tuple[Floats, Floats] | N
     return Smoothed(point.risk, point.weight, centre, width, Prior(1.0, own), alone.weight_ends)
 
 
-def _variance(deaths: Floats, expected: Floats) -> float:
-    return gamma_prior.by_moments(deaths[expected > 0], expected[expected > 0]).variance
+def _variance(deaths: Floats, expected: Floats, hyper: Hyperposterior) -> float:
+    """By moments, within what the likelihood allows: one death in a tiny area can inflate it."""
+    moments = gamma_prior.by_moments(deaths[expected > 0], expected[expected > 0])
+    return min(moments.variance, hyper.spread_at(_IMPLAUSIBLE_LEVEL) ** 2)
 
 
 def by_cell(counts: Counts) -> dict[int, Smoothed]:

@@ -154,5 +154,6 @@ def mortality(
 
 def _names(value: Names) -> tuple[str, ...]:
     """From a repeated option, or names joined by commas."""
-    names = (name.strip() for text in several(value) for name in text.split(","))
+    texts: tuple[str, ...] = several(value)
+    names = (name.strip() for text in texts for name in text.split(","))
     return tuple(dict.fromkeys(filter(None, names)))

@@ -134,8 +134,11 @@ def read_departures(source: Source, census: Census, name: str) -> Floats:
     return _by_single_age(table, name, pd.Index(["all"]), census.sexes, census.open_age)[0]
 
 
-def read_life_table(source: Source, census: Census) -> Floats:
-    """The chance of surviving a year, shape (sex, age). The last group stands for older ages."""
+def read_life_table(source: Source, census: Census, youngest: int) -> Floats:
+    """The chance of surviving a year, shape (sex, age). It must cover the ages `youngest` to 59.
+
+    The first and last groups stand for younger and older ages.
+    """
     raw = open_table(source, [_SEX, AGE, *_SURVIVAL], name="life_table")
     column = next(filter(raw.has, _SURVIVAL), _SURVIVAL[1])
     table = _read(source, [replace(column, required=True)], "life_table", last_is_open=False)
@@ -149,7 +152,11 @@ def read_life_table(source: Source, census: Census) -> Floats:
             yearly = {"survival": value, "mx": np.exp(-value)}
             chance = yearly.get(column.name, abs(1 - value) ** (1 / (last - first + 1)))
             survival[at, first : int(min(last, census.open_age)) + 1] = chance
-        if (absent := np.flatnonzero(np.isnan(survival[at, :_YOUNGEST_OPEN_AGE]))).size:
+        if (
+            absent := youngest + np.flatnonzero(np.isnan(survival[at, youngest:_YOUNGEST_OPEN_AGE]))
+        ).size:
             cause = f"For the sex {sex} it lacks the ages {listed(absent)}."
-            raise refuse("ages-missing", table.file, cause, "Give every age from 0 to 59 or more.")
-    return pd.DataFrame(survival).ffill(axis=1).to_numpy()
+            raise refuse(
+                "ages-missing", table.file, cause, f"Give every age from {youngest} to 59."
+            )
+    return pd.DataFrame(survival).ffill(axis=1).bfill(axis=1).to_numpy()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.formats.table import Column
+from seromeld.formats.table.vocabulary import without_accents
 from seromeld.problems import Place, listed, quote, refuse
 
 AREA = Column("area", "text", aliases=("code", "area_id", "county", "ward", "tract", "kebele"))
@@ -19,6 +20,17 @@ def unpadded(code: str) -> str:
 
 def quoted(codes: Iterable[str]) -> str:
     return listed(map(quote, codes), 50)
+
+
+def note_lookalikes(codes: Iterable[str], place: Place) -> None:
+    """Codes are never merged, since two real places can differ in as little."""
+    first: dict[str, str] = {}
+    pairs = ((first.setdefault(unpadded(without_accents(code)), code), code) for code in codes)
+    if alike := [f"{quote(one)} and {quote(other)}" for one, other in pairs if one != other]:
+        context.warn(
+            f"{place}: these differ only in leading zeros, capitals or accents, but count as "
+            f"different areas: {listed(alike)}."
+        )
 
 
 def compare_codes(

@@ -12,7 +12,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.formats.areas.ages import AGE, UNKNOWN, read_ages, read_cells
-from seromeld.formats.areas.codes import AREA
+from seromeld.formats.areas.codes import AREA, note_lookalikes
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
 from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
 from seromeld.formats.table.vocabulary import AGE_WORDS
@@ -57,6 +57,12 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
     frame = _tidy(table, aids_causes, problems).rename(columns={"expected": "exposure"})
     _check_exposure(replace(table, frame=frame), exposure.name, problems)
     problems.raise_if_any()
+    note_lookalikes(frame["area"].unique(), table.file)
+    if raw.has(EXPECTED) and not is_expected:
+        context.warn(
+            f"{table.file}: expected deaths were worked out from the exposure. To use your own, "
+            f"add --columns expected=HEADER."
+        )
     keys = list(dict.fromkeys(["area", "sex", "age", *further]))
     if aids_causes:
         frame = _exposure_once(replace(table, frame=frame), keys)
@@ -150,9 +156,12 @@ def _named_causes(table: Table, aids_causes: Sequence[str]) -> pd.Series:
     return table.frame["cause"].map(like).astype(float)
 
 
+def _known(frame: pd.DataFrame) -> pd.Series:
+    return (frame[["area", "sex", "age"]] != UNKNOWN).all(axis=1)
+
+
 def _check_exposure(table: Table, column: str, problems: Problems) -> None:
-    frame = table.frame
-    known = (frame[["area", "sex", "age"]] != UNKNOWN).all(axis=1)
+    frame, known = table.frame, _known(table.frame)
     faulty = frame.index.isin({problem.place.row for problem in problems.found})
     table.flag(
         problems,
@@ -188,10 +197,10 @@ def _exposure_once(table: Table, keys: list[str]) -> pd.DataFrame:
 
 def _check_repeats(raw: RawTable, table: Table, keys: list[str], unused: list[str]) -> None:
     """Rows with the same keys are added up only if some other column, such as year, parts them."""
-    frame, problems = table.frame, Problems()
-    repeated = frame.duplicated(keys, keep=False)
-    if not repeated.any():
+    frame, problems = table.frame[_known(table.frame)], Problems()
+    if not frame.duplicated(keys).any():
         return
+    table = replace(table, frame=frame)
     rows = frame.index.to_numpy() - 1
     codes = {name: raw.grid.columns[raw.headers.index(name)].codes[rows] for name in unused}
     groups = [frame[key] for key in keys]

@@ -86,6 +86,10 @@ def _times(value: float) -> str:
     return f"{value:.2f}"
 
 
+def _chance(value: float) -> str:
+    return ">99%" if value > 0.99 else "<1%" if value < 0.01 else f"{value:.0%}"
+
+
 def _per_thousand(value: float) -> str:
     return words.number(1000 * value)
 
@@ -106,8 +110,8 @@ def headline(result: Result) -> list[str]:
         sentences.append(
             f"{lead} ranges from {show(values.min())} (area {values.idxmin()}) to "
             f"{show(values.max())}{unit} (area {values.idxmax()}). Of {len(values):,} areas, "
-            f"{(chances > _CLEAR).sum():,} are very probably above the average and "
-            f"{(chances < 1 - _CLEAR).sum():,} below it."
+            f"those very probably above the average number {(chances > _CLEAR).sum():,}, and "
+            f"those below it {(chances < 1 - _CLEAR).sum():,}."
         )
     return sentences + sections.cause_sentences(result)
 
@@ -189,7 +193,7 @@ def _maps(view: _View, views: list[_View], atlas: Atlas) -> list[Block]:
     same = "Raw and smoothed values share one scale. Point at an area for its numbers."
 
     def add(indicator: str, title: str, number_format: str, scale: alt.Scale, caption: str) -> None:
-        blocks.append(Chart(title, atlas.map(view[indicator], "", number_format, scale), caption))
+        blocks.append(Chart(title, atlas.map(view[indicator], number_format, scale), caption))
 
     if view.main == "q45_15":
         scale = maps.shared_scale(
@@ -221,9 +225,7 @@ def _cause_maps(views: list[_View], atlas: Atlas | None) -> list[Block]:
     return [
         Chart(
             f"{title}: {view.name}",
-            atlas.map(
-                view[name], "", ".1%", maps.shared_scale(*(v[name]["estimate"] for v in views))
-            ),
+            atlas.map(view[name], ".1%", maps.shared_scale(*(v[name]["estimate"] for v in views))),
         )
         for name, title in titles.items()
         for view in views
@@ -282,5 +284,5 @@ def _ranked(view: _View) -> Table:
     caption = "Where intervals overlap, the order is uncertain."
     if len(order) > len(shown):
         caption += f" These are the highest {len(shown)} of {len(order):,}."
-    formats = {"chance above average": "{:.0%}".format}
+    formats = {"chance above average": _chance}
     return Table("Areas from highest to lowest", table, formats, caption, _MOST_RANKED)

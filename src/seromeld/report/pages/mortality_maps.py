@@ -7,7 +7,7 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 import altair as alt
 import numpy as np
@@ -20,7 +20,8 @@ from seromeld.result import Result
 MOST_AREAS = 5_000
 _GRID, _MOST_POINTS = 4_000, 25_000
 """Outlines are rounded to a grid finer than a screen, and simplified to about so many points."""
-SEQUENTIAL, DIVERGING = "yelloworangebrown", "blueorange"
+SEQUENTIAL: Final = "yelloworangebrown"
+DIVERGING: Final = "blueorange"
 """Both run steadily in lightness or from blue to orange, which colour-blind readers can follow."""
 
 
@@ -49,9 +50,7 @@ class Atlas:
         outlines = dict(zip(codes, map(_whole_numbers, _simplified(shapes)), strict=True))
         return cls(outlines, int(np.clip(420 * height / width, 160, 480)))
 
-    def map(
-        self, values: pd.DataFrame, title: str, number_format: str, scale: alt.Scale
-    ) -> alt.Chart:
+    def map(self, values: pd.DataFrame, number_format: str, scale: alt.Scale) -> alt.Chart:
         """`values` is indexed by area, with `estimate` and perhaps `lower` and `upper`."""
         shown = [
             n for n in ("estimate", "lower", "upper") if n in values and values[n].notna().any()
@@ -61,8 +60,13 @@ class Atlas:
             {"type": "Feature", "geometry": outline, "area": code, **row}
             for (code, outline), row in zip(self.outlines.items(), rows, strict=True)
         ]
-        legend = alt.Legend(format=number_format, gradientLength=240, gradientThickness=10)
-        colour = alt.Color("estimate:Q", title=title, scale=scale, legend=legend)
+        legend = alt.Legend(
+            format=number_format.replace("%", "~%"),
+            gradientLength=280,
+            gradientThickness=10,
+            tickCount=4,
+        )
+        colour = alt.Color("estimate:Q", title=None, scale=scale, legend=legend)
         line = 0.4 if len(features) < 1000 else 0
         return (
             alt.Chart({"values": features}, height=self.height)

@@ -68,7 +68,9 @@ def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
         )
         caption = "How much areas differ beyond chance, before and after allowing for covariates."
         if "aids_share" in result.tables:
-            caption += " Wrong diagnoses mix the two causes, so the true gap between them is wider."
+            caption += (
+                " Wrong diagnoses mix the two causes, which narrows any true gap between them."
+            )
         blocks.append(Chart("Unexplained variation between areas", chart, caption, wide=True))
         slopes = result.tables["regression"].query("model == 'lognormal' and term != 'intercept'")
         if not slopes.empty:
@@ -87,12 +89,16 @@ def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
     if atlas and "covariates" in result.tables:
         covariates = result.tables["covariates"].set_index("area").iloc[:, -_MOST_COVARIATE_MAPS:]
         for name, values in covariates.items():
-            chart_of = atlas.map(values.to_frame("estimate"), "", ".3~r", maps.shared_scale(values))
+            chart_of = atlas.map(values.to_frame("estimate"), ".3~r", maps.shared_scale(values))
             blocks.append(Chart(str(name).replace("_", " ").capitalize(), chart_of))
     return blocks + _tables(
         result,
         {
-            "wealth_loadings": ("The wealth index", "An area's wealth is its median household's."),
+            "wealth_loadings": (
+                "The wealth index",
+                "An area's wealth is its median household's. The variance share is that of the "
+                "whole index.",
+            ),
             "moran": (
                 "Do neighbours resemble each other?",
                 "Moran's I is near 0 if not. The standard score allows for the size of each area.",

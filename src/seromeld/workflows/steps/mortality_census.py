@@ -66,6 +66,8 @@ def from_census(
         change = _read_change(files, census)
     problems.raise_if_any()
     burials, groups = _matched(burials, census)
+    if "age" in grouping.by and grouping.ages is None:
+        grouping = replace(grouping, ages=label(*ADULT_AGES))
     smooth = files.smooth_ages and census.single_ages
     people = heaping.smooth_ages(census.people) if smooth else census.people
     immigrants = population.expected_immigrants(change.arrivals)
@@ -114,10 +116,13 @@ def _check_options(files: CensusFiles, grouping: Grouping) -> None:
 
 def _read_change(files: CensusFiles, census: Census) -> _Change:
     problems, shape = Problems(), census.people.shape
+    years = (files.deaths_year or 0) - (files.census_year or 0)
     aids_free, arrivals, departures = np.ones(shape[1:]), np.zeros(shape), np.zeros(shape[1:])
     with problems.gather():
         if files.life_table is not None:
-            aids_free = readers.read_life_table(files.life_table, census)
+            aids_free = readers.read_life_table(
+                files.life_table, census, max(ADULT_AGES[0] - years, 0)
+            )
     with problems.gather():
         if files.immigrants is not None:
             arrivals = readers.read_immigrants(files.immigrants, census)
@@ -126,7 +131,6 @@ def _read_change(files: CensusFiles, census: Census) -> _Change:
             if (source := getattr(files, name)) is not None:
                 departures += readers.read_departures(source, census, name)
     problems.raise_if_any()
-    years = (files.deaths_year or 0) - (files.census_year or 0)
     absent = [name for name in ("immigrants", "emigrants") if getattr(files, name) is None]
     if years and absent:
         context.warn(f"The census was carried forward with no {' or '.join(absent)}.")
@@ -200,7 +204,7 @@ def _with_exposure(burials: Deaths, exposure: pd.DataFrame, grouping: Grouping) 
     frame = (
         pd.concat([exposure, counted]).groupby(keys, as_index=False, sort=False).sum(min_count=1)
     )
-    used = frame["age"].isin(chosen_ages(in_order(exposure["age"].unique()), grouping.ages or None))
+    used = frame["age"].isin(chosen_ages(in_order(exposure["age"].unique()), grouping.ages))
     used &= (frame[keys] != UNKNOWN).all(axis=1)
     if unborn := in_order(frame.loc[used & frame["exposure"].isna(), "age"]):
         cause = f"Some of those aged {listed(unborn)} were born after the census."

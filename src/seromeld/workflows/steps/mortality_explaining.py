@@ -43,17 +43,15 @@ def correlations(
     return pd.DataFrame(rows, columns=["indicator", "covariate", "pearson", "spearman"])
 
 
-def regressions(
-    stratum: Stratum, covariates: pd.DataFrame, *, level: float
-) -> tuple[dict[str, pd.DataFrame], bool]:
-    """The tables `variation` and `regression`, and whether every fit converged.
-
-    Expected deaths are divided by `level`, which undoes the rescaling of the user's own.
-    """
+def regressions(stratum: Stratum, covariates: pd.DataFrame) -> tuple[dict[str, pd.DataFrame], bool]:
+    """The tables `variation` and `regression`, and whether every fit converged."""
     spreads, terms, converged = [], [], True
     for outcome, deaths, expected in _outcomes(stratum):
         used = (expected > 0) & covariates.notna().all(axis=1).to_numpy()
-        values, data = covariates.to_numpy(float)[used], (deaths[used], expected[used] / level)
+        values, data = (
+            covariates.to_numpy(float)[used],
+            (deaths[used], expected[used] / stratum.level),
+        )
         if not deaths[used].any() or not regression.separable(values):
             context.warn(f"For {stratum.name}, there is too little to regress {outcome} deaths on.")
             continue

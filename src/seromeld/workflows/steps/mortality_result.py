@@ -44,7 +44,7 @@ class _Part:
 
 def result(study: Study, *, seed: int, draws: int, workers: int | None) -> Result:
     population, parts = study.population, []
-    gathered = defaultdict(list)
+    gathered: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for done, stratum in enumerate(population.strata):
         context.progress("Smoothing", done, len(population.strata))
         parts.append(_analyse(study, stratum, seed, draws, workers))
@@ -58,7 +58,8 @@ def result(study: Study, *, seed: int, draws: int, workers: int | None) -> Resul
     keys = list(population.strata[0].keys)
     converged = population.diagnostics.get("converged", True) and all(p.converged for p in parts)
     record = {"converged": converged, "method": study.method, "ages": population.ages,
-        "by": keys[1:], "exposure_is_expected": population.exposure_is_expected}  # fmt: skip
+        "by": keys[1:],
+        "exposure_is_expected": population.strata[0].exposure_is_expected}  # fmt: skip
     if study.neighbours is not None:
         sizes = np.bincount(components(study.neighbours))
         record |= {"connected_regions": len(sizes), "islands": (sizes == 1).sum()}
@@ -100,8 +101,7 @@ def _analyse(study: Study, stratum: Stratum, seed: int, draws: int, workers: int
     if diagnosed or study.covariates.shape[1]:
         covariates = study.covariates.loc[stratum.areas]
         tables["correlations"] = mortality_explaining.correlations(stratum, found, covariates)
-        level = stratum.counts.crude_rate if study.population.exposure_is_expected else 1.0
-        fitted, reached = mortality_explaining.regressions(stratum, covariates, level=level)
+        fitted, reached = mortality_explaining.regressions(stratum, covariates)
         tables, converged = tables | fitted, converged and reached
     return _Part(tables | {"estimates": interval_rows(stratum.areas, found)}, kept, converged)
 

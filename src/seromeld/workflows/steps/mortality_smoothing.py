@@ -84,7 +84,7 @@ def _by_age(stratum: Stratum) -> tuple[Smoothed, pd.DataFrame]:
     rows = [
         interval_rows(
             stratum.areas, {"rate": part.with_interval() * counts.cell_rates[cell]}
-        ).assign(**stratum.cells.iloc[cell].drop("sex", errors="ignore"))
+        ).assign(**stratum.cells.iloc[cell].rename({"sex": "of_sex"}))
         for cell, part in cells.items()
     ]
     flat = [cell for cell, part in cells.items() if not part.weight.any()]

@@ -39,10 +39,11 @@ def sample(
         cause = f"For {stratum.name}, the covariates' effects cannot be told apart."
         raise refuse("covariates-collinear", option_place("adjust_for"), cause, "Choose fewer.")
     # Expected deaths that the user supplies are the reference for the intercept.
-    level = counts.crude_rate if study.population.exposure_is_expected else 1.0
-    model = bym2(counts.observed, counts.expected / level, neighbours_of(study, stratum), values)
+    model = bym2(
+        counts.observed, counts.expected / stratum.level, neighbours_of(study, stratum), values
+    )
     parameters, risks, converged = _run(model, stratum, seed, draws, workers)
-    risks /= level
+    risks /= stratum.level
     names = ["sigma", "rho", "intercept", *(f"slope: {name}" for name in covariates)]
     flat, sigmas = risks.reshape(-1, len(stratum.areas)), parameters[..., 0].ravel()
     odds = np.outer(np.expm1(quantiles(sigmas, [0.5, *TAILS]) ** 2), counts.expected)

@@ -19,6 +19,7 @@ from seromeld.formats.table.labels import BadCell, as_age_group
 from seromeld.problems import Place, listed, option_place, quote, refuse
 
 ADULT_AGES = (15, 59)
+_BROAD_YEARS = 9
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ class Stratum:
     """Before that scaling, by area."""
     aids_like: Floats | None
     diagnosed: Floats | None
+    exposure_is_expected: bool
+
+    @property
+    def level(self) -> float:
+        """`counts.expected` over the expected deaths that the user gave, if they gave any."""
+        return self.counts.crude_rate if self.exposure_is_expected else 1.0
 
     @property
     def name(self) -> str:
@@ -58,7 +65,7 @@ class Stratum:
         """
         ages, exposure = self.cells["age"], pd.Series(self.counts.person_years.sum(axis=0))
         groups, totals = in_order(ages), exposure.groupby(ages).transform("sum")
-        if tiling(groups, *ADULT_AGES) != groups or not totals.all():
+        if self.exposure_is_expected or tiling(groups, *ADULT_AGES) != groups or not totals.all():
             return None
         widths = [last - first + 1 for first, last in map(age_bounds, ages)]
         return np.asarray(widths * exposure / totals)
@@ -76,7 +83,6 @@ class Population:
     strata: list[Stratum]
     areas: pd.Index
     ages: str
-    exposure_is_expected: bool = False
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     diagnostics: dict[str, object] = field(default_factory=dict)
 
@@ -87,6 +93,10 @@ def from_counts(deaths: Deaths, grouping: Grouping) -> Population:
     groups = in_order(frame["age"].unique())
     by_age = "age" in grouping.by and grouping.ages is None
     chosen = groups if by_age else chosen_ages(groups, grouping.ages)
+    span = label(age_bounds(chosen[0])[0], age_bounds(chosen[-1])[1])
+    if deaths.exposure_is_expected and "age" not in grouping.by:
+        # Expected deaths already allow for age.
+        frame, chosen = frame.assign(age=frame["age"].mask(frame["age"].isin(chosen), span)), [span]
     by = [name for name in grouping.by if name not in ("sex", "age")]
     parts = frame.groupby(by, sort=False) if by else [((), frame)]
     if len(parts) > limits.STRATA:
@@ -95,12 +105,12 @@ def from_counts(deaths: Deaths, grouping: Grouping) -> Population:
     strata = [
         stratum
         for values, rows in parts
-        for stratum in _strata(rows, dict(zip(by, values, strict=True)), chosen, grouping)
+        for stratum in _strata(
+            rows, dict(zip(by, values, strict=True)), chosen, grouping, deaths.exposure_is_expected
+        )
     ]
     _note_unknowns(frame)
-    areas = _areas(frame)
-    span = label(age_bounds(chosen[0])[0], age_bounds(chosen[-1])[1])
-    return Population(_with_deaths(strata, place), areas, span, deaths.exposure_is_expected)
+    return Population(_with_deaths(strata, place), _areas(frame), span)
 
 
 def chosen_ages(groups: list[str], ages: str | None) -> list[str]:
@@ -112,8 +122,11 @@ def chosen_ages(groups: list[str], ages: str | None) -> list[str]:
                 f"all were used "
                 "and there is no 45q15."
             )
-        if adult and len({np.ptp(age_bounds(group)) for group in adult}) > 1:
-            context.warn(f"The ages were read as groups of unequal width: {listed(adult, 20)}.")
+        if adult and max(np.ptp(age_bounds(group)) for group in adult) >= _BROAD_YEARS:
+            context.warn(
+                f"The age groups were read as {listed(adult, 20)}. 45q15 takes the rate to be "
+                "constant within each, so broad groups make it rough."
+            )
         return adult or groups
     try:
         wanted = as_age_group(ages)
@@ -140,7 +153,11 @@ def _sexes_settled(frame: pd.DataFrame, grouping: Grouping) -> pd.DataFrame:
 
 
 def _strata(
-    rows: pd.DataFrame, keys: dict[str, str], chosen: list[str], grouping: Grouping
+    rows: pd.DataFrame,
+    keys: dict[str, str],
+    chosen: list[str],
+    grouping: Grouping,
+    is_expected: bool,
 ) -> Iterator[Stratum]:
     areas, sexless = _areas(rows), rows["sex"] == UNKNOWN
     known = rows.loc[rows["sex"].isin(["male", "female"]), "deaths"].sum()
@@ -150,8 +167,9 @@ def _strata(
     others = [name for name in grouping.standardise if name != "age"]
     for sex, of_sex in pooled:
         recorded = grouping.completeness * (1 if (of_sex["sex"] == "both").all() else with_sex)
-        cells, arrays = _arrays(of_sex, areas, others)
+        cells, arrays = _arrays(of_sex.assign(rows=1), areas, others)
         completed = complete(arrays.pop("deaths"))
+        _note_absent_rows(areas, arrays.pop("rows")[:-1, :-1][:, cells["age"].isin(chosen)])
         for ages in [[age] for age in chosen] if "age" in grouping.by else [chosen]:
             keep = cells["age"].isin(ages).to_numpy()
             part = completed.at(keep)
@@ -165,6 +183,7 @@ def _strata(
                 kept["exposure"].sum(axis=1),
                 kept.get("aids_like"),
                 kept.get("diagnosed"),
+                is_expected,
             )
 
 
@@ -182,10 +201,19 @@ def _arrays(
     cell = pd.MultiIndex.from_frame(cells).get_indexer(pd.MultiIndex.from_frame(rows[names]))
     flat = np.ravel_multi_index((areas.get_indexer(rows["area"]), cell), shape, mode="wrap")
     return cells.reset_index(drop=True), {
-        name: np.bincount(flat, rows[name], shape[0] * shape[1]).reshape(shape)
-        for name in ("deaths", "exposure", "aids_like", "diagnosed")
+        name: np.bincount(flat, rows[name], shape[0] * shape[1]).astype(float).reshape(shape)
+        for name in ("rows", "deaths", "exposure", "aids_like", "diagnosed")
         if name in rows
     }
+
+
+def _note_absent_rows(areas: pd.Index, rows: Floats) -> None:
+    if len(lacking := areas[rows.any(axis=1) & ~rows.all(axis=1)]):
+        context.warn(
+            "These areas have no row for some age groups, which were read as having "
+            "nobody. If rows "
+            f"without deaths were left out, the rates are too high: {listed(map(quote, lacking))}."
+        )
 
 
 def _note_unknowns(frame: pd.DataFrame) -> None:
@@ -194,7 +222,7 @@ def _note_unknowns(frame: pd.DataFrame) -> None:
     }
     if parts := [f"{count:,.0f} of unknown {key}" for key, count in counts.items() if count]:
         context.warn(
-            f"Of {frame['deaths'].sum():,.0f} deaths, {listed(parts)} were shared out "
+            f"Of {frame['deaths'].sum():,.0f} deaths, {' and '.join(parts)} were shared out "
             f"in proportion "
             "to the others. They raise the rates but add no precision."
         )
