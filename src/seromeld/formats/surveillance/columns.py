@@ -6,9 +6,9 @@ _PLAUSIBLE_PREVALENCE = 0.6
 """Hardly any clinic has recorded more, whereas 0.7% is ordinary."""
 _PLAUSIBLE_ERROR = 0.15
 
-REGION = Column("region", "text", ("subpopulation", "sub_population"), required=False)
+REGION = Column("region", "label", ("subpopulation", "sub_population"), required=False)
 YEAR = Column("year", "year")
-SITE = Column("site", "text", ("site_name", "facility"))
+SITE = Column("site", "label", ("site_name", "facility"))
 TYPE = Column("type", "text", ("tipo", "source"), required=False)
 USED = Column("used", "flag", ("use", "utilise", "usado"), required=False)
 TESTED = Column("tested", "number", ("n", "number_tested", "n_tested"), required=False, minimum=0)

@@ -27,6 +27,7 @@ from seromeld.formats.surveillance.columns import (
     YEAR,
 )
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.formats.table.vocabulary import without_accents
 from seromeld.problems import Place, Problems, listed, quote
 
 _LARGEST_SURVEY = 2e6
@@ -52,22 +53,17 @@ def grouped(table: Table, record: Callable[[Any], Any]) -> Rows:
 
 
 def with_regions(table: Table, problems: Problems) -> Table:
-    """The table with a region in every row, spelled as it is first."""
+    """The table with a region in every row, which is "" if it names none."""
     names = table.frame.get("region", pd.Series(np.nan, table.frame.index))
     if names.notna().any():
         cause = "This row has no region, although others have."
         table.flag(problems, names.isna(), "region", "value-missing", cause, "Fill in the cell.")
-    return replace(table, frame=table.frame.assign(region=_as_first_spelled(names)))
+    return replace(table, frame=table.frame.assign(region=names.astype(object).fillna("")))
 
 
 def name_key(name: str) -> str:
-    """What two spellings of one name share: all but letter case and spacing."""
-    return " ".join(name.casefold().split())
-
-
-def _as_first_spelled(names: pd.Series) -> list[str]:
-    first: dict[str, str] = {}
-    return [first.setdefault(name_key(n), n) if isinstance(n, str) else "" for n in names]
+    """What two spellings of one name share: all but case, accents, spacing and a full stop."""
+    return " ".join(without_accents(name).split()).removesuffix(".")
 
 
 def read_sites(source: Source) -> Rows:
@@ -94,7 +90,6 @@ def _long_sites(raw: RawTable) -> Rows:
         "Write sentinel or routine.",
     )
     frame = table.frame.assign(
-        site=_as_first_spelled(table.frame["site"]),
         type=np.where(kinds.map(fold).isin(_ROUTINE), "routine", "sentinel"),
     )
     table = replace(table, frame=frame)
