@@ -119,6 +119,13 @@ def test_totals_are_percentiles_of_summed_draws_and_rates_come_from_sums(undistu
         )
 
 
+def test_the_summary_has_every_region_and_reaches_the_report(undisturbed):
+    summary = undisturbed.tables["summary"]
+    assert summary.groupby("region").size().to_dict() == dict.fromkeys([*NAMES, "Total"], 6)
+    assert len(summary.merge(undisturbed.estimates)) == len(summary)
+    assert "&lt;td&gt;Cendra&lt;/td&gt;&lt;td&gt;" in undisturbed._repr_html_()
+
+
 def test_shared_draws_give_a_wider_total_than_independent_ones(undisturbed):
     deaths = [
         d["aids_deaths"].sel(year=1995).sum(["sex", "age_group"]) for d in own_draws(undisturbed)

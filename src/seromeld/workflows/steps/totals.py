@@ -199,7 +199,7 @@ def _common_years(name: str, members: Sequence[Finished], shifted: Sequence[bool
 
 
 def _headline_rows(estimates: pd.DataFrame, year: int) -> pd.DataFrame:
-    series = pd.DataFrame(HEADLINE_SERIES, columns=["indicator", "age_group", "sex"])
+    series = pd.DataFrame(list(HEADLINE_SERIES), columns=["indicator", "age_group", "sex"])
     return series.merge(estimates[estimates["year"] == year])[estimates.columns]
 
 
