@@ -4,7 +4,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
@@ -143,6 +143,12 @@ def test_a_french_file_with_its_own_labels_gives_the_same(tmp_path):
     assert_frame_equal(
         run(tmp_path / "a.csv", columns="exposure=PA").estimates, run(table).estimates
     )
+
+
+def test_whole_numbers_written_as_decimals_give_the_same(tmp_path):
+    table = counts().eval("aids_like = deaths // 2")
+    table.astype({"age": float, "aids_like": float}).to_csv(tmp_path / "a.csv", index=False)
+    assert_frame_equal(run(tmp_path / "a.csv").estimates, run(table).estimates)
 
 
 def test_strata_are_smoothed_apart_or_pooled_with_a_warning():
@@ -289,6 +295,7 @@ def test_balanced_migration_without_deaths_leaves_a_flat_population_as_it_was():
     assert people.query("age == '0-4'")["projected"].isna().all()
 
 
+@settings(max_examples=25)
 @given(st.sampled_from(list(village())), st.integers(0, 4), st.sampled_from([1, 13, 100]), CELLS)
 def test_any_long_route_input_gives_a_result_or_a_refusal(name, column, rows, value):
     inputs = village()

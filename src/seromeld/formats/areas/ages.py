@@ -72,8 +72,13 @@ def in_order(groups: Iterable[str]) -> list[str]:
     return sorted(set(groups) - {UNKNOWN}, key=age_bounds)
 
 
+def without_zero_decimals(value: Any) -> str:
+    """A program that holds a column with blanks as decimals writes 55 as 55.0."""
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", as_text(value))
+
+
 def _age_group(value: Any) -> str:
-    text = as_text(value)
+    text = without_zero_decimals(value)
     if text.isdecimal() and len(text) == 5 and int(text) in _SERIAL_DATES:
         cause = f"{quote(text)} is how a spreadsheet stores a date: it has converted an age group."
         raise BadCell("age-became-date", cause, "Format the column as text and retype the group.")
@@ -83,7 +88,7 @@ def _age_group(value: Any) -> str:
     dotted = re.fullmatch(r"(\d*[05]|[A-Za-z]+)\.(\d+)", text)
     if dotted and (dotted[1].isalpha() or (dotted[2][-1] in "49" and len(dotted[2]) > 1)):
         return as_age_group(text.replace(".", " " if dotted[1].isalpha() else "-"))
-    return as_age_group(value)
+    return as_age_group(text if text.isdecimal() else value)
 
 
 def _exact_age(value: Any) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.formats.areas.ages import AGE, UNKNOWN, read_ages, read_cells
+from seromeld.formats.areas.ages import AGE, UNKNOWN, read_ages, read_cells, without_zero_decimals
 from seromeld.formats.areas.codes import AREA, note_lookalikes
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
 from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
@@ -136,7 +136,7 @@ def _tidy(table: Table, aids_causes: Sequence[str], problems: Problems) -> pd.Da
 
 
 def _flag_or_count(value: Any) -> float:
-    text = as_text(value)
+    text = without_zero_decimals(value)
     return float(text) if text.isdecimal() else as_flag(value)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import altair as alt
 import numpy as np
@@ -51,7 +52,11 @@ class _View:
     overall: pd.DataFrame
 
     def __getitem__(self, indicator: str) -> pd.DataFrame:
-        return self.estimates[self.estimates["indicator"] == indicator].set_index("area")
+        return self._indicators.get(indicator, self.estimates[:0])
+
+    @cached_property
+    def _indicators(self) -> dict[str, pd.DataFrame]:
+        return dict(list(self.estimates.groupby("indicator")))
 
     @property
     def main(self) -> str:
@@ -109,9 +114,9 @@ def headline(result: Result) -> list[str]:
             continue
         sentences.append(
             f"{lead} ranges from {show(values.min())} (area {values.idxmin()}) to "
-            f"{show(values.max())}{unit} (area {values.idxmax()}). Of {len(values):,} areas, "
-            f"those very probably above the average number {(chances > _CLEAR).sum():,}, and "
-            f"those below it {(chances < 1 - _CLEAR).sum():,}."
+            f"{show(values.max())}{unit} (area {values.idxmax()}). Mortality is very "
+            f"probably above the average in {(chances > _CLEAR).sum():,} of the {len(values):,} "
+            f"areas, and below it in {(chances < 1 - _CLEAR).sum():,}."
         )
     return sentences + sections.cause_sentences(result)
 
@@ -201,7 +206,7 @@ def _maps(view: _View, views: list[_View], atlas: Atlas) -> list[Block]:
         )
         add("raw_q45_15", "Raw chance of dying between 15 and 60", ".1%", scale, same)
         add("q45_15", "Smoothed chance of dying between 15 and 60", ".1%", scale, "")
-    scale = maps.ratio_scale(view["raw_relative_risk"]["estimate"].dropna())
+    scale = maps.ratio_scale(view["raw_relative_risk"]["estimate"])
     add("raw_relative_risk", "Raw relative risk", ".2f", scale, f"1 is the average. {same}")
     add("relative_risk", "Smoothed relative risk", ".2f", scale, "")
     weight = "Where it is low, the area has too few people to say much about itself."

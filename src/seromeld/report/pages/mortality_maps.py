@@ -122,6 +122,6 @@ def shared_scale(*values: pd.Series) -> alt.Scale:
 
 
 def ratio_scale(values: pd.Series) -> alt.Scale:
-    """Logarithmic, and centred on the average."""
-    reach = max(float(np.exp(np.abs(np.log(values.clip(0.1, 10))).quantile(0.99))), 1.1)
+    """Logarithmic, and centred on the average. The most extreme 5% share the end colours."""
+    reach = max(float(np.exp(np.abs(np.log(values[values > 0])).quantile(0.95))), 1.1)
     return alt.Scale(type="log", scheme=DIVERGING, domain=[1 / reach, 1, reach], clamp=True)

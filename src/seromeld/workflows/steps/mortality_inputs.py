@@ -25,7 +25,7 @@ from seromeld.workflows.steps.mortality_strata import Grouping, Population, from
 SPATIAL_METHODS = ("local", "local-spdep", "bym2")
 _RESERVED = ("area", "deaths", "exposure", "expected", "indicator", "estimate", "lower", "upper",
     "aids_like", "diagnosed", "cause", "outcome", "covariate", "model", "term", "measure",
-    "areas")  # fmt: skip
+    "areas", "rows", "rank", "se", "sd", "variance")  # fmt: skip
 _UNUSED = "which were left out"
 
 

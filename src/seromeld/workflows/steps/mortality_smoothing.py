@@ -90,7 +90,7 @@ def _by_age(stratum: Stratum) -> tuple[Smoothed, pd.DataFrame]:
     flat = [cell for cell, part in cells.items() if not part.weight.any()]
     if flat:
         context.warn(
-            f"For {stratum.name} aged {', '.join(stratum.cells['age'][flat].unique())}, areas "
+            f"For {stratum.name}, at ages {', '.join(stratum.cells['age'][flat].unique())}, areas "
             "differ no more than chance would make them: the estimate of their variance is not "
             "above zero. All get the overall rate at those ages."
         )

@@ -23,7 +23,7 @@ from seromeld.workflows.steps.mortality_strata import Stratum
 from seromeld.workflows.summaries import quantiles
 
 _CHAINS, _WARM_UP, _LEAST_PER_CHAIN = 4, 400, 250
-_THINNINGS = (2, 6, 20)
+_LENGTHENINGS = (1, 3, 10)
 _AREA_RHAT_LIMIT = 1.05
 """Among thousands of areas, some pass 1.01 by chance alone."""
 _MOST_DIVERGENT_SHARE = 0.005
@@ -68,10 +68,12 @@ def _run(
 ) -> tuple[Floats, Floats, bool]:
     """Parameters and risks, shape (chain, draw, ...)."""
     per_chain = max(math.ceil(draws / _CHAINS), _LEAST_PER_CHAIN)
+    # A small map is cheap, so its chains run longer for the same draws.
+    least = min(max(1500 // len(stratum.areas), 2), 6)
 
     def run(thinning: int, number: int) -> tuple[Floats, Floats, float]:
         rng = stream(seed, "bym2", stratum.name, thinning, number)
-        acceptance = 0.8 if thinning == _THINNINGS[0] else 0.9
+        acceptance = 0.8 if thinning == least else 0.9
         chain = Chain(
             model.target, model.start(rng), rng, acceptance=acceptance, tick=stop_if_abandoned
         )
@@ -80,7 +82,7 @@ def _run(
         divergent = kept.divergences / kept.transitions
         return model.parameters(kept.positions), model.risks(kept.positions), divergent
 
-    for thinning in _THINNINGS:
+    for thinning in (least * times for times in _LENGTHENINGS):
         stage = f"Fitting the spatial model for {stratum.name}"
         chains = map_tasks(partial(run, thinning), range(_CHAINS), workers=workers, stage=stage)
         parameters, risks, divergent = map(np.array, zip(*chains, strict=True))
