@@ -41,6 +41,7 @@ _CONFIG = {
     "legend": {"orient": "bottom", "labelFontSize": 12, "labelLimit": 260, "symbolOpacity": 1},
     "range": {"category": PALETTE},
     "mark": {"color": BLUE},
+    "rule": {"color": BLUE},
 }
 
 
