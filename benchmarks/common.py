@@ -30,6 +30,16 @@ def cpu_seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return statistics.median(times)
 
 
+def leapfrog_projection() -> Callable[[], object]:
+    """One run of leapfrog-py's `Spectrum` configuration on the Malawi file."""
+    import leapfrog_py
+    import numpy as np
+
+    stored = np.load(SHARED / "projection" / "leapfrog" / "demo_mwi2024_v6.36.npz")
+    inputs = {k: v.item() if v.ndim == 0 else np.asfortranarray(v) for k, v in stored.items()}
+    return lambda: leapfrog_py.run_model(inputs, "Spectrum", range(1970, 2031))
+
+
 @dataclass(frozen=True)
 class Cost:
     wall_seconds: float

@@ -5,9 +5,7 @@ from __future__ import annotations
 import statistics
 from dataclasses import replace
 
-import leapfrog_py
-import numpy as np
-from common import SHARED, cpu_seconds, process_cost
+from common import SHARED, cpu_seconds, leapfrog_projection, process_cost
 
 import seromeld
 from seromeld.projection.run import project_central
@@ -18,14 +16,9 @@ DRAWS, ROUNDS = 1000, 5
 
 
 def main() -> None:
-    stored = np.load(SHARED / "projection" / "leapfrog" / f"{NAME}.npz")
-    parameters = {k: v.item() if v.ndim == 0 else np.asfortranarray(v) for k, v in stored.items()}
     country = seromeld.read_country(PJNZ)
     inputs, incidence = country.inputs, country.inputs.adjusted_incidence
     seromeld.project(country, draws=10, quiet=True)
-
-    def leapfrog() -> None:
-        leapfrog_py.run_model(parameters, "Spectrum", range(1970, 2031))
 
     def one(anew: bool = False) -> None:
         project_central(replace(inputs) if anew else inputs, incidence)
@@ -35,7 +28,7 @@ def main() -> None:
 
     # Label, work, repeats, projections in it, and the ratio to reach.
     runs = [
-        ("leapfrog", leapfrog, 9, 1, ""),
+        ("leapfrog", leapfrog_projection(), 9, 1, ""),
         ("one projection", one, 200, 1, "25, toward 60"),
         ("the same, preparing its inputs anew", lambda: one(anew=True), 200, 1, ""),
         ("project(country, draws=1000), per draw", many, 1, DRAWS, "20"),

@@ -151,6 +151,12 @@ def test_proportions_that_could_be_percentages_are_asked_about(saved):
     )
 
 
+def test_coarse_small_values_are_read_as_proportions_with_a_warning(saved):
+    columns = [Column("prevalence", "proportion", plausible=0.6)]
+    assert "0.4 is 40%" in read(saved("prevalence\n0.2\n0.4\n"), columns)[1][0]
+    assert read(saved("prevalence\n0.213\n0.4\n"), columns)[1] == []
+
+
 def test_an_unquoted_decimal_comma_is_not_misread(saved):
     assert "row-too-long" in {fault.code for fault in faults(saved(CLEAN.replace("1.5", "1,5")))}
 

@@ -21,7 +21,7 @@ from seromeld.workflows.options import (
     Seed,
     TableSource,
     Workers,
-    several,
+    names,
 )
 
 Names = str | Sequence[str] | None
@@ -136,24 +136,17 @@ def mortality(
 
     study = inputs.read_study(
         deaths,
-        Grouping(_names(by), _names(standardise), ages, period_years, completeness),
+        Grouping(names(by), names(standardise), ages, period_years, completeness),
         CensusFiles(
             census, census_year, deaths_year, life_table, immigrants, emigrants, internal_moves,
             smooth_ages, one_pass,
         ),
         inputs.Geography(boundaries, boundary_code, neighbours),
-        inputs.Diagnoses(_names(aids_causes), sensitivity, specificity),
+        inputs.Diagnoses(names(aids_causes), sensitivity, specificity),
         inputs.Characteristics(
-            covariates, _names(adjust_for), households, _names(assets), richer_with
+            covariates, names(adjust_for), households, names(assets), richer_with
         ),
         method,
     )  # fmt: skip
     inputs_read(lambda: preview(mortality_result.totals_by_area(study), study.population.ages))
     return mortality_result.result(study, seed=seed, draws=draws, workers=workers)
-
-
-def _names(value: Names) -> tuple[str, ...]:
-    """From a repeated option, or names joined by commas."""
-    texts: tuple[str, ...] = several(value)
-    names = (name.strip() for text in texts for name in text.split(","))
-    return tuple(dict.fromkeys(filter(None, names)))

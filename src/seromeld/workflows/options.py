@@ -92,3 +92,10 @@ def several(value: Item | Sequence[Item] | None) -> tuple[Item, ...]:
     if value is None:
         return ()
     return tuple(value) if isinstance(value, list | tuple) else (value,)  # type: ignore[return-value]
+
+
+def names(value: str | Sequence[str] | None) -> tuple[str, ...]:
+    """The distinct names in an option that is repeated, or joined by commas."""
+    texts: tuple[str, ...] = several(value)
+    found = (name.strip() for text in texts for name in text.split(","))
+    return tuple(dict.fromkeys(filter(None, found)))

@@ -6,12 +6,10 @@ from seromeld.formats.surveillance.country_tables import (
     surveillance_to_tables,
     with_tables,
 )
-from seromeld.formats.surveillance.observations import name_key
 from seromeld.formats.surveillance.workset import read_workset
 
 __all__ = [
     "TABLE_NAMES",
-    "name_key",
     "read_workset",
     "surveillance_from_tables",
     "surveillance_to_tables",

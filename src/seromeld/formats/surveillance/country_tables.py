@@ -12,13 +12,12 @@ from seromeld import context
 from seromeld.epp.surveillance import NATIONAL, Region, Surveillance
 from seromeld.formats.surveillance.observations import (
     Rows,
-    name_key,
     read_census,
     read_sites,
     read_surveys,
 )
 from seromeld.formats.surveillance.regions import read_bounds, read_region_settings, read_shares
-from seromeld.formats.table import Grid, Source
+from seromeld.formats.table import Grid, Source, name_key
 from seromeld.problems import Problems, listed, quote, suggest
 
 _READERS: dict[str, tuple[str, Callable[[Source], Rows]]] = {

@@ -27,7 +27,6 @@ from seromeld.formats.surveillance.columns import (
     YEAR,
 )
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
-from seromeld.formats.table.vocabulary import without_accents
 from seromeld.problems import Place, Problems, listed, quote
 
 _LARGEST_SURVEY = 2e6
@@ -59,11 +58,6 @@ def with_regions(table: Table, problems: Problems) -> Table:
         cause = "This row has no region, although others have."
         table.flag(problems, names.isna(), "region", "value-missing", cause, "Fill in the cell.")
     return replace(table, frame=table.frame.assign(region=names.astype(object).fillna("")))
-
-
-def name_key(name: str) -> str:
-    """What two spellings of one name share: all but case, accents, spacing and a full stop."""
-    return " ".join(without_accents(name).split()).removesuffix(".")
 
 
 def read_sites(source: Source) -> Rows:

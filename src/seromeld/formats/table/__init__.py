@@ -11,7 +11,7 @@ from seromeld.formats.table.columns import Column
 from seromeld.formats.table.grid import Grid, Source, read_grids
 from seromeld.formats.table.labels import age_bounds
 from seromeld.formats.table.reader import RawTable, Table, open_table, read_table
-from seromeld.formats.table.vocabulary import fold
+from seromeld.formats.table.vocabulary import fold, name_key
 
 __all__ = [
     "Column",
@@ -21,6 +21,7 @@ __all__ = [
     "Table",
     "age_bounds",
     "fold",
+    "name_key",
     "open_table",
     "read_grids",
     "read_table",

@@ -18,7 +18,7 @@ from seromeld.formats.table.columns import NUMERIC_KINDS, WHOLE_KINDS, Column
 from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.labels import BadCell
 from seromeld.formats.table.numbers import as_number, has_percent_sign, is_missing, marks_shown
-from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, without_accents
+from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, name_key
 from seromeld.problems import Place, listed, quote, refuse
 
 _LARGEST_WHOLE = 2.0**53
@@ -84,8 +84,7 @@ def _usual_spellings(cells: Cells, setting: Setting) -> dict[Any, str]:
     spelling = {}
     for index in np.argsort(-np.bincount(cells.codes, minlength=len(cells.values)), kind="stable"):
         text = labels.as_text(cells.values[index])
-        key = " ".join(without_accents(text).split()).removesuffix(".")
-        spelling[cells.values[index]] = usual.setdefault(key, text)
+        spelling[cells.values[index]] = usual.setdefault(name_key(text), text)
     changed = [f"{quote(a)} as {quote(b)}" for a, b in spelling.items() if labels.as_text(a) != b]
     if changed:
         context.warn(f"{setting.place}: read {listed(changed, 5)}.")
@@ -148,6 +147,12 @@ def _divisor(
         context.warn(f"{setting.place}: most values are above 1, so all were read as percentages.")
         return 100
     if not marked and not signed and bare.max() <= column.plausible:
+        # Proportions are seldom written this coarsely, and small percentages usually are.
+        if column.plausible < 1 and np.array_equal(bare, bare.round(2)):
+            context.warn(
+                f"{setting.place}: read as proportions, so that {bare.max():g} is "
+                f"{bare.max():.0%}. If they are percentages, give --scale percent."
+            )
         return 1
     raise refuse(
         "scale-ambiguous",

@@ -13,6 +13,11 @@ def fold(text: object) -> str:
     return re.sub(r"[\W_]+", "_", without_accents(str(text)[:500])).strip("_")
 
 
+def name_key(name: str) -> str:
+    """What two spellings of one name share: all but case, accents, spacing and a full stop."""
+    return " ".join(without_accents(name).split()).removesuffix(".")
+
+
 def without_accents(text: str) -> str:
     """And in lower case."""
     plain = unicodedata.normalize("NFKD", text.casefold())

@@ -14,7 +14,7 @@ from seromeld.epp.priors import Exponential, Priors
 from seromeld.epp.surveillance import Bound, Region, Surveillance
 from seromeld.formats.country import Country
 from seromeld.formats.settings import read_settings
-from seromeld.formats.surveillance import name_key
+from seromeld.formats.table import name_key
 from seromeld.problems import Place, Problems, listed, option_place, quote, refuse, suggest
 from seromeld.workflows.fit_options import EvidenceName
 from seromeld.workflows.steps.fit_warnings import data_warnings

@@ -30,7 +30,7 @@ class Layout:
 
     as_of: Any
     unit: str | None = None
-    by: Sequence[str] = ()
+    by: tuple[str, ...] = ()
     max_delay: int | None = None
     window: int | None = None
     dates_lost_from: Any = None
@@ -64,8 +64,8 @@ class Series:
 def read_series(
     sources: Sequence[Source], layout: Layout, *, totals_allowed: bool = False
 ) -> Series:
-    by = tuple(dict.fromkeys(name.strip() for text in layout.by for name in text.split(",")))
-    if clash := [name for name in by if name in _RESERVED or not name or "/" in name]:
+    by = layout.by
+    if clash := [name for name in by if name in _RESERVED]:
         cause = f"{quote(clash[0])} cannot name a stratum."
         raise refuse("option-invalid", option_place("by"), cause, "Rename that column.")
     problems, sheets = Problems(), []
