@@ -34,6 +34,8 @@ def serve(
     except (OSError, OverflowError):
         cause = f"Port {port} is not available."
         raise refuse("port-in-use", option_place("port"), cause, "Choose another.") from None
+    # Without this, each answer waits 40 ms for the acknowledgement of its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, token = listener.getsockname()[1], secrets.token_hex(20)
     address = f"http://{LOOPBACK}:{port}/{token}/"
     app = build_app(runs, port=port, token=token)

@@ -43,6 +43,8 @@ def map_tasks(
     """
     pending = list(tasks)
     context.progress(stage, 0, len(pending))
+    if len(pending) == 1:
+        return [work(pending[0])]
     pool, abandoned = ThreadPoolExecutor(worker_count(workers)), threading.Event()
     token = _abandoned.set((*_abandoned.get(), abandoned))
     try:
