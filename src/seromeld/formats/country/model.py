@@ -16,12 +16,9 @@ if TYPE_CHECKING:
 class Country:
     """Everything known about a country, to pass to `estimate`, `fit`, `project` or `convert`.
 
-    Attributes:
-        name: The country's name, which is the `region` of its estimates.
-        inputs: Demography, programmes, natural history and any earlier incidence.
-        surveillance: Clinic and survey data by region, if it has any.
-        stored: The results that Spectrum saved in a PJNZ, for comparison only: columns `year`,
-            `sex`, `age_group`, `indicator` and `value`.
+    Only `name` is public: it is the `region` of the country's estimates. `inputs` holds demography,
+    programmes, natural history and any earlier incidence. `stored` holds the results that Spectrum
+    saved in a PJNZ, for comparison only.
     """
 
     name: str
