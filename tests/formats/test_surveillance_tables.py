@@ -184,7 +184,7 @@ def test_added_tables_replace_only_what_they_name(read, refused):
     misspelt = "region,year,prevalence,se\nRurale,2010,0.1,0.01\n"
     assert refused(known=KNOWN, surveys=misspelt)[0][0] == "region-unknown"
     assert [region.name for region in read(KNOWN, anc=CLINICS).regions] == ["National"]
-    assert "none of the country's own regions" in read.warnings[0]
+    assert any("none of the country's own regions" in text for text in read.warnings)
 
 
 HEADERS = [

@@ -121,7 +121,7 @@ def test_falling_prevalence_gives_zero_and_a_warning(surveys):
     falling = surveys.assign(prevalence=np.where(surveys["year"] == 2002, 0.01, 0.3), tested=900)
     result = age_incidence(falling, quiet=True)
     assert not result.estimates.query("indicator == 'incidence'")["estimate"].any()
-    assert "below zero" in result.diagnostics["warnings"][0]
+    assert any("below zero" in text for text in result.diagnostics["warnings"])
     assert "no new infections" in publish.report(result)
 
 
