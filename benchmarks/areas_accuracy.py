@@ -18,7 +18,7 @@ from common import SHARED
 from scipy import special, stats
 
 from seromeld import mortality
-from seromeld.workflows.example import find_example
+from seromeld.commands.example import find_example
 
 DATA, KEYS = SHARED / "areas/data", ["year", "sex", "area"]
 METHODS = [

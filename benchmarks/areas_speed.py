@@ -15,8 +15,8 @@ import pandas as pd
 from common import cpu_seconds, process_cost
 
 from seromeld import mortality
-from seromeld.areas.neighbours import adjacency
-from seromeld.areas.shrinkage import local
+from seromeld.areas.model.neighbours import adjacency
+from seromeld.areas.model.shrinkage import local
 
 SIDE = 548
 

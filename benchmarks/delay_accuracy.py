@@ -7,11 +7,11 @@ import pandas as pd
 from common import SHARED
 from delay_cases import DESIGN, cases
 
-from seromeld.delay import regression
-from seromeld.delay.backtest import scores
-from seromeld.delay.forecast import LEVELS
-from seromeld.delay.models import MODELS, Method, combine, nowcast
-from seromeld.delay.smoother import smooth
+from seromeld.delay.model import regression
+from seromeld.delay.model.backtest import scores
+from seromeld.delay.model.forecast import LEVELS
+from seromeld.delay.model.models import MODELS, Method, combine, nowcast
+from seromeld.delay.model.smoother import smooth
 
 DRAWS = 1000
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from common import SHARED
 
-from seromeld.delay.reports import Reports
+from seromeld.delay.model.reports import Reports
 
 WINDOW = 30
 # Maximum delay, cut-offs, first period, and periods in a weekly cycle.

@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from seromeld.epp.curves import Curves, yearly
-from seromeld.epp.fitting import Setup, fit_region
-from seromeld.epp.priors import Priors
-from seromeld.epp.surveillance import Region, SiteResult, Survey
-from seromeld.workflows.command import single_threaded_algebra
-from seromeld.workflows.parallel import stream
+from seromeld.commands.command import single_threaded_algebra
+from seromeld.commands.parallel import stream
+from seromeld.national.epp.curves import Curves, yearly
+from seromeld.national.epp.fitting import Setup, fit_region
+from seromeld.national.epp.priors import Priors
+from seromeld.national.epp.surveillance import Region, SiteResult, Survey
 
 FIRST_YEAR, LAST_YEAR = 1970, 2015
 CLINIC_YEARS, SURVEY_YEARS = np.arange(1992, 2011, 2), np.array([2004, 2009])

@@ -10,7 +10,7 @@ import pandas as pd
 from common import SHARED
 
 import seromeld
-from seromeld.workflows.fit_options import ModelName
+from seromeld.national.run.fit.options import ModelName
 
 COUNTRIES = ("Botswana2017", "Botswana2018", "DominicanRepublic2017")
 KENYA = SHARED / "epp/data/kenya_coast"

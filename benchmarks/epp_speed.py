@@ -20,8 +20,8 @@ CLINICS = SHARED / "epp/data/botswana2017/anc.csv"
 def likelihood_microseconds(batch: int) -> float:
     """Per draw, for r-hybrid with treatment on Botswana Urban."""
     import seromeld
-    from seromeld.workflows.steps.fit_plan import FitSettings, plan_fit
-    from seromeld.workflows.steps.fit_programme import programme_of
+    from seromeld.national.run.fit.plan import FitSettings, plan_fit
+    from seromeld.national.run.fit.programme import programme_of
 
     country = seromeld.read_country(BOTSWANA)
     plan = plan_fit(country, FitSettings())
@@ -128,7 +128,7 @@ def main() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["one-lane"]:
-        from seromeld.epp import lanes
+        from seromeld.national.epp import lanes
 
         lanes.LANES = 1
         print(likelihood_microseconds(1), likelihood_microseconds(2048))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from common import SHARED, cpu_seconds, leapfrog_projection, process_cost
 
 import seromeld
-from seromeld.projection.run import project_central
+from seromeld.national.projection.run import project_central
 
 NAME = "demo_mwi2024_v6.36"
 PJNZ = SHARED / "projection" / "pjnz" / f"{NAME}.PJNZ"

@@ -4,7 +4,7 @@ import pandas as pd
 from common import SHARED
 
 import seromeld
-from seromeld.workflows.example import find_example
+from seromeld.commands.example import find_example
 
 FOLDER = SHARED / "synthesis"
 PROBLEMS = {

@@ -16,15 +16,15 @@ import numpy as np
 import pandas as pd
 from common import SHARED, cpu_seconds
 
-from seromeld.formats.model import read_model
 from seromeld.inference.convergence import convergence
 from seromeld.inference.nuts import Chain
-from seromeld.synthesis import tape
-from seromeld.synthesis.fit import fit_model
-from seromeld.synthesis.layout import lay_out
-from seromeld.synthesis.posterior import Posterior
-from seromeld.synthesis.ranges import parameter_ranges
-from seromeld.synthesis.starts import starting_points
+from seromeld.synthesis.model import tape
+from seromeld.synthesis.model.fit import fit_model
+from seromeld.synthesis.model.layout import lay_out
+from seromeld.synthesis.model.posterior import Posterior
+from seromeld.synthesis.model.ranges import parameter_ranges
+from seromeld.synthesis.model.starts import starting_points
+from seromeld.synthesis.read import read_model
 
 FOLDER = SHARED / "synthesis" / "amsterdam"
 MODEL = FOLDER / "model_chained.toml"

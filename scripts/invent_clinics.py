@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from seromeld.epp.dynamics import Drive
-from seromeld.epp.priors import Demography
-from seromeld.epp.weibull import WeibullDynamics
+from seromeld.national.epp.dynamics import Drive
+from seromeld.national.epp.priors import Demography
+from seromeld.national.epp.weibull import WeibullDynamics
 
 FOLDER = Path(__file__).parents[1] / "src/seromeld/examples/clinics"
 YEARS = np.arange(1970, 2005)

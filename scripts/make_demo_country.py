@@ -14,11 +14,18 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 import seromeld
-from seromeld.epp.surveillance import CensusResult, Region, Share, SiteResult, Surveillance, Survey
-from seromeld.formats.country import Country
-from seromeld.projection.defaults import default_inputs
-from seromeld.projection.inputs import LATEST_VERSION, ProjectionInputs, Rules
-from seromeld.projection.run import project_central
+from seromeld.national.epp.surveillance import (
+    CensusResult,
+    Region,
+    Share,
+    SiteResult,
+    Surveillance,
+    Survey,
+)
+from seromeld.national.projection.defaults import default_inputs
+from seromeld.national.projection.inputs import LATEST_VERSION, ProjectionInputs, Rules
+from seromeld.national.projection.run import project_central
+from seromeld.national.read.country import Country
 
 EXAMPLES = Path(__file__).parents[1] / "src" / "seromeld" / "examples"
 YEARS = np.arange(1970, 2029)

@@ -14,9 +14,9 @@ import pandas as pd
 import pytest
 
 import seromeld
-from seromeld.workflows.command import COMMANDS
-from seromeld.workflows.example import find_example
-from seromeld.workflows.invocation import located
+from seromeld.commands.command import COMMANDS
+from seromeld.commands.example import find_example
+from seromeld.commands.invocation import located
 
 RELEASED = Path(__file__).parent / "released"
 FURTHER_OPTIONS = {

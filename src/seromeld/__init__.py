@@ -5,24 +5,24 @@ The names in `__all__` are the public interface. Every submodule is private.
 
 from typing import TYPE_CHECKING
 
+from seromeld.areas.commands.mortality import mortality
+from seromeld.commands.example import example
+from seromeld.commands.load import load
+from seromeld.delay.commands.backcalculate import backcalculate
+from seromeld.delay.commands.nowcast import nowcast
+from seromeld.national.commands.age_incidence import age_incidence
+from seromeld.national.commands.convert import convert
+from seromeld.national.commands.demo import demo
+from seromeld.national.commands.estimate import estimate
+from seromeld.national.commands.fit import fit
+from seromeld.national.commands.project import project
+from seromeld.national.commands.read_country import read_country
 from seromeld.problems import InputError
 from seromeld.result import Result
+from seromeld.synthesis.commands.direct import direct
+from seromeld.synthesis.commands.synthesize import synthesize
 from seromeld.version import __version__
 from seromeld.web.serve import serve
-from seromeld.workflows.age_incidence import age_incidence
-from seromeld.workflows.backcalculate import backcalculate
-from seromeld.workflows.convert import convert
-from seromeld.workflows.demo import demo
-from seromeld.workflows.direct import direct
-from seromeld.workflows.estimate import estimate
-from seromeld.workflows.example import example
-from seromeld.workflows.fit import fit
-from seromeld.workflows.load import load
-from seromeld.workflows.mortality import mortality
-from seromeld.workflows.nowcast import nowcast
-from seromeld.workflows.project import project
-from seromeld.workflows.read_country import read_country
-from seromeld.workflows.synthesize import synthesize
 
 if TYPE_CHECKING:
     from seromeld.result import Publisher
@@ -50,7 +50,7 @@ __all__ = [
 
 
 def _publisher() -> "Publisher":
-    from seromeld.report import publish
+    from seromeld.commands import publish
 
     return publish
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import seromeld
-from seromeld.workflows.command import COMMANDS
+from seromeld.commands.command import COMMANDS
 
 COUNTS = "period,delay,count\n1,0,50\n1,1,20\n2,0,60\n2,1,25\n3,0,55\n3,1,20\n4,0,58\n"
 

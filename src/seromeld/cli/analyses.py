@@ -11,9 +11,9 @@ from typing import Any
 import typer
 
 from seromeld.cli.show import explained_errors, finish
-from seromeld.workflows.command import Command
-from seromeld.workflows.options import several
-from seromeld.workflows.parameters import Parameter
+from seromeld.commands.command import Command
+from seromeld.commands.options import several
+from seromeld.commands.parameters import Parameter
 
 _COMMON = ("out", "overwrite", "seed", "draws", "workers", "quiet")
 _READING = ("columns", "decimal", "scale", "date_order")

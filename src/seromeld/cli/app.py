@@ -10,10 +10,10 @@ import seromeld
 from seromeld import context
 from seromeld.cli.analyses import analysis
 from seromeld.cli.show import explained_errors, say, show_warnings
+from seromeld.commands.command import COMMANDS, in_order
+from seromeld.commands.example import examples, find_example
+from seromeld.commands.invocation import command_line
 from seromeld.web.serve import DEFAULT_WORKSPACE
-from seromeld.workflows.command import COMMANDS, in_order
-from seromeld.workflows.example import examples, find_example
-from seromeld.workflows.invocation import command_line
 
 
 def build_app() -> typer.Typer:

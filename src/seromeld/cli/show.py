@@ -42,8 +42,8 @@ def show_warnings(warnings: list[str]) -> None:
 
 def finish(result: Result, folder: Path, *, quiet: bool) -> None:
     """Print the headline and the report's path. Warnings are printed even when quiet."""
+    from seromeld.commands.publish import headline
     from seromeld.report.folder import REPORT
-    from seromeld.report.publish import headline
     from seromeld.report.render import NOT_TRUSTED
 
     show_warnings(result.diagnostics["warnings"])

@@ -1,1 +1,1 @@
-"""Reporting-delay correction and back-calculation (Barbosa and Struchiner)."""
+"""Reporting-delay correction and back-calculation."""

@@ -1,1 +1,1 @@
-"""Multi-parameter evidence synthesis (Conti et al. 2011)."""
+"""Multi-parameter evidence synthesis, and the direct method."""

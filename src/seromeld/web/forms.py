@@ -7,10 +7,10 @@ from typing import Any
 
 from starlette.datastructures import FormData, UploadFile
 
+from seromeld.commands.command import Command
+from seromeld.commands.options import TOML_FILES, several
+from seromeld.commands.parameters import Parameter
 from seromeld.web.workspace import Run, Workspace, safe_name
-from seromeld.workflows.command import Command
-from seromeld.workflows.options import TOML_FILES, several
-from seromeld.workflows.parameters import Parameter
 
 REFERRED = "_referred"
 """The field for the tables that a model file names."""

@@ -8,14 +8,14 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
 
+from seromeld.commands.invocation import command_line
+from seromeld.commands.options import several
 from seromeld.report import folder
 from seromeld.report.comparison import compare
 from seromeld.report.render import blocks_html
 from seromeld.web.forms import fields_of
 from seromeld.web.site import Site, ThisSite
 from seromeld.web.workspace import Run
-from seromeld.workflows.invocation import command_line
-from seromeld.workflows.options import several
 
 router = APIRouter()
 

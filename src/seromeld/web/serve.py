@@ -8,8 +8,8 @@ import socket
 import webbrowser
 from pathlib import Path
 
+from seromeld.commands.options import PathSource
 from seromeld.problems import Place, option_place, refuse
-from seromeld.workflows.options import PathSource
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_WORKSPACE = "seromeld-workspace"

@@ -12,10 +12,10 @@ import jinja2
 from fastapi import Depends, HTTPException, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from seromeld.commands.options import several
 from seromeld.formats import limits
 from seromeld.web.jobs import Jobs
 from seromeld.web.workspace import Run, Workspace
-from seromeld.workflows.options import several
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from fastapi import APIRouter, Depends, HTTPException, Request
 from fastapi.responses import FileResponse, Response
 from starlette.datastructures import FormData
 
+from seromeld.commands.command import COMMANDS, Command, in_order
+from seromeld.commands.example import find_example
 from seromeld.web.forms import fields_of, omissions, read_form
 from seromeld.web.site import Site, ThisSite
 from seromeld.web.workspace import Run
-from seromeld.workflows.command import COMMANDS, Command, in_order
-from seromeld.workflows.example import find_example
 
 router = APIRouter()
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from seromeld import context
+from seromeld.commands.command import COMMANDS, Understood
+from seromeld.commands.invocation import located
 from seromeld.problems import InputError
-from seromeld.workflows.command import COMMANDS, Understood
-from seromeld.workflows.invocation import located
 
 _printing = threading.Lock()
 

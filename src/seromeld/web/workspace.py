@@ -16,9 +16,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+from seromeld.commands.command import COMMANDS, Command
+from seromeld.commands.options import several
 from seromeld.report.atomic import write_file
-from seromeld.workflows.command import COMMANDS, Command
-from seromeld.workflows.options import several
 
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _LONGEST_NAME_BYTES = 200

@@ -1,0 +1,1 @@
+"""Small-area adult mortality (Ferguson et al. 2004)."""

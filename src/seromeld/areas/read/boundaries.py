@@ -1,0 +1,195 @@
+"""Areas' outlines from GeoJSON or a zipped shapefile, and their neighbours from those or a list."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import struct
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapefile
+import shapely
+from numpy.typing import NDArray
+from scipy import sparse
+from shapely.geometry import shape
+
+from seromeld import context
+from seromeld.areas.model.neighbours import adjacency
+from seromeld.areas.read.codes import AREA, compare_codes, unpadded
+from seromeld.formats.files import Archive, decode, place_of, read_bytes
+from seromeld.formats.table import Column, Source, read_table
+from seromeld.formats.table.labels import as_text
+from seromeld.problems import InputError, Place, Problems, listed, option_place, quote, refuse
+
+_FAULTS = (
+    ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, OSError,
+    AssertionError, MemoryError, struct.error, shapely.errors.ShapelyError,
+    shapefile.ShapefileException,
+)  # fmt: skip
+_GAP = 1e-6
+"""Of the map's size. Outlines this close are neighbours: rounding leaves slivers between them."""
+_Feature = tuple[dict[str, str], Any]
+
+
+@dataclass(frozen=True)
+class Boundaries:
+    place: Place
+    codes: pd.Index
+    outlines: NDArray[np.object_]
+    crs: str | None
+    """The coordinate system as the file states it."""
+
+    def neighbours(self, areas: pd.Index) -> sparse.csr_array:
+        """Areas are neighbours if they share at least a point."""
+        at = areas.get_indexer(self.codes)
+        outlines, at = self.outlines[at >= 0], at[at >= 0]
+        gap = _GAP * np.ptp(shapely.total_bounds(outlines).reshape(2, 2), axis=0).max()
+        first, second = shapely.STRtree(outlines).query(outlines, "dwithin", gap)
+        return adjacency(at[first], at[second], len(areas))
+
+
+def read_boundaries(
+    path: str | os.PathLike[str], areas: pd.Index, code_field: str | None
+) -> Boundaries:
+    """`code_field` holds the areas' codes. By default it is the field that matches the most."""
+    content, place = read_bytes(path), place_of(path)
+    try:
+        features, crs = (_shapefile if content[:2] == b"PK" else _geojson)(content, place)
+    except InputError:
+        raise
+    except _FAULTS:
+        cause = "This is not whole GeoJSON or a whole zipped shapefile."
+        remedy = "Export it again as GeoJSON, or zip the .shp, .dbf and .prj files together."
+        raise refuse("boundaries-unreadable", place, cause, remedy) from None
+    field = _code_field([fields for fields, _ in features], areas, code_field, place)
+    parts: dict[str, list[Any]] = {}
+    problems = Problems()
+    for number, (fields, geometry) in enumerate(features, 1):
+        code = fields.get(field) or f"feature {number}"
+        with problems.gather():
+            parts.setdefault(code, []).extend(
+                _polygons(geometry, Place(place.file, item=quote(code)))
+            )
+    problems.raise_if_any()
+    parts = {code: polygons for code, polygons in parts.items() if polygons}
+    outlines = [p[0] if len(p) == 1 else shapely.multipolygons(p) for p in parts.values()]
+    return Boundaries(place, pd.Index(list(parts), dtype=object), np.array(outlines, object), crs)
+
+
+def _fields(properties: dict[str, Any]) -> dict[str, str]:
+    return {name: as_text(value).strip() for name, value in properties.items() if value is not None}
+
+
+def _geojson(content: bytes, place: Place) -> tuple[list[_Feature], str | None]:
+    document = json.loads(decode(content, place))
+    features = [
+        (
+            _fields({"id": feature.get("id")} | (feature.get("properties") or {})),
+            feature["geometry"],
+        )
+        for feature in document["features"]
+    ]
+    crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
+    return features, None if crs is None else str(crs)
+
+
+def _shapefile(content: bytes, place: Place) -> tuple[list[_Feature], str | None]:
+    archive = Archive(content, place, expected="zipped shapefile")
+    names = {name.casefold(): name for name in archive.names}
+    layers = [name.removesuffix(".shp") for name in names if name.endswith(".shp")]
+    if len(layers) != 1 or f"{layers[0]}.dbf" not in names:
+        cause = (
+            f"It must hold one .shp file with its .dbf file, but holds {listed(map(quote, names))}."
+        )
+        raise refuse("boundaries-unreadable", place, cause, "Zip the files of one layer together.")
+
+    def part(ending: str) -> bytes:
+        name = names.get(f"{layers[0]}.{ending}")
+        return archive.read(name) if name else b""
+
+    def read(encoding: str) -> list[_Feature]:
+        reader = shapefile.Reader(
+            shp=io.BytesIO(part("shp")), dbf=io.BytesIO(part("dbf")), encoding=encoding
+        )
+        # A deleted record is skipped, so each is matched to its shape by number.
+        shapes = list(reader.iterShapes())
+        return [
+            (
+                _fields(r.as_dict()),
+                shapes[r.oid].__geo_interface__ if shapes[r.oid].points else None,
+            )
+            for r in reader.iterRecords()
+        ]
+
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            features = read("utf-8")
+        except (UnicodeDecodeError, shapefile.ShapefileException):
+            features = read("cp1252")
+    return features, part("prj").decode("latin-1").strip() or None
+
+
+def _code_field(
+    features: list[dict[str, str]], areas: pd.Index, chosen: str | None, place: Place
+) -> str:
+    fields = list(dict.fromkeys(name for feature in features for name in feature))
+    if chosen in fields:
+        return str(chosen)
+    known = f"The fields are {listed(map(quote, fields), 30) or 'none'}."
+    if chosen is not None:
+        cause = f"The boundaries have no field {quote(chosen)}."
+        raise refuse("option-invalid", option_place("boundary_code"), cause, known)
+    values = {name: [feature.get(name, "") for feature in features] for name in fields}
+    bare = set(map(unpadded, areas))
+    scores = {name: len(bare.intersection(map(unpadded, codes))) for name, codes in values.items()}
+    if not any(scores.values()):
+        cause = f"No field holds the table's area codes, such as {listed(map(quote, areas[:3]))}."
+        raise refuse("area-missing", place, f"{cause} {known}", "Make the codes agree.")
+    best = [name for name in fields if scores[name] == max(scores.values())]
+    best.sort(key=lambda name: name.casefold() not in AREA.headers)
+    if any(values[name] != values[best[0]] for name in best):
+        context.warn(
+            f"{place}: the fields {listed(map(quote, best))} could each hold the codes. The first "
+            "was used; choose another with --boundary-code."
+        )
+    return best[0]
+
+
+def _polygons(geometry: Any, place: Place) -> list[Any]:
+    """Valid polygons in two dimensions; none for a feature without a shape."""
+    if geometry is None:
+        return []
+    try:
+        with np.errstate(all="ignore"):
+            outline = shapely.force_2d(shape(geometry))
+            if (np.abs(shapely.get_coordinates(outline)) < 1e12).all():
+                whole = outline if outline.is_valid else shapely.make_valid(outline)
+                parts = shapely.get_parts(shapely.get_parts(whole))
+                if polygons := [p for p in parts if p.geom_type == "Polygon" and p.area > 0]:
+                    return polygons
+    except _FAULTS:
+        pass
+    cause = "This feature is not a whole polygon."
+    raise refuse(
+        "boundary-invalid", place, cause, "Export the areas' outlines, not points or lines."
+    )
+
+
+def read_neighbours(source: Source, areas: pd.Index) -> sparse.csr_array:
+    """Pairs of areas, each once or both ways round. An island has no row, or a blank neighbour."""
+    aliases = ("neighbor", "voisin", "vizinho", "vecino")
+    table = read_table(
+        source, [AREA, Column("neighbour", "text", aliases, blanks=True)], name="neighbours"
+    )
+    named = pd.Index(pd.concat([table.frame["area"], table.frame["neighbour"]]).dropna().unique())
+    compare_codes(
+        areas, named, table.file, if_absent="which count as islands", if_extra="which were left out"
+    )
+    first, second = (areas.get_indexer(table.frame[name]) for name in ("area", "neighbour"))
+    known = (first >= 0) & (second >= 0)
+    return adjacency(first[known], second[known], len(areas))

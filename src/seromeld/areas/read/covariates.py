@@ -1,0 +1,126 @@
+"""Characteristics of areas, and the assets of their households."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seromeld import context
+from seromeld.areas.read.ages import AGE
+from seromeld.areas.read.codes import AREA
+from seromeld.areas.read.deaths import DEATHS, EXPECTED, EXPOSURE
+from seromeld.formats import limits
+from seromeld.formats.table import Column, RawTable, Source, fold, open_table
+from seromeld.formats.table.labels import BadCell, as_text
+from seromeld.formats.table.numbers import as_number, is_missing
+from seromeld.formats.table.vocabulary import FLAGS
+from seromeld.problems import Place, Problems, listed, option_place, quote, refuse, suggest
+
+_HOUSEHOLD = Column("household", "text", ("id", "household_id", "hhid", "menage", "hogar"))
+
+
+def _kind(raw: RawTable, header: str) -> str:
+    """Whether most of a column's distinct values are numbers, all are yes or no, or neither."""
+    cells = raw.grid.columns[raw.headers.index(header)]
+    body = cells.take(np.arange(raw.header_row + 1, raw.grid.height)).values
+    values = [value for value in body if not is_missing(value)]
+    if sum(map(_is_number, values)) > len(values) / 2:
+        return "number"
+    return "flag" if values and all(fold(as_text(v)) in FLAGS for v in values) else "label"
+
+
+def _is_number(value: Any) -> bool:
+    for decimal in ("point", "comma"):
+        try:
+            as_number(value, decimal=decimal, whole=False, point_is_usual=True)
+        except BadCell:
+            continue
+        return True
+    return False
+
+
+def read_covariates(source: Source, names: Sequence[str]) -> tuple[pd.DataFrame, Place]:
+    """A row for each area, with the columns named, or else all that hold numbers."""
+    raw = open_table(source, [AREA], name="covariates")
+    if not names:
+        others = raw.other_headers([AREA, AGE, DEATHS, EXPOSURE, EXPECTED])
+        names = [header for header in others if _kind(raw, header) == "number"]
+        if words := [header for header in others if header not in names]:
+            context.warn(f"{raw.place}: left out, as not numbers: {listed(map(quote, words))}.")
+    if not names:
+        raise refuse("column-missing", raw.place, "No column holds numbers.", "Add the covariates.")
+    problems = Problems()
+    table = raw.parse([AREA, *(Column(name, blanks=True) for name in names)], problems=problems)
+    distinct = replace(table, frame=table.frame.drop_duplicates())
+    cause, repeated = (
+        "An earlier row gives this area other values.",
+        distinct.frame.duplicated("area"),
+    )
+    distinct.flag(problems, repeated, None, "row-duplicated", cause, "Give each area one value.")
+    problems.raise_if_any()
+    return distinct.frame.set_index("area"), raw.place
+
+
+@dataclass(frozen=True)
+class Households:
+    place: Place
+    assets: pd.DataFrame
+    """Indexed by area, with an indicator "name: value" for each category. None is constant."""
+    richer_with: str
+
+
+def read_households(source: Source, names: Sequence[str], richer_with: str | None) -> Households:
+    """The assets named, or else every column but the area and the household's number."""
+    raw = open_table(source, [AREA], name="households")
+    names = names or raw.other_headers([AREA, _HOUSEHOLD])
+    by_folded = {fold(header): header for header in raw.headers}
+    kinds: list[Any] = [
+        _kind(raw, by_folded[fold(n)]) if fold(n) in by_folded else "label" for n in names
+    ]
+    columns = [Column(name, kind, blanks=True) for name, kind in zip(names, kinds, strict=True)]
+    frame = raw.parse([AREA, *columns]).frame.set_index("area")
+    parts = [_indicators(frame[column.name], column, raw.place) for column in columns]
+    assets = pd.concat(parts, axis=1) if parts else frame
+    if len(constant := assets.columns[assets.nunique() < 2]):
+        context.warn(f"{raw.place}: left out, as the same for all: {listed(map(quote, constant))}.")
+    assets = assets.drop(columns=constant)
+    if assets.shape[1] < 2:
+        cause = "A wealth index needs at least two assets that differ between households."
+        raise refuse(
+            "assets-too-few", raw.place, cause, "Add columns such as electricity and rooms."
+        )
+    if blanks := int(assets.isna().any(axis=1).sum()):
+        context.warn(f"{raw.place}: for {blanks:,} households a blank was read as the average.")
+    return Households(raw.place, assets, _orientation(list(assets.columns), richer_with))
+
+
+def _indicators(values: pd.Series, column: Column, place: Place) -> pd.DataFrame:
+    if column.kind != "label":
+        return values.to_frame()
+    if values.nunique() > limits.ASSET_CATEGORIES:
+        cause = (
+            f"This has more than {limits.ASSET_CATEGORIES} categories, so it is hardly an asset."
+        )
+        place = replace(place, item=column.name)
+        raise refuse("asset-too-varied", place, cause, "Name the assets with --assets.")
+    indicators = pd.get_dummies(values, prefix=column.name, prefix_sep=": ", dtype=float)
+    indicators.loc[values.isna().to_numpy()] = np.nan
+    return indicators
+
+
+def _orientation(assets: list[str], richer_with: str | None) -> str:
+    if richer_with is None:
+        context.warn(
+            f"The wealth index was made to rise with {quote(assets[0])}. If that is no sign of "
+            "wealth, name an asset that is with --richer-with."
+        )
+        return assets[0]
+    if found := [asset for asset in assets if fold(asset) == fold(richer_with)]:
+        return found[0]
+    remedy = f"{suggest(richer_with, assets)}Choose from {listed(map(quote, assets), 30)}."
+    cause = f"{quote(richer_with)} is not among the assets."
+    raise refuse("option-invalid", option_place("richer_with"), cause, remedy)

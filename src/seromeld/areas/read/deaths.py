@@ -1,0 +1,230 @@
+"""The table of deaths: counts with their exposure, or burial records to set against a census."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seromeld import context
+from seromeld.areas.read.ages import AGE, UNKNOWN, read_ages, read_cells, without_zero_decimals
+from seromeld.areas.read.codes import AREA, note_lookalikes
+from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
+from seromeld.formats.table.vocabulary import AGE_WORDS
+from seromeld.problems import Problems, listed, option_place, quote, refuse, suggest
+
+DEATHS = Column("deaths", "count", ("cases", "events", "observed", "burials", "count"), blanks=True)
+EXPOSURE = Column(
+    "exposure", aliases=("person_years", "population", "pop", "pyears"), blanks=True, minimum=0
+)
+EXPECTED = Column("expected", aliases=("expected_deaths",), blanks=True, minimum=0)
+SEX = Column("sex", "raw", required=False)
+_CAUSE = Column("cause", "label", ("lay_diagnosis", "diagnosis", "causa"), required=False)
+_AIDS_LIKE = Column("aids_like", "raw", required=False)
+_KEYS = (replace(AREA, blanks=True), SEX, replace(AGE, required=False))
+
+
+@dataclass(frozen=True)
+class Deaths:
+    """`frame` has area, sex, age and deaths, the further columns asked for, and perhaps exposure,
+    and aids_like with diagnosed. An area, sex or age may be "unknown"."""
+
+    frame: pd.DataFrame
+    table: Table
+    exposure_is_expected: bool = False
+
+
+def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[str]) -> Deaths:
+    """Deaths with person-years or expected deaths. `further` are columns that group the rows."""
+    raw = open_table(source, [*_KEYS, DEATHS, EXPOSURE, EXPECTED], name="deaths")
+    chosen = context.current().reading.columns
+    is_expected = raw.has(EXPECTED) and ("expected" in chosen or not raw.has(EXPOSURE))
+    if not is_expected and not raw.has(EXPOSURE) and not raw.has(DEATHS) and raw.has(AGE):
+        cause = "This looks like a list of deaths, with no population to set them against."
+        raise refuse(
+            "census-needed", raw.place, cause, "Add --census, or columns deaths and exposure."
+        )
+    exposure = EXPECTED if is_expected else EXPOSURE
+    labels = [Column(name, "label") for name in further if name not in ("sex", "age")]
+    columns = [*_KEYS, DEATHS, exposure, _AIDS_LIKE, *labels, *[_CAUSE] * bool(aids_causes)]
+    problems = Problems()
+    table = raw.parse(columns, problems=problems)
+    frame = _tidy(table, aids_causes, problems).rename(columns={"expected": "exposure"})
+    _check_exposure(replace(table, frame=frame), exposure.name, problems)
+    problems.raise_if_any()
+    note_lookalikes(frame["area"].unique(), table.file)
+    if raw.has(EXPECTED) and not is_expected:
+        context.warn(
+            f"{table.file}: expected deaths were worked out from the exposure. To use your own, "
+            f"add --columns expected=HEADER."
+        )
+    keys = list(dict.fromkeys(["area", "sex", "age", *further]))
+    if aids_causes:
+        frame = _exposure_once(replace(table, frame=frame), keys)
+    else:
+        _check_repeats(raw, replace(table, frame=frame), keys, raw.other_headers(columns))
+    return Deaths(frame.fillna({"exposure": 0}), table, is_expected)
+
+
+def read_burials(source: Source, aids_causes: Sequence[str]) -> Deaths:
+    """A row for each death, or counts of deaths."""
+    columns = [*_KEYS[:2], AGE, replace(DEATHS, required=False), _AIDS_LIKE, _CAUSE]
+    problems = Problems()
+    table = open_table(source, columns, name="deaths").parse(columns, problems=problems)
+    frame = _tidy(table, aids_causes, problems)
+    problems.raise_if_any()
+    if "cause" in frame and "aids_like" not in frame:
+        context.warn(
+            "To tell AIDS from other deaths, name the AIDS-like causes with --aids-causes."
+        )
+    return Deaths(frame, table)
+
+
+def _is_unknown(value: Any) -> bool:
+    return AGE_WORDS.get(fold(as_text(value))) == UNKNOWN and fold(value) != "ns"
+
+
+def _sex(words: dict[str, str], value: Any) -> str:
+    return UNKNOWN if _is_unknown(value) or fold(value) == "u" else as_sex(value, words)
+
+
+def _tidy(table: Table, aids_causes: Sequence[str], problems: Problems) -> pd.DataFrame:
+    frame, listing = table.frame.copy(), "deaths" not in table.frame
+    unknown = [
+        code for code in frame["area"].dropna().unique() if code[:1].isalpha() and _is_unknown(code)
+    ]
+    frame["area"] = frame["area"].astype(object).mask(frame["area"].isin(unknown)).fillna(UNKNOWN)
+    if "sex" in frame:
+        read = partial(_sex, sex_words(list(frame["sex"].cat.categories)))
+        frame["sex"] = read_cells(table, "sex", read, problems)
+    if "sex" not in frame or (frame["sex"] == UNKNOWN).all():
+        frame["sex"] = "both"
+    frame["age"] = read_ages(table, problems, exact=listing) if "age" in frame else "all"
+    if (frame["age"] == UNKNOWN).all():
+        frame["age"] = "all"
+    if listing:
+        frame["deaths"] = 1
+    faulty = {p.place.row for p in problems.found if p.place.item == "deaths"}
+    blank = frame["deaths"].isna() & ~frame.index.isin(faulty)
+    table.flag(
+        problems,
+        blank,
+        "deaths",
+        "value-missing",
+        "A value is needed here.",
+        "Write 0 if nobody died.",
+    )
+    if aids_causes:
+        frame["aids_like"] = _named_causes(table, aids_causes) * frame["deaths"]
+    elif "aids_like" in frame:
+        like = read_cells(table, "aids_like", _flag_or_count, problems)
+        frame["aids_like"] = np.where(like == UNKNOWN, np.nan, like).astype(float)
+        cause, too_many = (
+            "This is more than the row's deaths.",
+            frame["aids_like"] > frame["deaths"],
+        )
+        table.flag(problems, too_many, "aids_like", "value-out-of-range", cause, "Correct it.")
+    if "aids_like" in frame:
+        frame["diagnosed"] = frame["deaths"] * frame["aids_like"].notna()
+        frame["aids_like"] = frame["aids_like"].fillna(0)
+    return frame[frame["age"].notna()]
+
+
+def _flag_or_count(value: Any) -> float:
+    text = without_zero_decimals(value)
+    return float(text) if text.isdecimal() else as_flag(value)
+
+
+def _named_causes(table: Table, aids_causes: Sequence[str]) -> pd.Series:
+    """1 for an AIDS-like cause, 0 for another, and NaN where there is no diagnosis."""
+    if "cause" not in table.frame:
+        remedy = "Add it, or name it with --columns cause=HEADER."
+        raise refuse("column-missing", table.file, "No column is headed 'cause'.", remedy)
+    causes = [cause for cause in table.frame["cause"].dropna().unique() if not _is_unknown(cause)]
+    problems, wanted = Problems(), {fold(name): name for name in aids_causes}
+    for name in (wanted[key] for key in sorted(wanted.keys() - map(fold, causes))):
+        remedy = f"{suggest(name, causes)}The causes are {listed(map(quote, causes), 20)}."
+        cause = f"No death has the cause {quote(name)}."
+        problems.add("option-invalid", option_place("aids_causes"), cause, remedy)
+    problems.raise_if_any()
+    like = {cause: float(fold(cause) in wanted) for cause in causes}
+    return table.frame["cause"].map(like).astype(float)
+
+
+def _known(frame: pd.DataFrame) -> pd.Series:
+    return (frame[["area", "sex", "age"]] != UNKNOWN).all(axis=1)
+
+
+def _check_exposure(table: Table, column: str, problems: Problems) -> None:
+    frame, known = table.frame, _known(table.frame)
+    faulty = frame.index.isin({problem.place.row for problem in problems.found})
+    table.flag(
+        problems,
+        known & ~faulty & (frame["deaths"] > 0) & ~(frame["exposure"] > 0),
+        column,
+        "deaths-without-exposure",
+        lambda row: (
+            f"Area {quote(row['area'])} has {row['deaths']:.0f} deaths here, but no {column}."
+        ),
+        "Correct the row, or merge the area with a neighbour.",
+    )
+    if (blank := known & frame["exposure"].isna()).any():
+        rows = listed(frame.index[blank])
+        context.warn(f"{table.place(None, column)}: blanks were read as nobody, in row {rows}.")
+    if (unplaced := ~known & (frame["exposure"] > 0)).any():
+        context.warn(
+            f"{table.place(None, column)}: people of unknown area, sex or age were left out, which "
+            f"raises the rates: row {listed(frame.index[unplaced])}."
+        )
+
+
+def _exposure_once(table: Table, keys: list[str]) -> pd.DataFrame:
+    """In a table with a row for each cause, every row repeats the people at risk."""
+    frame, problems = table.frame, Problems()
+    table.flag_duplicates(problems, [*keys, "cause"])
+    first = frame.groupby(keys)["exposure"].transform("first")
+    cause = "The exposure differs from that for another cause of death among the same people."
+    differs = frame["exposure"].notna() & (frame["exposure"] != first)
+    table.flag(problems, differs, "exposure", "exposure-differs", cause, "Repeat the same value.")
+    problems.raise_if_any()
+    return frame.assign(exposure=first.mask(frame.duplicated(keys), 0))
+
+
+def _check_repeats(raw: RawTable, table: Table, keys: list[str], unused: list[str]) -> None:
+    """Rows with the same keys are added up only if some other column, such as year, parts them."""
+    frame, problems = table.frame[_known(table.frame)], Problems()
+    if not frame.duplicated(keys).any():
+        return
+    table = replace(table, frame=frame)
+    rows = frame.index.to_numpy() - 1
+    codes = {name: raw.grid.columns[raw.headers.index(name)].codes[rows] for name in unused}
+    groups = [frame[key] for key in keys]
+    varying = [
+        n for n in unused if pd.Series(codes[n], frame.index).groupby(groups).nunique().max() > 1
+    ]
+    identity = frame[keys].assign(**{f"other_{at}": codes[name] for at, name in enumerate(varying)})
+    cause = f"An earlier row has the same {listed(keys)}."
+    table.flag(
+        problems,
+        identity.duplicated(),
+        None,
+        "row-duplicated",
+        cause,
+        "Remove one of them, or merge them.",
+    )
+    if any(fold(name) in _CAUSE.headers for name in varying):
+        cause = "There is a row for each cause, so the same people would be counted several times."
+        problems.add(
+            "causes-unnamed", table.file, cause, "Name the AIDS-like ones with --aids-causes."
+        )
+    problems.raise_if_any()
+    context.warn(
+        f"{table.file}: rows that differ in {listed(map(quote, varying))} were added together, "
+        "deaths and exposure alike. Use --by to keep them apart, or --standardise to "
+        "allow for them."
+    )

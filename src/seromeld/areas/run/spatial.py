@@ -1,0 +1,107 @@
+"""Sample the BYM2 model for each stratum, for longer if the chains do not agree."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from seromeld import context
+from seromeld.areas.model.bym2 import Bym2, bym2
+from seromeld.areas.model.rates import TAILS, Floats
+from seromeld.areas.model.regression import separable
+from seromeld.areas.run.inputs import Study
+from seromeld.areas.run.smoothing import Fit, neighbours_of
+from seromeld.areas.run.strata import Stratum
+from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
+from seromeld.commands.summaries import quantiles
+from seromeld.inference.convergence import RHAT_LIMIT, convergence
+from seromeld.inference.nuts import Chain
+from seromeld.problems import option_place, refuse
+
+_CHAINS, _WARM_UP, _LEAST_PER_CHAIN = 4, 400, 250
+_LENGTHENINGS = (1, 3, 10)
+_AREA_RHAT_LIMIT = 1.05
+"""Among thousands of areas, some pass 1.01 by chance alone."""
+_MOST_DIVERGENT_SHARE = 0.005
+
+
+def sample(
+    study: Study, stratum: Stratum, *, seed: int, draws: int, workers: int | None
+) -> tuple[Fit, xr.Dataset, bool]:
+    """The fit, its draws, and whether the chains passed their checks."""
+    counts, covariates = stratum.counts, study.covariates.loc[stratum.areas]
+    values = covariates.fillna(study.covariates.mean()).to_numpy(float)
+    if values.shape[1] and not separable(values):
+        cause = f"For {stratum.name}, the covariates' effects cannot be told apart."
+        raise refuse("covariates-collinear", option_place("adjust_for"), cause, "Choose fewer.")
+    # Expected deaths that the user supplies are the reference for the intercept.
+    model = bym2(
+        counts.observed, counts.expected / stratum.level, neighbours_of(study, stratum), values
+    )
+    parameters, risks, converged = _run(model, stratum, seed, draws, workers)
+    risks /= stratum.level
+    names = ["sigma", "rho", "intercept", *(f"slope: {name}" for name in covariates)]
+    flat, sigmas = risks.reshape(-1, len(stratum.areas)), parameters[..., 0].ravel()
+    odds = np.outer(np.expm1(quantiles(sigmas, [0.5, *TAILS]) ** 2), counts.expected)
+    fit = Fit(
+        stratum,
+        np.r_[[flat.mean(axis=0)], quantiles(flat, TAILS)],
+        odds / (1 + odds),
+        (flat > 1).mean(axis=0),
+        flat.var(axis=0),
+        tables={"spatial_model": _summary(parameters, names)},
+    )
+    variables = {
+        "relative_risk": (("chain", "draw", "area"), risks.astype(np.float32)),
+        "parameters": (("chain", "draw", "parameter"), parameters),
+    }
+    axes = {"chain": range(_CHAINS), "draw": range(risks.shape[1]), "area": list(stratum.areas)}
+    return fit, xr.Dataset(variables, axes | {"parameter": names}), converged
+
+
+def _run(
+    model: Bym2, stratum: Stratum, seed: int, draws: int, workers: int | None
+) -> tuple[Floats, Floats, bool]:
+    """Parameters and risks, shape (chain, draw, ...)."""
+    per_chain = max(math.ceil(draws / _CHAINS), _LEAST_PER_CHAIN)
+    # A small map is cheap, so its chains run longer for the same draws.
+    least = min(max(1500 // len(stratum.areas), 2), 6)
+
+    def run(thinning: int, number: int) -> tuple[Floats, Floats, float]:
+        rng = stream(seed, "bym2", stratum.name, thinning, number)
+        acceptance = 0.8 if thinning == least else 0.9
+        chain = Chain(
+            model.target, model.start(rng), rng, acceptance=acceptance, tick=stop_if_abandoned
+        )
+        chain.warm_up(_WARM_UP)
+        kept = chain.sample(per_chain, thinning)
+        divergent = kept.divergences / kept.transitions
+        return model.parameters(kept.positions), model.risks(kept.positions), divergent
+
+    for thinning in (least * times for times in _LENGTHENINGS):
+        stage = f"Fitting the spatial model for {stratum.name}"
+        chains = map_tasks(partial(run, thinning), range(_CHAINS), workers=workers, stage=stage)
+        parameters, risks, divergent = map(np.array, zip(*chains, strict=True))
+        rhat, area_rhat = convergence(parameters).rhat.max(), convergence(risks).rhat.max()
+        mixed = rhat < RHAT_LIMIT and area_rhat < _AREA_RHAT_LIMIT
+        if mixed and divergent.mean() <= _MOST_DIVERGENT_SHARE:
+            return parameters, risks, True
+    context.warn(
+        f"For {stratum.name}, the spatial model failed its checks (R-hat "
+        f"{max(rhat, area_rhat):.3f}, "
+        f"{divergent.mean():.1%} divergent steps). Raise --draws, or use another method."
+    )
+    return parameters, risks, False
+
+
+def _summary(parameters: Floats, names: list[str]) -> pd.DataFrame:
+    flat, mixing = parameters.reshape(-1, len(names)), convergence(parameters)
+    lower, upper = quantiles(flat, TAILS)
+    columns = {"term": names, "estimate": flat.mean(axis=0), "lower": lower, "upper": upper}
+    return pd.DataFrame(
+        columns | {"sd": flat.std(axis=0), "rhat": mixing.rhat, "ess": mixing.ess_bulk}
+    )

@@ -1,0 +1,155 @@
+"""What every analysis does around its own work: check options, record the run, save the result."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec
+
+from seromeld import context
+from seromeld.commands.options import several
+from seromeld.commands.parameters import Parameter, checked_values, parameters_of
+from seromeld.problems import option_place, quote, refuse
+from seromeld.result import Result
+from seromeld.version import __version__
+
+if TYPE_CHECKING:
+    from seromeld.report.blocks import Block
+
+Arguments = ParamSpec("Arguments")
+
+_NOT_RECORDED = ("out", "overwrite", "quiet", "workers", "executor", "scheduler")
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    question: str
+    """What a user wants to know when they need it, in their words."""
+    function: Callable[..., Result]
+    parameters: tuple[Parameter, ...]
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+
+COMMANDS: dict[str, Command] = {}
+_ORDER = ("estimate", "demo", "fit", "project", "age-incidence", "synthesize", "direct", "nowcast",
+    "backcalculate", "mortality")  # fmt: skip
+
+
+def in_order() -> list[Command]:
+    """The analyses as they are offered to users, the main job first."""
+    return sorted(COMMANDS.values(), key=lambda command: _ORDER.index(command.name))
+
+
+def command(
+    question: str,
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """Make a function an analysis of the command line and the browser app.
+
+    The function declares the common options, but `out`, `overwrite`, `quiet` and the reading
+    options are acted on here. Warnings raised with `context.warn` join its result.
+    """
+
+    def register(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        name, parameters = work.__name__.replace("_", "-"), parameters_of(work)
+
+        @functools.wraps(work)
+        def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            bound = inspect.signature(work).bind(*args, **kwargs)
+            bound.apply_defaults()
+            return _run(name, work, checked_values(parameters, bound.arguments))
+
+        COMMANDS[name] = Command(name, question, run, parameters)
+        return run
+
+    return register
+
+
+def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Result:
+    from seromeld.report.console import watching
+    from seromeld.report.folder import check_destination
+    from seromeld.report.store import plain
+
+    out, overwrite = values["out"], values["overwrite"]
+    if out is not None:
+        check_destination(Path(out), overwrite=overwrite)
+    warnings: list[str] = []
+    options = {key: _recorded(value) for key, value in values.items() if key not in _NOT_RECORDED}
+    run = {"command": name, "version": __version__, "options": options, "seed": values["seed"]}
+    reading = reading_options(values)
+    with (
+        watching(quiet=values["quiet"]),
+        single_threaded_algebra(),
+        context.changed(
+            reading=reading, warnings=warnings, inputs={}, run=run, after_saving=[]
+        ) as scope,
+    ):
+        context.progress("Reading the inputs")
+        result = work(**values)
+        warnings.extend(result.diagnostics["warnings"])
+        result.diagnostics = plain(result.diagnostics | {"warnings": [*dict.fromkeys(warnings)]})
+        result.run = run | {"inputs": dict(sorted(scope.inputs.items()))}
+        if out is not None:
+            context.progress("Writing the results")
+            result.save(out, overwrite=overwrite)
+            for tidy in scope.after_saving:
+                tidy()
+    return result
+
+
+@contextmanager
+def single_threaded_algebra() -> Iterator[None]:
+    """Our matrices are small, and BLAS threads would make sums depend on the number of cores."""
+    import scipy.linalg  # noqa: F401  (only libraries already loaded can be limited)
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        yield
+
+
+def reading_options(values: Mapping[str, Any]) -> context.Reading:
+    columns = {}
+    for pair in several(values.get("columns")):
+        ours, _, theirs = (part.strip() for part in pair.partition("="))
+        if not ours or not theirs:
+            cause = f"{quote(pair)} is not NAME=HEADER."
+            raise refuse("option-invalid", option_place("columns"), cause, "Write deaths=Óbitos.")
+        columns[ours] = theirs
+    return context.Reading(
+        values.get("decimal"), values.get("scale"), values.get("date_order"), columns
+    )
+
+
+def _recorded(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_recorded(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return f"<{type(value).__name__}>" if hasattr(value, "__len__") else str(value)[:100]
+
+
+class Understood(Exception):
+    """Ends a preview, carrying what the command made of its inputs."""
+
+    def __init__(self, blocks: Sequence[Block], warnings: Sequence[str]) -> None:
+        self.blocks, self.warnings = blocks, warnings
+
+
+def inputs_read(describe: Callable[[], Sequence[Block]]) -> None:
+    """Mark the point where a command has read and checked everything, and computed nothing.
+
+    A preview stops here and shows `describe()`: a sentence, a chart and the first rows. So what
+    the user is shown cannot differ from what a run would use.
+    """
+    if context.current().previewing:
+        raise Understood(describe(), context.current().warnings or ())

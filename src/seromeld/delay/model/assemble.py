@@ -1,0 +1,222 @@
+"""From dated cases, undated cases and published totals to counts over sets of cells."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from seromeld.delay.model.reports import Floats, Reports, report_periods
+
+Indices = NDArray[np.intp]
+_GUESS_WEIGHT = 10
+"""An even flow of reports through a period counts as this many cases."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """What all strata share."""
+
+    seen: Floats
+    """The share of each cell that lies before the cut-off, shape (period, delay)."""
+    group: Indices
+    dated_from: int
+    dated_until: int
+    """Dated cases cover events from `dated_from` on, and reports up to `dated_until`."""
+    modelled_from: int = 0
+    """Earlier periods stand for "up to then": they are counted, but neither fitted nor
+    predicted."""
+    cycle: int = 1
+    undated_listed: bool = False
+    """Whether cases reported after `dated_until` are listed without dates, so that none means 0."""
+
+
+class Published(NamedTuple):
+    """A group's total by the end of period `report`."""
+
+    group: int
+    report: int
+    total: float
+
+
+@dataclass(frozen=True)
+class Records:
+    """One stratum's cases."""
+
+    period: Indices
+    report: Floats
+    """NaN where the date is lost."""
+    count: Floats
+    published: Sequence[Published] = ()
+    unknown: tuple[Indices, Indices] | None = None
+    """Periods and delays of cells that are known to be incomplete."""
+
+
+class _Count(NamedTuple):
+    cells: Indices
+    weights: Floats
+    cases: float
+
+
+def seen_shares(
+    periods: int, delays: int, elapsed: float, delay: Indices, early: Floats, count: Floats
+) -> Floats:
+    """The share of each cell before a cut-off that falls `elapsed` into the last period.
+
+    At each delay this is the share of earlier reports that came that `early` in their period. The
+    guess that it starts from is `elapsed`, or its square at delay 0, where the event too must
+    come before the cut-off.
+    """
+    guess = np.append(elapsed**2, np.full(delays - 1, elapsed))
+    usable = delay < delays
+    before, total = (
+        np.bincount(delay[usable], weights[usable], delays) for weights in (early * count, count)
+    )
+    shares = (before + _GUESS_WEIGHT * guess) / (total + _GUESS_WEIGHT)
+    report = report_periods(periods, delays)
+    return np.where(report == periods - 1, shares if elapsed < 1 else 1.0, report < periods - 1)
+
+
+def assemble(frame: Frame, records: Records) -> tuple[Reports, Floats]:
+    """The observations, and by group the reported cases that no model sees.
+
+    Those are the ones later than the maximum delay, and those of unmodelled periods.
+    """
+    periods, delays = frame.seen.shape
+    seen = frame.seen.copy()
+    if records.unknown is not None:
+        seen[records.unknown] = 0
+    seen[: frame.modelled_from] = 0
+    covered = (report_periods(periods, delays) <= frame.dated_until) & (seen > 0)
+    covered[: frame.dated_from] = False
+
+    dated = records.report <= frame.dated_until
+    delay = np.where(dated, records.report - records.period, 0).astype(np.intp)
+    triangle = np.zeros((periods, delays + 1))
+    np.add.at(
+        triangle, (records.period[dated], delay[dated].clip(max=delays)), records.count[dated]
+    )
+    undated = np.bincount(records.period[~dated], records.count[~dated], periods).astype(float)
+    published = defaultdict(list)
+    for entry in sorted(records.published):
+        published[entry.group].append(entry)
+
+    builder = _Builder(frame, seen, covered, triangle, undated)
+    lost = (undated != 0) | ((seen > 0) & ~covered).any(axis=1) & frame.undated_listed
+    irregular = set(frame.group[lost | (triangle < 0).any(axis=1)]) | set(published)
+    counts = [c for group in sorted(irregular) for c in builder.counts(group, published[group])]
+    plain = np.flatnonzero(covered & ~np.isin(frame.group, list(irregular))[:, None])
+    cells = sparse.csr_array(
+        (
+            np.concatenate([seen.ravel()[plain], *(count.weights for count in counts)]),
+            np.concatenate([plain, *(count.cells for count in counts)]),
+            np.cumsum([0] + [1] * len(plain) + [len(count.cells) for count in counts]),
+        ),
+        shape=(len(plain) + len(counts), seen.size),
+    )
+    cells.sum_duplicates()
+    values = np.append(triangle[:, :delays].ravel()[plain], [count.cases for count in counts])
+    unseen = (1 - cells.sum(axis=0)).round(12).reshape(seen.shape)
+    unseen[: frame.modelled_from] = 0
+    reports = Reports(cells, values, unseen, frame.group, frame.cycle)
+    return reports, builder.reported - reports.reported()
+
+
+class _Builder:
+    """The counts of a group that has lost dates, revisions or published totals."""
+
+    def __init__(
+        self,
+        frame: Frame,
+        seen: Floats,
+        covered: NDArray[np.bool_],
+        triangle: Floats,
+        undated: Floats,
+    ) -> None:
+        self.frame, self.seen, self.covered = frame, seen, covered
+        self.triangle, self.undated = triangle, undated
+        self.report = report_periods(*seen.shape)
+        self.index = np.arange(seen.size).reshape(seen.shape)
+        self.reported = np.bincount(frame.group, triangle.sum(axis=1) + undated)
+
+    def counts(self, group: int, published: list[Published]) -> list[_Count]:
+        rows = np.flatnonzero(self.frame.group == group)
+        if self.covered[rows].any():
+            # Dated cases say more than a total published while dates were still being kept.
+            published = [entry for entry in published if entry.report >= self.frame.dated_until]
+        if published:
+            self._spread_excess(rows, published[0])
+            self.reported[group] = published[-1].total
+        by_row = [
+            _without_revisions(self._of_period(row, bool(published))) for row in rows.tolist()
+        ]
+        counts = [count for row_counts in by_row for count in row_counts]
+        return _without_revisions(counts + self._increments(rows, published))
+
+    def _spread_excess(self, rows: Indices, first: Published) -> None:
+        """A total includes the undated cases. If dates cover its whole span, the rest are
+        undated."""
+        dated = self.triangle[rows].sum(axis=1)
+        self.undated[rows] = 0
+        if not self._new_cells(rows, -1, first.report).any() and self.covered[rows].any():
+            shares = dated.clip(0) + 1e-9
+            self.undated[rows] = (first.total - dated.sum()) * shares / shares.sum()
+
+    def _of_period(self, row: int, published: bool) -> list[_Count]:
+        covered, seen, undated = self.covered[row], self.seen[row], self.undated[row]
+        dated = self.triangle[row, :-1][covered]
+        after_loss = (seen > 0) & ~covered
+        if self.frame.dated_until < len(self.seen) - 1 and after_loss.any():
+            share_dated, lost = 1.0, seen * after_loss * (not published)
+        else:
+            # Dates are missing at random, so dated cells hold a known share of their cases.
+            share_dated = (
+                max(dated.sum(), 0) / (max(dated.sum(), 0) + undated) if undated > 0 else 1
+            )
+            lost = seen * covered * (1 - share_dated)
+        counts = [
+            _Count(np.array([cell]), np.array([weight * share_dated]), cases)
+            for cell, weight, cases in zip(
+                self.index[row][covered], seen[covered], dated, strict=True
+            )
+            if share_dated > 0
+        ]
+        if lost.any() or undated < 0:
+            counts.append(_Count(self.index[row][lost > 0], lost[lost > 0], undated))
+        return counts
+
+    def _new_cells(self, rows: Indices, after: int, until: int) -> NDArray[np.bool_]:
+        report = self.report[rows]
+        return (report > after) & (report <= until) & (self.seen[rows] > 0) & ~self.covered[rows]
+
+    def _increments(self, rows: Indices, published: list[Published]) -> list[_Count]:
+        counts: list[_Count] = []
+        after, so_far = -1, self.triangle[rows].sum() + self.undated[rows].sum()
+        for entry in published:
+            new = self._new_cells(rows, after, entry.report)
+            # Growth past the maximum delay has no cell, so it joins the increment before it.
+            if new.any() or counts:
+                cases = entry.total - so_far
+                counts.append(_Count(self.index[rows][new], self.seen[rows][new], cases))
+            after, so_far = entry.report, entry.total
+        return counts
+
+
+def _without_revisions(counts: list[_Count]) -> list[_Count]:
+    """Join a negative or cell-less count to those before it, until their sum can be observed."""
+    joined: list[_Count] = []
+    for count in counts:
+        while joined and (count.cases < 0 or not count.cells.size or joined[-1].cases < 0):
+            last = joined.pop()
+            count = _Count(
+                np.append(last.cells, count.cells),
+                np.append(last.weights, count.weights),
+                last.cases + count.cases,
+            )
+        joined.append(count)
+    return [count for count in joined if count.cells.size]

@@ -1,0 +1,138 @@
+"""Past infections from AIDS diagnoses and the time that infection takes to become AIDS.
+
+Diagnoses in period t have mean sum_s I(s) f(t - s). log I is linear between knots about a year
+apart, and its second differences have a joint t distribution: a smoothness penalty whose strength
+is learnt. On the scale 2 sqrt(count + 3/8), where Poisson noise has variance 1, diagnoses are
+normal with covariance (1 + e^2) I + C, for extra noise e and the covariance C of the correction for
+reporting delay.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, optimize
+
+from seromeld.delay.model.reports import Floats
+from seromeld.inference.nuts import Chain, Sample, Target
+from seromeld.kernels import kernel
+
+_PENALTY_FREEDOM = 4.0
+_WARM_UP = 600
+
+
+def weibull(median_years: float, shape: float) -> Callable[[Floats], Floats]:
+    """The chance of a diagnosis within so many years of infection."""
+    return lambda years: -np.expm1(-math.log(2) * (years / median_years) ** shape)
+
+
+def diagnosis_chances(incubation: Callable[[Floats], Floats], periods: int, years: float) -> Floats:
+    """P(diagnosed in period t | infected at a uniform time in period s), shape (t, s)."""
+    offsets = (np.arange(20) + 0.5) / 20
+    by_end = incubation((np.arange(periods)[:, None] + offsets).astype(float) * years).mean(axis=1)
+    return np.tril(linalg.toeplitz(np.diff(by_end, prepend=0)))
+
+
+@dataclass(frozen=True)
+class Backcalculation:
+    target: Target
+    start: Floats
+    interpolation: Floats
+    """From log infections at the knots to those of each period, shape (period, knot)."""
+
+    def sample(
+        self, draws: int, thinning: int, rng: np.random.Generator, tick: Callable[[int], None]
+    ) -> Sample:
+        start = self.start + 0.01 * rng.standard_normal(len(self.start))
+        chain = Chain(self.target, start, rng, acceptance=0.95, most_axes=len(start), tick=tick)
+        chain.warm_up(_WARM_UP)
+        return chain.sample(draws, thinning)
+
+    def infections(self, positions: Floats) -> Floats:
+        """Shape (..., period), from positions of shape (..., parameter)."""
+        return np.exp(positions[..., :-1] @ self.interpolation.T)
+
+
+def backcalculation(
+    diagnoses: Floats, chances: Floats, years: float, roughness: float
+) -> Backcalculation:
+    """The posterior, given draws of corrected `diagnoses`, shape (draw, observation).
+
+    `chances` has shape (observation, period), a period lasts `years`, and `roughness` is the prior
+    guess at the yearly change in the growth rate of infections.
+    """
+    periods = chances.shape[1]
+    knots = np.linspace(0, periods - 1, max(round((periods - 1) * years), 2) + 1)
+    interpolation = np.column_stack(
+        [np.interp(np.arange(periods), knots, unit) for unit in np.eye(len(knots))]
+    )
+    scaled = 2 * np.sqrt(diagnoses + 0.375)
+    centred = scaled - scaled.mean(axis=0)
+    variances, axes = linalg.eigh(centred.T @ centred / len(scaled))
+    level = math.log(diagnoses.mean(axis=0).sum() / chances.sum() + 1e-3)
+    # Extra noise is of the order of Poisson's in small counts, and of 3% in large ones.
+    noise = max(1.0, 0.03 * math.sqrt(diagnoses.mean()))
+    parts = [[level, roughness, noise], scaled.mean(axis=0), variances.clip(0), axes, chances]
+    reals = np.concatenate([np.ravel(part) for part in (*parts, interpolation)])
+    target = Target(_log_density, reals, np.array(chances.shape, dtype=np.int64))
+
+    def loss(position: Floats) -> tuple[float, Floats]:
+        value, gradient = target(position)
+        return (-value, -gradient) if math.isfinite(value) else (1e30, np.zeros_like(gradient))
+
+    mode = optimize.minimize(loss, np.append(np.full(len(knots), level), 0.0), jac=True)
+    return Backcalculation(target, mode.x, interpolation)
+
+
+@kernel()
+def _log_density(
+    position: Floats, gradient: Floats, reals: Floats, sizes: NDArray[np.int64], _work: Floats
+) -> float:
+    """`position` is log infections at the knots, then log e."""
+    count, periods, knots = sizes[0], sizes[1], len(position) - 1
+    level, roughness, noise = reals[0], reals[1], reals[2]
+    observed, variances = reals[3 : 3 + count], reals[3 + count : 3 + 2 * count]
+    at = 3 + 2 * count
+    axes = reals[at : at + count * count].reshape((count, count))
+    at += count * count
+    chances = reals[at : at + count * periods].reshape((count, periods))
+    interpolation = reals[at + count * periods :].reshape((periods, knots))
+
+    infections = np.exp(interpolation @ position[:knots])
+    roots = np.sqrt(chances @ infections + 0.375)
+    residuals = (observed - 2 * roots) @ axes
+    extra = math.exp(2 * position[knots])
+    # A half-Cauchy prior on e, with its Jacobian.
+    density = position[knots] - math.log1p(extra / noise**2)
+    gradient[knots] = 1 - 2 * extra / (extra + noise**2)
+    for i in range(count):
+        variance = 1 + extra + variances[i]
+        density -= (residuals[i] ** 2 / variance + math.log(variance)) / 2
+        gradient[knots] += extra * (residuals[i] ** 2 / variance - 1) / variance
+        residuals[i] /= variance
+    by_knot = ((axes @ residuals / roots) @ chances * infections) @ interpolation
+    for k in range(knots):
+        gradient[k] = by_knot[k]
+    return density + _log_prior(position[:knots], gradient, level, roughness)
+
+
+@kernel()
+def _log_prior(log_infections: Floats, gradient: Floats, level: float, roughness: float) -> float:
+    """The penalty, with vague normal priors on the first level and slope. Adds to `gradient`."""
+    x, steps = log_infections, len(log_infections) - 2
+    squares = _PENALTY_FREEDOM * roughness**2
+    for k in range(steps):
+        squares += (x[k] - 2 * x[k + 1] + x[k + 2]) ** 2
+    for k in range(steps):
+        pull = (_PENALTY_FREEDOM + steps) * (x[k] - 2 * x[k + 1] + x[k + 2]) / squares
+        gradient[k] -= pull
+        gradient[k + 1] += 2 * pull
+        gradient[k + 2] -= pull
+    gradient[0] += x[1] - x[0] - (x[0] - level) / 25
+    gradient[1] -= x[1] - x[0]
+    penalty = (_PENALTY_FREEDOM + steps) * math.log(squares)
+    return -(penalty + (x[1] - x[0]) ** 2 + (x[0] - level) ** 2 / 25) / 2

@@ -1,0 +1,114 @@
+"""Every nowcasting model behind one function, and the ensemble of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seromeld.delay.model import regression
+from seromeld.delay.model.forecast import Forecast, in_order_of
+from seromeld.delay.model.reports import Floats, Reports
+from seromeld.delay.model.smoother import smooth
+
+MODELS = ("ensemble", "smoother", *regression.MODELS)
+LONGEST_SMOOTHED_DELAY = 120
+
+
+@dataclass(frozen=True)
+class Method:
+    model: str = "ensemble"
+    window: int | None = None
+    constant_variance: bool = False
+    impute_once: bool = False
+
+    def periods_used(self, delays: int) -> int:
+        """The smoother follows change, so the distant past would cost time and tell it nothing."""
+        if self.model in regression.MODELS:
+            return self.window or max(500, 2 * delays)
+        return min(self.window or max(30, 2 * delays), max(120, 2 * delays))
+
+
+def nowcast(reports: Reports, method: Method, draws: int, rng: np.random.Generator) -> Forecast:
+    """Predict the unseen cells. Periods before the model's window get no further cases."""
+    recent = reports.latest(method.periods_used(reports.shape[1]))
+    if not recent.counts.any():
+        forecast = Forecast(np.zeros((draws, recent.group_count)), np.zeros(recent.shape))
+    elif method.model == "ensemble":
+        forecast = combine(members(recent, draws, rng), rng)
+    elif method.model == "smoother":
+        forecast = smooth(recent, draws, rng)
+    else:
+        fit = regression.fit_regression(
+            recent,
+            method.model,
+            constant_variance=method.constant_variance,
+            impute_once=method.impute_once,
+        )
+        forecast = regression.predict(recent, fit, draws, rng)
+    return _padded(forecast, reports)
+
+
+def members(reports: Reports, draws: int, rng: np.random.Generator) -> list[Forecast]:
+    """Three models that err in different ways."""
+    return [
+        smooth(reports, draws, rng),
+        smooth(reports, draws, rng, hazard=False),
+        regression.predict(reports, regression.fit_regression(reports, "model1-hier"), draws, rng),
+    ]
+
+
+def combine(forecasts: Sequence[Forecast], rng: np.random.Generator) -> Forecast:
+    """The median, quantile by quantile, of the forecasts that converged.
+
+    The first of them lends its dependence between periods and its fitted means.
+    """
+    sound = [forecast for forecast in forecasts if forecast.converged]
+    used = sound or forecasts[:1]
+    quantiles = np.median([np.sort(forecast.draws, axis=0) for forecast in used], axis=0)
+    pattern = used[0].draws + rng.random(quantiles.shape)
+    return Forecast(
+        in_order_of(quantiles.round(), pattern),
+        used[0].cell_means,
+        converged=2 * len(sound) > len(forecasts),
+        statistics={"members_used": len(sound)},
+    )
+
+
+def _padded(forecast: Forecast, reports: Reports) -> Forecast:
+    groups = reports.group_count - forecast.draws.shape[1]
+    periods = reports.shape[0] - forecast.cell_means.shape[0]
+    moments = forecast.moments
+    return replace(
+        forecast,
+        draws=np.pad(forecast.draws, ((0, 0), (groups, 0))),
+        cell_means=np.pad(forecast.cell_means, ((periods, 0), (0, 0)), constant_values=np.nan),
+        moments=moments and (np.pad(moments[0], (groups, 0)), np.pad(moments[1], (groups, 0))),
+    )
+
+
+def align_strata(
+    strata: Sequence[Floats], pooled: Floats, rng: np.random.Generator
+) -> list[Floats]:
+    """Reorder the strata's draws, each shape (draw, group), so that they can be added up.
+
+    Strata share an office and its backlogs, so their errors are not independent. They get the one
+    correlation, between 0 and 1, that makes their sum as uncertain as a fit to the `pooled` cases.
+    """
+
+    def spread(draws: Floats) -> float:
+        return float(np.ptp(np.quantile(draws.sum(axis=1), [0.1, 0.9])))
+
+    spreads = np.array([spread(draws) for draws in strata])
+    independent, in_step = np.sum(spreads**2), np.sum(spreads) ** 2
+    correlation = np.clip(
+        (spread(pooled) ** 2 - independent) / (in_step - independent + 1e-9), 0, 1
+    )
+    common = np.sqrt(correlation) * rng.standard_normal(len(pooled))
+    aligned = []
+    for draws in strata:
+        score = common + np.sqrt(1 - correlation) * rng.standard_normal(len(pooled))
+        ranked = draws[np.argsort(draws.sum(axis=1), kind="stable")]
+        aligned.append(ranked[np.argsort(np.argsort(score))])
+    return aligned

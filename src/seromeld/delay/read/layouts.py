@@ -1,0 +1,238 @@
+"""The layouts of a table of cases, each read into the same rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from seromeld import context
+from seromeld.delay.read.dates import Moment, is_period_number, orders_shown, read_moment
+from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.formats.table.labels import BadCell, as_text
+from seromeld.formats.table.numbers import is_missing
+from seromeld.problems import Problems, listed, quote
+
+_LONGEST_DELAY = 100_000
+_UP_TO = re.compile(r"(?i)\s*(<=|≤|up to|until|through|jusqu.(en|à)|at[eé]|hasta)\s*")
+_EVENT = Column(
+    "event_date",
+    "raw",
+    ("diagnosis_date", "date_of_diagnosis", "onset_date", "reference_date", "date_de_diagnostic",
+     "date_diagnostic", "date_evenement", "data_de_diagnostico", "data_diagnostico",
+     "data_do_diagnostico", "data_evento", "fecha_de_diagnostico", "fecha_diagnostico",
+     "fecha_evento", "period", "period_start", "diagnosis_year", "ano_diagnostico", "date", "year",
+     "quarter", "month", "week"),
+)  # fmt: skip
+_REPORT = Column(
+    "report_date",
+    "raw",
+    ("notification_date", "date_of_report", "date_de_notification", "date_notification",
+     "date_de_declaration", "date_declaration", "data_de_notificacao", "data_notificacao",
+     "data_da_notificacao", "fecha_de_notificacion", "fecha_notificacion", "fecha_de_reporte"),
+    blanks=True,
+)  # fmt: skip
+_DELAY = Column("delay", "count", blanks=True, maximum=_LONGEST_DELAY)
+_COUNT = Column("count", aliases=("n", "diagnoses"), minimum=-1e12, maximum=1e12)
+_BULLETIN = Column("bulletin", "raw", ("published", "boletim", "boletin"))
+_TOTAL = Column("total", "count", ("cumulative", "corrected", "printed", "count"), blanks=True)
+_INCOMPLETE = Column("incomplete", "flag", required=False)
+_START = Column("period_start", "raw")
+_PARTS_OF_YEAR = {"quarter": "Q", "month": "M", "semester": "H", "week": "W"}
+
+Layout = Literal["line list", "counts", "bulletins", "totals"]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of cases.
+
+    `table.frame` has `stratum` (an index into `strata`), `first` and `last` (the days of the
+    event's period), `count`, and by layout: `report_first` and `report_last` (NaN where lost), or
+    `delay`. Bulletins also have `open_start`, for a row such as "up to 1986", and their `count` is
+    cumulative. A wide table gives several rows for each of its own.
+    """
+
+    layout: Layout
+    table: Table
+    strata: list[tuple[str, ...]]
+    event_unit: str
+    """The coarsest unit in which events are written."""
+    date_order: str | None
+
+
+def read_sheet(
+    source: Source, by: Sequence[str], *, dated_cutoff: bool = False, totals_allowed: bool = False
+) -> Sheet:
+    """With `dated_cutoff`, a table that has both numbered and dated periods is read by its
+    dates."""
+    keys = [Column(name, "label", blanks=True) for name in by]
+    raw = open_table(source, [_EVENT, _REPORT, _DELAY, _COUNT, _BULLETIN, *keys], name="cases")
+    events = _event_columns(raw, dated_cutoff)
+    layout, values, wide = _layout(raw, [*events, *keys], totals_allowed)
+    problems = Problems()
+    table = raw.parse([*events, *keys, *values, _INCOMPLETE], problems=problems)
+    frame = table.frame
+    if len(events) > 1:
+        letter = _PARTS_OF_YEAR[events[1].name]
+        labels = frame["year"].astype(str) + letter + frame[events[1].name].astype(str)
+        table = replace(table, positions=table.positions | {_EVENT.name: table.positions["year"]})
+        frame[_EVENT.name] = labels.astype("category")
+    rows, unit, order = _times(table, layout, problems)
+    rows["stratum"], strata = _strata(table, by)
+    problems.raise_if_any()
+    rows["incomplete"] = frame.get("incomplete", 0) == 1
+    if wide:
+        rows = _lengthened(rows, frame, wide, layout)
+    else:
+        rows["count"] = frame.get("total" if layout == "bulletins" else "count", 1.0)
+        if layout == "counts":
+            rows["delay"] = frame["delay"]
+    if layout == "bulletins":
+        rows = rows[rows["count"].notna()]
+    return Sheet(layout, replace(table, frame=rows), strata, unit, order)
+
+
+def _event_columns(raw: RawTable, dated_cutoff: bool) -> list[Column]:
+    """The column of the event's period, or those of its year and its part of the year."""
+    if _EVENT.name in context.current().reading.columns:
+        return [_EVENT]
+    if dated_cutoff and raw.has(_START):
+        return [replace(_EVENT, aliases=(_START.name,))]
+    year = Column("year", "year")
+    parts = [Column(name, "count") for name in _PARTS_OF_YEAR if raw.has(Column(name))]
+    dated = raw.has(replace(_EVENT, aliases=_EVENT.aliases[: _EVENT.aliases.index("period")]))
+    if raw.has(year) and parts and not dated and (dated_cutoff or not raw.has(Column("period"))):
+        return [year, parts[0]]
+    chosen = context.current().reading.columns.get("period")
+    return [replace(_EVENT, aliases=(chosen,)) if chosen else _EVENT]
+
+
+def _layout(
+    raw: RawTable, keys: list[Column], totals_allowed: bool
+) -> tuple[Layout, list[Column], dict[str, Any]]:
+    """The layout, its columns of values, and for a wide table what each header stands for."""
+    counted = [_COUNT] if raw.has(_COUNT) else []
+    if raw.has(_REPORT):
+        return "line list", [_REPORT, *counted], {}
+    if raw.has(_DELAY):
+        return "counts", [_DELAY, _COUNT], {}
+    if raw.has(_BULLETIN):
+        rivals = [text for text in raw.headers if fold(text) in _TOTAL.headers]
+        if len(rivals) > 1 and "total" not in context.current().reading.columns:
+            used = min(rivals, key=lambda text: _TOTAL.headers.index(fold(text)))
+            context.warn(
+                f"{raw.place}: of the columns {listed(map(quote, rivals))}, the totals were taken "
+                f"from {quote(used)}. Choose another with --columns total=HEADER."
+            )
+        return "bulletins", [_BULLETIN, _TOTAL], {}
+    headers = raw.other_headers(keys)
+    delays = {text: delay for text in headers if (delay := _delay_in(text)) is not None}
+    if delays:
+        return "counts", [replace(_COUNT, name=t, aliases=(), blanks=True) for t in delays], delays
+    dates = {text: date for text in headers if (date := _bulletin_in(text, headers))}
+    if dates:
+        return "bulletins", [Column(text, "count", blanks=True) for text in dates], dates
+    return ("totals", counted, {}) if totals_allowed else ("line list", [_REPORT], {})
+
+
+def _delay_in(header: str) -> float | None:
+    text = fold(header)
+    if text in ("unknown", "undated", "lost", "delay_unknown"):
+        return np.nan
+    found = re.fullmatch(r"(?:(?:delay|lag|delai|retard|atraso|retraso|d)_?)?([0-9]{1,3})", text)
+    return float(found[1]) if found else None
+
+
+def _bulletin_in(header: str, headers: list[str]) -> Moment | None:
+    order = context.current().reading.date_order or next(iter(orders_shown(headers)), None)
+    try:
+        return read_moment(re.sub(r"(?i)^(bulletin|bolet[ií][mn])[\s_]*", "", header), order)
+    except BadCell as fault:
+        if fault.code == "date-ambiguous":
+            context.warn(f"A column was left out. {fault.cause} {fault.remedy}")
+        return None
+
+
+def _times(
+    table: Table, layout: Layout, problems: Problems
+) -> tuple[pd.DataFrame, str, str | None]:
+    names = [name for name in (_EVENT.name, _REPORT.name, _BULLETIN.name) if name in table.frame]
+    written = {name: list(table.frame[name].cat.categories) for name in names}
+    rows = pd.DataFrame(index=table.frame.index)
+    if layout == "bulletins":
+        opened = [bool(_UP_TO.match(as_text(value))) for value in written[_EVENT.name]]
+        rows["open_start"] = np.array([*opened, False])[table.frame[_EVENT.name].cat.codes]
+        written[_EVENT.name] = [_UP_TO.sub("", as_text(value)) for value in written[_EVENT.name]]
+    shown = orders_shown(value for values in written.values() for value in values)
+    order = context.current().reading.date_order or min(shown, default=None)
+    numbered = 2 * sum(map(is_period_number, written[_EVENT.name])) > len(written[_EVENT.name])
+    unit = "day"
+    for name, prefix in zip(names, ("", "report_"), strict=False):
+        moments = _moments(table, name, written[name], order, numbered, problems)
+        ends = np.array([moment[:2] if moment else (np.nan, np.nan) for moment in [*moments, None]])
+        codes = table.frame[name].cat.codes.to_numpy()
+        rows[f"{prefix}first"], rows[f"{prefix}last"] = ends[codes, 0], ends[codes, 1]
+        if name == _EVENT.name and any(moments):
+            unit = max(filter(None, moments), key=lambda moment: moment.last - moment.first).unit
+    if _REPORT.name in names:
+        replace(table, frame=table.frame[names]).flag(
+            problems,
+            rows["report_last"] < rows["first"],
+            _REPORT.name,
+            "report-before-event",
+            lambda row: (
+                f"The report ({as_text(row[_REPORT.name])}) is dated before its event "
+                f"({as_text(row[_EVENT.name])})."
+            ),
+            "Correct one of the dates, or leave the report date blank if it is not known.",
+        )
+    return rows, unit, order
+
+
+def _moments(
+    table: Table, name: str, values: list[Any], order: str | None, numbered: bool, found: Problems
+) -> list[Moment | None]:
+    moments: list[Moment | None] = []
+    faults = {}
+    for index, value in enumerate(values):
+        try:
+            lost = name == _REPORT.name and is_missing(value)
+            moments.append(None if lost else read_moment(value, order, numbered=numbered))
+        except BadCell as fault:
+            moments.append(None)
+            faults[index] = fault
+    table.flag_cells(found, name, table.frame[name].cat.codes.to_numpy(), faults)
+    return moments
+
+
+def _strata(table: Table, by: Sequence[str]) -> tuple[Any, list[tuple[str, ...]]]:
+    if not by:
+        return 0, [()]
+    keys = table.frame[list(by)]
+    if blanks := int(keys.isna().any(axis=1).sum()):
+        context.warn(f"{table.file}: {blanks:,} rows with a blank stratum are shown as 'unknown'.")
+    codes, strata = pd.MultiIndex.from_frame(keys.fillna("unknown")).factorize()
+    return codes, list(strata)
+
+
+def _lengthened(
+    rows: pd.DataFrame, frame: pd.DataFrame, wide: dict[str, Any], layout: Layout
+) -> pd.DataFrame:
+    if layout == "bulletins":
+        return pd.concat(
+            rows.assign(count=frame[header], report_first=date.first, report_last=date.last)
+            for header, date in wide.items()
+        )
+    steps = np.diff(frame[sorted(wide, key=wide.__getitem__)].to_numpy(float))
+    if (steps > 0).sum() >= 10 and not (steps < 0).any():
+        context.warn(
+            "Every row of the triangle rises with delay, as cumulative counts would. Each cell was "
+            "read as the new reports at that delay; if they are cumulative, give their differences."
+        )
+    long = pd.concat(rows.assign(count=frame[header], delay=d) for header, d in wide.items())
+    return long[long["count"].notna()]

@@ -1,0 +1,211 @@
+"""Correct AIDS diagnoses for delay, work back to infections, and lay out the result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from seromeld import context
+from seromeld.commands.load import load
+from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
+from seromeld.commands.summaries import summarise
+from seromeld.delay.model.backcalculation import (
+    Backcalculation,
+    backcalculation,
+    diagnosis_chances,
+    weibull,
+)
+from seromeld.delay.model.reports import Floats
+from seromeld.delay.read.dates import MONTHS_IN
+from seromeld.delay.read.incubation import read_incubation
+from seromeld.delay.run import nowcasting
+from seromeld.delay.run.triangles import Layout, Series, read_series
+from seromeld.formats.table import Source
+from seromeld.inference.convergence import RHAT_LIMIT, convergence
+from seromeld.inference.nuts import Sample
+from seromeld.problems import Place, option_place, refuse
+from seromeld.result import Result
+
+_CHAINS = 4
+_DEFAULT_LEAD_YEARS, _MOST_YEARS = 10, 100
+_MOST_DIVERGENT_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Diagnoses:
+    series: Series
+    lead: int
+    """Periods of infection before the first period of diagnosis."""
+    corrected: Floats | None = None
+    """Draws from an earlier nowcast, shape (draw, group)."""
+
+
+def read_diagnoses(sources: Sequence[Any], layout: Layout, start: Any) -> Diagnoses:
+    first, corrected = sources[0], None
+    if isinstance(first, Result) or (isinstance(first, str | Path) and Path(first).is_dir()):
+        series, corrected = _from_nowcast(
+            first if isinstance(first, Result) else load(first), layout
+        )
+    else:
+        series = read_series(sources, layout, totals_allowed=True)
+        if series.already_complete:
+            context.warn("The counts have no report dates, so they are taken as already complete.")
+            _warn_of_gaps(series)
+    if series.unit not in MONTHS_IN:
+        cause = "Back-calculation needs periods of a known length, of a month or more."
+        raise refuse("option-missing", option_place("unit"), cause, "Give month, quarter or year.")
+    per_year = 12 // MONTHS_IN[series.unit]
+    lead = (
+        _DEFAULT_LEAD_YEARS * per_year if start is None else -series.cases.period_of(start, "start")
+    )
+    if lead < 0 or not 3 <= lead + series.cases.periods <= _MOST_YEARS * per_year:
+        cause = (
+            f"Infections must start by the first diagnoses, and span 3 periods to "
+            f"{_MOST_YEARS} years."
+        )
+        raise refuse("option-invalid", option_place("start"), cause, "Check it and the dates.")
+    return Diagnoses(series, lead, corrected)
+
+
+def _warn_of_gaps(series: Series) -> None:
+    if gaps := series.cases.periods - series.cases.dated["period"].nunique():
+        context.warn(f"{gaps} periods have no row, and are taken to have had no diagnoses.")
+
+
+def _from_nowcast(saved: Result, layout: Layout) -> tuple[Series, Floats]:
+    if saved.run.get("command") != "nowcast" or saved.draws is None:
+        cause = "This is not the result of a nowcast."
+        raise refuse("wrong-result", Place("The result given"), cause, "Give a nowcast's folder.")
+    totals = saved.draws["total"]
+    totals = totals.isel(stratum=-1) if "stratum" in totals.dims else totals
+    labels = totals["period"].to_numpy().tolist()
+    table = pd.DataFrame(
+        {"period": [label.removeprefix("up to ") for label in labels], "count": totals.mean("draw")}
+    )
+    unit = layout.unit or (saved.diagnostics["unit"] if labels[0].isdigit() else None)
+    numbered = unit in MONTHS_IN and len(labels[0]) < 4
+    series = read_series([table], Layout(None, unit if numbered else None), totals_allowed=True)
+    if not saved.diagnostics["converged"]:
+        cause = "That nowcast failed its checks."
+        raise refuse("wrong-result", Place("The result given"), cause, "Run one that converges.")
+    return replace(series, labels=labels), totals.to_numpy()
+
+
+def time_to_aids(table: Source | None, median: float, shape: float) -> Callable[[Floats], Floats]:
+    if table is None:
+        return weibull(median, shape)
+    years, shares = read_incubation(table)
+    return lambda elapsed: np.interp(elapsed, years, shares)
+
+
+def result(
+    diagnoses: Diagnoses,
+    incubation: Callable[[Floats], Floats],
+    roughness: float,
+    *,
+    seed: int,
+    draws: int,
+    workers: int | None,
+) -> Result:
+    context.warn(
+        "Back-calculation assumes that nobody is treated. Treatment delays AIDS, so for years in "
+        "which it was available the infections are underestimated, perhaps greatly."
+    )
+    series, years = diagnoses.series, MONTHS_IN[diagnoses.series.unit] / 12
+    corrected, sound = _corrected(diagnoses, seed, draws)
+    labels, into_groups = _groups(diagnoses)
+    chances = into_groups @ diagnosis_chances(incubation, into_groups.shape[1], years)
+    observed = chances[-len(series.labels) :].copy()
+    if series.labels[0].startswith("up to"):
+        observed[0] += chances[: -len(series.labels)].sum(axis=0)
+    if series.already_complete:
+        observed[-1] *= series.cases.elapsed
+    posterior = backcalculation(corrected, observed, years, roughness)
+    per_chain = max(-(-draws // _CHAINS), 250)
+    positions, checks = _sample(posterior, per_chain, seed, workers)
+    by_period = posterior.infections(positions)
+    infections = by_period @ into_groups.T
+    values = {
+        "infections": infections,
+        "cumulative_infections": infections.cumsum(axis=-1),
+        "not_yet_aids": (infections - by_period @ chances.T).cumsum(axis=-1),
+    }
+    stacked = np.stack(list(values.values()), axis=-1).reshape(-1, len(labels), len(values))
+    fitted = (by_period @ observed.T).reshape(-1, len(observed))
+    return Result(
+        estimates=summarise(stacked, {"period": labels, "indicator": list(values)}),
+        tables={
+            "diagnoses": summarise(corrected, {"period": series.labels}),
+            "fitted_diagnoses": summarise(fitted, {"period": series.labels}),
+        },
+        draws=xr.Dataset(
+            {name: (("chain", "draw", "period"), value) for name, value in values.items()},
+            coords={"chain": range(_CHAINS), "draw": range(per_chain), "period": labels},
+        ),
+        diagnostics=checks | {"converged": checks["converged"] and sound},
+    )
+
+
+def _corrected(diagnoses: Diagnoses, seed: int, draws: int) -> tuple[Floats, bool]:
+    series = diagnoses.series
+    if diagnoses.corrected is not None:
+        return diagnoses.corrected, True
+    if series.already_complete:
+        return series.pooled.reported[None], True
+    method = nowcasting.method_for(series)
+    (part,) = nowcasting.correct(series, method, seed=seed, draws=max(draws, 1000), workers=1)
+    return part.triangle.reported + part.forecast.draws, part.forecast.converged
+
+
+def _groups(diagnoses: Diagnoses) -> tuple[list[str], Floats]:
+    """The result's periods, those before the data first, and the matrix that sums into them."""
+    series, lead = diagnoses.series, diagnoses.lead
+    group = series.pooled.reports.group
+    size = int(np.sum(group == 0))
+    group = np.append(np.arange(-lead, 0) // size, group)
+    members = np.unique(group)[:, None] == group
+    spans = [np.flatnonzero(row)[[0, -1]] - lead for row in members]
+    return [series.cases.label(first, last) for first, last in spans], members.astype(float)
+
+
+def _sample(
+    posterior: Backcalculation, per_chain: int, seed: int, workers: int | None
+) -> tuple[Floats, dict[str, Any]]:
+    """Positions, shape (chain, draw, parameter), from longer chains if the first do not mix."""
+
+    def run(task: tuple[int, int]) -> Sample:
+        return posterior.sample(per_chain, task[1], stream(seed, *task), stop_if_abandoned)
+
+    for thinning in (2, 10, 40):
+        tasks = [(chain, thinning) for chain in range(_CHAINS)]
+        samples = map_tasks(run, tasks, workers=workers, stage="Working back to infections")
+        positions = np.array([sample.positions for sample in samples])
+        checks = _checks(
+            positions, float(np.mean([s.divergences / s.transitions for s in samples]))
+        )
+        if checks["converged"]:
+            return positions, checks
+    context.warn(
+        f"The sampler failed its checks (R-hat {checks['rhat']:.3f}, "
+        f"{checks['divergent_share']:.1%} divergent steps). Try a lower --roughness or a "
+        f"later --start."
+    )
+    return positions, checks
+
+
+def _checks(positions: Floats, divergent_share: float) -> dict[str, Any]:
+    mixing = convergence(positions)
+    rhat, ess = float(mixing.rhat.max()), float(mixing.ess_bulk.min())
+    converged = rhat < RHAT_LIMIT and divergent_share <= _MOST_DIVERGENT_SHARE
+    return {
+        "converged": converged,
+        "rhat": rhat,
+        "ess_bulk": ess,
+        "divergent_share": divergent_share,
+    }

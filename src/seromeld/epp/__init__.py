@@ -1,5 +1,0 @@
-"""Epidemic curves fitted to clinic and survey data: the EPP models of Bao and Raftery (2010)."""
-
-from seromeld.epp.surveillance import Region, Surveillance
-
-__all__ = ["Region", "Surveillance"]

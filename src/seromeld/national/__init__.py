@@ -1,0 +1,1 @@
+"""National estimates: epidemic curves, and their projection by age and sex."""

@@ -1,0 +1,59 @@
+"""`convert`: write a country as a workbook, or as a folder of CSV tables."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from seromeld.commands.options import PathSource
+from seromeld.problems import Place, refuse
+
+if TYPE_CHECKING:
+    from seromeld.national.read.country import Country
+
+
+def convert(country: PathSource | Country, out: PathSource, *, overwrite: bool = False) -> Path:
+    """Write a country's inputs as tables to read and edit, and return the path written.
+
+    `out` is a workbook if it ends in `.xlsx`, and otherwise a folder of CSV files. Projecting
+    either gives the same numbers as the original. Spectrum's stored results are not carried over.
+    """
+    import shutil
+
+    from seromeld.national.read.country import read_country, writer
+    from seromeld.report import atomic, store
+
+    path = Path(out)
+    _check_destination(path, overwrite=overwrite)
+    source = read_country(country)
+    if path.suffix.lower() == ".xlsx":
+        atomic.write_file(path, writer.workbook_bytes(source))
+        return path
+    with atomic.new_folder(path) as staging:
+        if path.exists():
+            shutil.copytree(path, staging, symlinks=True, dirs_exist_ok=True)
+        for name, frame in writer.country_tables(source).items():
+            (staging / f"{name}.csv").unlink(missing_ok=True)
+            store.write_csv(frame, staging / f"{name}.csv")
+    return path
+
+
+def _check_destination(path: Path, *, overwrite: bool) -> None:
+    """Only a workbook, or a folder that holds a country, is ever replaced."""
+    place, ending = Place(str(path)), path.suffix.lower()
+    if ending in (".xls", ".xlsm", ".ods", ".csv", ".pjnz"):
+        remedy = "End the name in .xlsx for a workbook, or name a folder for CSV files."
+        raise refuse("format-unsupported", place, f"A country is not written as {ending}.", remedy)
+    if path.resolve() == Path.cwd().resolve():
+        cause = "A country replaces its whole folder, and this is the one you are working in."
+        raise refuse("folder-in-use", place, cause, "Name a new folder.")
+    if not path.exists() or (ending != ".xlsx" and path.is_dir() and not any(path.iterdir())):
+        return
+    if not (path if ending == ".xlsx" else path / "country.csv").is_file():
+        cause = "This exists and is not a country, so it is never replaced."
+        raise refuse("folder-exists", place, cause, "Choose another name.")
+    if not overwrite:
+        cause = "This already exists, and may hold your edits."
+        raise refuse(
+            "file-exists", place, cause, "Replace it with --overwrite, or choose another name."
+        )

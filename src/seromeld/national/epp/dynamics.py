@@ -1,0 +1,51 @@
+"""What drives an epidemic, and what a simulation of it gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from seromeld.national.epp.lanes import ON_ART, STEPS_PER_YEAR, Array, Integers
+
+HALF_YEAR = STEPS_PER_YEAR // 2
+"""In steps."""
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A batch of epidemics. Steps count from the middle of the dynamics' first year."""
+
+    rate: Array
+    """The infection rate r, shape (period, draw). The last period lasts for ever."""
+    steps_per_period: int
+    seed_step: Integers
+    seed_size: Array
+    """ι: the share first infected without treatment, and a pulse in the hazard with it."""
+    trend: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """For r-trend, whose r answers to prevalence: shape (`TREND_ROWS`, draw)."""
+    at_risk: Array = field(default_factory=lambda: np.empty((0, 0)))
+    """For the classic model, f0 and φ: shape (2, draw)."""
+
+    def period_of_step(self, steps: int) -> Integers:
+        return np.minimum(np.arange(steps + 1) // self.steps_per_period, len(self.rate) - 1)
+
+
+class Dynamics(Protocol):
+    @property
+    def first_year(self) -> int: ...
+
+    def simulate(self, drive: Drive, steps: int, *, detailed: bool) -> Array:
+        """Shape (quantity, time, draw), from step 0 to `steps`.
+
+        If `detailed`, it has every quantity that `lanes` names, each half year. If not, it has
+        prevalence alone, each year.
+        """
+        ...
+
+
+def blank_outputs(drive: Drive, steps: int, *, detailed: bool) -> tuple[Array, int]:
+    """What `simulate` fills in, and the steps between its times."""
+    quantities, every = (ON_ART + 1, HALF_YEAR) if detailed else (1, STEPS_PER_YEAR)
+    return np.zeros((quantities, steps // every + 1, len(drive.seed_step))), every

@@ -1,0 +1,270 @@
+"""Adults aged 15 to 49 in seven CD4 stages, untreated or at three durations of treatment.
+
+With S uninfected, U[c] untreated, A[d,c] treated, N their total and b = M/N − m:
+
+    λ       = r·(ΣU + ω·ΣA)/N, plus ι in the seed step
+    S′      = (b − λ)·S + E − e + x·(ΣU + ΣA)
+    U′[c]   = (b − x − μ[0,c] − g[c])·U[c] + g[c−1]·U[c−1] + λ·S·f[c] + (e − a)·u[c]
+    A′[1,c] = (b − x − μ[1,c] − 2)·A[1,c]
+    A′[2,c] = (b − x − μ[2,c] − 2)·A[2,c] + 2·A[1,c]
+    A′[3,c] = (b − x − μ[3,c])·A[3,c] + 2·A[2,c] + a·v[c]
+
+After each Euler step, enough people start treatment to meet the programme's figure. The model
+extends that of the R package epp; `TreatmentDynamics` explains the symbols.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seromeld.kernels import FAST_MATH, kernel
+from seromeld.national.epp.dynamics import Drive, blank_outputs
+from seromeld.national.epp.lanes import (
+    INFECTIONS,
+    LANES,
+    ON_ART,
+    POPULATION,
+    PREVALENCE,
+    RATE,
+    STEP,
+    STEPS_PER_YEAR,
+    TREND_ROWS,
+    Array,
+    Integers,
+    follow_trend,
+    load,
+)
+
+STAGES = 7
+_UNTREATED_ENTRANT_STAGES = (0.056, 0.112, 0.112, 0.07, 0.14, 0.23, 0.28)
+_TREATED_ENTRANT_STAGES = (0.0, 0.0, 0.11, 0.23, 0.23, 0.14, 0.29)
+
+# Columns of the schedule, which has a row per step.
+_E, _M, _EXIT, _HIV_IN, _ART_IN, _X, _TARGET, _IS_SHARE, _RAMP, _SWITCH, _ELIGIBLE = range(11)
+# Rows of the table by stage. Four of mortality come first.
+_PROGRESSION, _INITIAL, _UNTREATED_IN, _TREATED_IN = range(4, 8)
+# Where each row of the state starts.
+(
+    _S, _SUM_U, _SUM_A, _CUMULATIVE, _KEEP, _NEW, _SUM_L, _SUM_DEATHS, _NEED, _COVERAGE,
+    _BY_SIZE, _BY_DEATHS, _SEED_STEP, _SEED_SIZE, _R, _RHO_BEFORE, _RHO, _INFLOW, _U,
+) = range(0, 19 * LANES, LANES)  # fmt: skip
+_A1, _A2, _A3, _L, _TREND = range(_U + STAGES * LANES, _U + 6 * STAGES * LANES, STAGES * LANES)
+_STATE = _TREND + TREND_ROWS * LANES
+
+
+@dataclass(frozen=True, eq=False)
+class TreatmentDynamics:
+    """One region's inputs. Those from `entrants` on have a value for each step."""
+
+    first_year: int
+    start_population: float
+    progression: Array
+    """g: the yearly rate of leaving each of the first six stages."""
+    initial_stages: Array
+    """f"""
+    mortality: Array
+    """μ, shape (4, stage): untreated, then 0-6, 6-12 and 12+ months on treatment."""
+    art_infectiousness: float
+    """ω"""
+    entrants: Array
+    """E, a year."""
+    net_migrants: Array
+    """M, a year."""
+    exit_rate: Array
+    """m"""
+    entrants_with_hiv: Array
+    """e"""
+    entrants_on_art: Array
+    """a"""
+    extra_ageing_out: Array
+    """x: how much faster than others people with HIV reach 50."""
+    art_target: Array
+    """At the end of the step: a count, or a share of those treated or eligible."""
+    art_is_share: Array
+    eligible: Array
+    """The share of each stage that may start treatment, shape (step, stage)."""
+
+    def simulate(self, drive: Drive, steps: int, *, detailed: bool) -> Array:
+        if steps > len(self.entrants):
+            raise ValueError(f"the inputs cover {len(self.entrants)} steps, not {steps}")
+        out, every = blank_outputs(drive, steps, detailed=detailed)
+        _simulate(
+            self._schedule, self._by_stage, float(self.start_population),
+            float(self.art_infectiousness), drive.rate, drive.period_of_step(steps),
+            drive.seed_step.astype(float), drive.seed_size, drive.trend, every, out,
+        )  # fmt: skip
+        return out
+
+    @cached_property
+    def _by_stage(self) -> Array:
+        rows = [np.append(self.progression, 0), self.initial_stages]
+        entrants = [_UNTREATED_ENTRANT_STAGES, _TREATED_ENTRANT_STAGES]
+        return np.ascontiguousarray(np.vstack([self.mortality, *rows, *entrants]))
+
+    @cached_property
+    def _schedule(self) -> Array:
+        """When counts give way to shares, coverage moves over a year to the new target."""
+        is_share = self.art_is_share.astype(bool)
+        switch = is_share & ~np.append(True, is_share[:-1])
+        target, ramp = self.art_target.astype(float), np.zeros(len(is_share))
+        for start in np.flatnonzero(switch):
+            length = int(np.cumprod(is_share[start : start + STEPS_PER_YEAR]).sum())
+            target[start : start + length] = target[start + length - 1]
+            ramp[start : start + length] = np.linspace(1, 0, length + 1)[1:]
+        columns = [self.entrants, self.net_migrants, self.exit_rate, self.entrants_with_hiv]
+        columns += [self.entrants_on_art, self.extra_ageing_out, target, is_share, ramp, switch]
+        return np.ascontiguousarray(np.column_stack([*columns, self.eligible]))
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _infect(state: Array, now: Array, infectiousness: float, step: int) -> None:
+    """Step S, and leave the new infections and the share that stays for the stages to use."""
+    entrants, migrants, exit_rate, extra = now[_E] - now[_HIV_IN], now[_M], now[_EXIT], now[_X]
+    for lane in range(LANES):
+        well, untreated, treated = state[_S + lane], state[_SUM_U + lane], state[_SUM_A + lane]
+        per_person = 1 / (well + untreated + treated)
+        hazard = state[_R + lane] * (untreated + infectiousness * treated) * per_person
+        hazard += state[_SEED_SIZE + lane] if state[_SEED_STEP + lane] == step else 0.0
+        # An Euler step cannot infect more people than there are.
+        infected = min(STEP * hazard, 0.9) * well
+        growth = migrants * per_person - exit_rate
+        arrivals = growth * well + entrants + extra * (untreated + treated)
+        state[_S + lane] = well - infected + STEP * arrivals
+        state[_NEW + lane] = infected
+        state[_CUMULATIVE + lane] += infected
+        state[_KEEP + lane] = 1 + STEP * (growth - extra)
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _count_eligible(state: Array, now: Array, by_stage: Array) -> None:
+    for lane in range(LANES):
+        state[_SUM_L + lane] = state[_SUM_DEATHS + lane] = 0.0
+    for stage in range(STAGES):
+        at, share, mortality = stage * LANES, now[_ELIGIBLE + stage], by_stage[0, stage]
+        for lane in range(LANES):
+            eligible = share * state[_U + at + lane]
+            state[_L + at + lane] = eligible
+            state[_SUM_L + lane] += eligible
+            state[_SUM_DEATHS + lane] += mortality * eligible
+    for lane in range(LANES):
+        state[_NEED + lane] = state[_SUM_A + lane] + state[_SUM_L + lane]
+    if now[_SWITCH]:
+        for lane in range(LANES):
+            state[_COVERAGE + lane] = state[_SUM_A + lane] / max(state[_NEED + lane], 1e-100)
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _step_untreated(state: Array, now: Array, by_stage: Array) -> None:
+    for lane in range(LANES):
+        state[_SUM_U + lane] = state[_INFLOW + lane] = 0.0
+    for stage in range(STAGES):
+        at, initial = stage * LANES, by_stage[_INITIAL, stage]
+        onward = STEP * by_stage[_PROGRESSION, stage]
+        leaving = onward + STEP * by_stage[0, stage]
+        entrants = STEP * (now[_HIV_IN] - now[_ART_IN]) * by_stage[_UNTREATED_IN, stage]
+        for lane in range(LANES):
+            before = state[_U + at + lane]
+            after = (state[_KEEP + lane] - leaving) * before + state[_INFLOW + lane]
+            after += initial * state[_NEW + lane] + entrants
+            state[_INFLOW + lane] = onward * before
+            state[_U + at + lane] = after
+            state[_SUM_U + lane] += after
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _step_treated(state: Array, now: Array, by_stage: Array) -> None:
+    onward = 2 * STEP
+    for lane in range(LANES):
+        state[_SUM_A + lane] = 0.0
+    for stage in range(STAGES):
+        at, entrants = stage * LANES, STEP * now[_ART_IN] * by_stage[_TREATED_IN, stage]
+        leaving_1 = onward + STEP * by_stage[1, stage]
+        leaving_2 = onward + STEP * by_stage[2, stage]
+        leaving_3 = STEP * by_stage[3, stage]
+        for lane in range(LANES):
+            keep, a1, a2 = state[_KEEP + lane], state[_A1 + at + lane], state[_A2 + at + lane]
+            a3 = (keep - leaving_3) * state[_A3 + at + lane] + onward * a2 + entrants
+            a2 = (keep - leaving_2) * a2 + onward * a1
+            a1 = (keep - leaving_1) * a1
+            state[_A1 + at + lane], state[_A2 + at + lane], state[_A3 + at + lane] = a1, a2, a3
+            state[_SUM_A + lane] += a1 + a2 + a3
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _start_treatment(state: Array, now: Array, by_stage: Array) -> None:
+    """Starters are shared among stages half by the number eligible, half by expected deaths."""
+    target, is_share, ramp = now[_TARGET], now[_IS_SHARE], now[_RAMP]
+    for lane in range(LANES):
+        coverage = ramp * state[_COVERAGE + lane] + (1 - ramp) * target
+        wanted = coverage * state[_NEED + lane] if is_share else target
+        half = max(0.0, wanted - state[_SUM_A + lane]) / 2
+        state[_BY_SIZE + lane] = half / max(state[_SUM_L + lane], 1e-100)
+        state[_BY_DEATHS + lane] = half / max(state[_SUM_DEATHS + lane], 1e-100)
+    for stage in range(STAGES):
+        at, mortality = stage * LANES, by_stage[0, stage]
+        for lane in range(LANES):
+            share = min(state[_BY_SIZE + lane] + mortality * state[_BY_DEATHS + lane], 1.0)
+            starters = min(share * state[_L + at + lane], state[_U + at + lane])
+            state[_U + at + lane] -= starters
+            state[_A1 + at + lane] += starters
+            state[_SUM_U + lane] -= starters
+            state[_SUM_A + lane] += starters
+
+
+@kernel(fastmath=FAST_MATH, forceinline=True)
+def _measure_prevalence(state: Array) -> None:
+    for lane in range(LANES):
+        with_hiv = state[_SUM_U + lane] + state[_SUM_A + lane]
+        state[_RHO + lane] = with_hiv / (with_hiv + state[_S + lane])
+
+
+@kernel(forceinline=True)
+def _record(state: Array, out: Array, time: int, first: int) -> None:
+    count = min(LANES, out.shape[2] - first)
+    for lane in range(count):
+        out[PREVALENCE, time, first + lane] = state[_RHO + lane]
+    for lane in range(count if len(out) > 1 else 0):
+        people = state[_S + lane] + state[_SUM_U + lane] + state[_SUM_A + lane]
+        out[POPULATION, time, first + lane] = people
+        out[INFECTIONS, time, first + lane] = state[_CUMULATIVE + lane]
+        out[RATE, time, first + lane] = state[_R + lane]
+        out[ON_ART, time, first + lane] = state[_SUM_A + lane]
+
+
+@kernel()
+def _simulate(
+    schedule: Array, by_stage: Array, population: float, infectiousness: float, rate: Array,
+    period: Integers, seed_step: Array, seed_size: Array, trend: Array, every: int, out: Array,
+) -> None:  # fmt: skip
+    state = np.empty(_STATE)
+    for first in range(0, len(seed_step), LANES):
+        for at in range(_STATE):
+            state[at] = population if at < LANES else 0.0
+        load(state, _SEED_STEP, seed_step, first)
+        load(state, _SEED_SIZE, seed_size, first)
+        for row in range(len(trend)):
+            load(state, _TREND + row * LANES, trend[row], first)
+        treating = False
+        for step in range(len(period)):
+            if step == 0 or period[step] != period[step - 1]:
+                load(state, _R, rate[period[step]], first)
+            if len(trend) or step % every == 0:
+                _measure_prevalence(state)
+            if len(trend):
+                follow_trend(state[_R:], state[_TREND:], state[_RHO_BEFORE:], step)
+            if step % every == 0:
+                _record(state, out, step // every, first)
+            if step == len(period) - 1:
+                break
+            now = schedule[step]
+            treating = treating or now[_TARGET] > 0 or now[_ART_IN] > 0
+            _infect(state, now, infectiousness, step)
+            if treating:
+                _count_eligible(state, now, by_stage)
+            _step_untreated(state, now, by_stage)
+            if treating:
+                _step_treated(state, now, by_stage)
+                _start_treatment(state, now, by_stage)

@@ -1,0 +1,1 @@
+"""Countries, surveillance data, curves and scenarios, from files to checked inputs."""

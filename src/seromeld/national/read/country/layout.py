@@ -1,0 +1,209 @@
+"""The tables of a country workbook, and the field of `ProjectionInputs` behind each column.
+
+A field's leading axes are a table's key columns, and its other axes run across the columns.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from seromeld.formats.table import Column
+from seromeld.formats.table.columns import Kind
+from seromeld.national.projection import inputs
+from seromeld.national.read.country.blocks import LARGEST
+from seromeld.national.read.country.ranges import FLAG, RATE, RATIO, SEX_RATIO_AT_BIRTH
+
+FORMAT_VERSION = 1
+COUNTRY_TABLE, ABOUT_TABLE = "country", "about"
+SHARE_SUFFIX = "_share"
+
+
+@dataclass(frozen=True)
+class Key:
+    name: str
+    kind: Kind
+    labels: tuple[str, ...] = ()
+    """Empty for the projection's years."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    field: str
+    headers: tuple[str, ...]
+    within: tuple[float, float] = (0, LARGEST)
+    kind: Kind = "number"
+    share_flag: str | None = None
+    """The field that says whether a row holds persons, or shares in columns ending `_share`."""
+    blanks: bool = False
+    plausible: float = 1.0
+
+    def columns(self, *, required: bool) -> list[Column]:
+        lowest, highest = self.within
+        blanks = self.blanks or self.share_flag is not None
+        own = [
+            Column(name, self.kind, (), required, blanks, lowest, highest, self.plausible)
+            for name in self.headers
+        ]
+        shares = [
+            Column(name + SHARE_SUFFIX, "proportion", (), False, True) for name in self.headers
+        ]
+        return own + shares if self.share_flag else own
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    about: str
+    keys: tuple[Key, ...]
+    entries: tuple[Entry, ...]
+    if_absent: str = ""
+    """What to warn of when a country lacks the table."""
+
+
+def _names(prefix: str, labels: Iterable[object]) -> tuple[str, ...]:
+    return tuple(f"{prefix}{label}".replace("-", "_").replace("+", "_plus") for label in labels)
+
+
+def _one(field: str, header: str = "", within: tuple[float, float] = (0, LARGEST)) -> Entry:
+    return Entry(field, (header or field,), within)
+
+
+def _shares(field: str, *headers: str) -> Entry:
+    return Entry(field, headers or (field,), FLAG, "proportion")
+
+
+_YEAR, _SEX = Key("year", "year"), Key("sex", "sex", inputs.SEXES)
+_AGES = (*map(str, range(80)), "80+")
+_STAGE = Key("cd4", "text", inputs.CD4_STAGES)
+_CHILD_STAGE = Key("stage", "text", tuple("1234567"))
+_CHILD_GROUP = Key("age_group", "age_group", ("0-2", "3-4", "5-14"))
+_BANDS, _FERTILE = _names("age_", inputs.BANDS), inputs.BANDS[3:10]
+_DURATIONS = _names("months_", ["0-5", "6-11", "12+"])
+_ART_YEARS = ("first_year", "later_years")
+_CHILD_STAGES = (
+    "Stages 1 to 7 are CD4 over 30%, 26-30, 21-25, 16-20, 11-15, 5-10 and under 5% before age 5. "
+    "Later, 1 is unused and 2 to 7 are counts over 1000, 750-999, 500-749, 350-499, 200-349 and "
+    "under 200."
+)
+
+# fmt: off
+SHEETS = (
+    Sheet("population", "People in the first year.",
+          (_SEX, Key("age", "age_group", _AGES)), (_one("base_population", "population"),)),
+    Sheet("survival", "Survival ratios without AIDS: from birth to age 0, and from each age to the "
+          "next.", (_YEAR, _SEX), (Entry("survival", ("birth", *_names("age_", _AGES)), FLAG),)),
+    Sheet("fertility", "Children per woman, their shares by the mother's age, and boys born per "
+          "100 girls.", (_YEAR,), (
+        _one("total_fertility", within=RATE),
+        _shares("fertility_shares", *_names("age_", _FERTILE)),
+        _one("sex_ratio_at_birth", within=SEX_RATIO_AT_BIRTH),
+    )),
+    Sheet("migration", "Net migrants.", (_YEAR, _SEX),
+          (Entry("net_migrants", _BANDS, (-LARGEST, LARGEST)),), "there is no migration"),
+    Sheet("incidence", "Adult incidence from an earlier estimate and the factor that Spectrum "
+          "applied to it; female over male incidence; the share of people with HIV who inject.",
+          (_YEAR,), (
+        Entry("incidence", ("incidence",), FLAG, "proportion", blanks=True, plausible=0.15),
+        _one("incidence_adjustment", "adjustment_factor", RATIO),
+        _one("incidence_sex_ratio", "sex_ratio", RATIO),
+        _shares("injecting_share"),
+    )),
+    Sheet("incidence_by_age", "Incidence at each age relative to the others.", (_YEAR, _SEX),
+          (Entry("incidence_age_ratios", _BANDS),)),
+    Sheet("adult_art", "Adults on ART on 31 December: a number, or a share of those in need. An "
+          "initiation rate above zero is used instead.", (_YEAR, _SEX), (
+        Entry("adult_art", ("on_art",), share_flag="adult_art_is_share"),
+        _one("art_initiation_rate", "initiation_rate", RATE),
+    ), "no adult is on ART"),
+    Sheet("adult_art_rules", "The CD4 threshold of eligibility (999 for everyone), the share lost "
+          "in a year, the median CD4 at the start (0 if unknown), and multipliers of mortality on "
+          "ART.", (_YEAR,), (
+        _one("cd4_threshold"),
+        _shares("art_dropout", "dropout"),
+        _one("median_cd4_at_start"),
+        Entry("art_mortality_trend", _names("mortality_", _ART_YEARS), RATIO),
+    )),
+    Sheet("special_populations", "Groups eligible whatever their CD4 count: their share of people "
+          "with HIV, and the year from which they are (blank for never).",
+          (Key("group", "text", inputs.SPECIAL_POPULATIONS),), (
+        _shares("special_share", "share"),
+        Entry("special_start_year", ("eligible_from",), blanks=True),
+    )),
+    Sheet("pmtct", "Pregnant women on each regimen: numbers, or shares of those in need.", (_YEAR,),
+          (Entry("pmtct", inputs.REGIMENS, share_flag="pmtct_is_share"),), "there is no PMTCT"),
+    Sheet("pmtct_retention", "Women on ART who are retained at delivery and who are lost each "
+          "month after it; terminations in women with HIV, as a number or a share.", (_YEAR,), (
+        _shares("retained_at_delivery", "retained_art_before_pregnancy", "retained_art_early"),
+        _shares("postnatal_dropout", *_names("monthly_dropout_", _ART_YEARS)),
+        Entry("terminations", ("terminations",), share_flag="terminations_are_share"),
+    )),
+    Sheet("not_breastfeeding", "Mothers with HIV who are NOT breastfeeding, by the child's age.",
+          (_YEAR, Key("mothers", "text", ("without_pmtct", "with_pmtct"))),
+          (_shares("not_breastfeeding", *(f"months_{m}_{m + 1}" for m in range(0, 36, 2))),)),
+    Sheet("child_art", "Children on ART on 31 December, at all ages or by age group: numbers, or "
+          "shares of those in need.", (_YEAR,), (
+        Entry("child_art", ("on_art",), share_flag="child_art_is_share", blanks=True),
+        Entry("child_art_by_age", _BANDS[:3], share_flag="child_art_is_share", blanks=True),
+    ), "no child is on ART"),
+    Sheet("child_care", "Children on cotrimoxazole, as a number or a share of need; and children "
+          "infected in health care.", (_YEAR,), (
+        Entry("cotrimoxazole", ("cotrimoxazole",), share_flag="cotrimoxazole_is_share"),
+        Entry("nosocomial_infections", _names("nosocomial_", inputs.BANDS[:3])),
+    )),
+    Sheet("child_art_rules", "The age under which all are eligible, CD4 thresholds (percentages "
+          "under age 5, then a count), the share lost in a year, and multipliers of mortality on "
+          "ART.", (_YEAR,), (
+        _one("child_eligible_months", "eligible_under_months"),
+        Entry("child_cd4_threshold", _names("cd4_age_", ["0", "1-2", "3-4", "5+"])),
+        _shares("child_art_dropout", "dropout"),
+        Entry("child_art_mortality_trend", (
+            *_names("mortality_0_4_", _ART_YEARS), *_names("mortality_5_14_", _ART_YEARS),
+        ), RATIO),
+    )),
+    Sheet("child_art_starts", "A child's chance of starting ART at each age, relative to the "
+          "others.", (_YEAR,), (Entry("child_art_weights", _names("age_", range(15))),)),
+    Sheet("adult_natural_history", "The CD4 stages of new infections, and yearly rates of "
+          "progression, of AIDS death off and on ART, and of excess death from other causes.",
+          (_SEX, Key("age_group", "age_group", inputs.ADULT_GROUPS), _STAGE), (
+        _shares("initial_cd4", "initial_share"),
+        _one("progression", within=RATE),
+        _one("untreated_mortality", within=RATE),
+        Entry("art_mortality", _names("art_mortality_", _DURATIONS), RATE),
+        Entry("excess_mortality", ("excess_mortality_off_art", "excess_mortality_on_art"), FLAG),
+    )),
+    Sheet("fertility_ratio_by_age", "Fertility of untreated women with CD4 over 500, relative to "
+          "women without HIV.", (_YEAR,),
+          (Entry("hiv_fertility_ratio", _names("age_", inputs.FERTILITY_GROUPS), RATIO),)),
+    Sheet("fertility_ratio_by_cd4", "Fertility of untreated women relative to CD4 over 500.",
+          (_STAGE,), (_one("cd4_fertility_ratio", "ratio", RATIO),)),
+    Sheet("fertility_ratio_on_art", "Fertility after six months on ART, relative to women without "
+          "HIV.", (Key("age_group", "age_group", _FERTILE),),
+          (_one("art_fertility_ratio", "ratio", RATIO),)),
+    Sheet("transmission", "The risk to the child around delivery and in each month of "
+          "breastfeeding. For newly infected mothers it is the risk in all.",
+          (Key("mother", "text", inputs.MOTHERS),),
+          (_shares("transmission", "delivery", "month_cd4_under_350", "month_cd4_over_350"),)),
+    Sheet("child_initial_cd4", f"The stages of new infections. {_CHILD_STAGES}", (_CHILD_STAGE,),
+          (_shares("child_initial_cd4", "initial_share"),)),
+    Sheet("child_progression", "Yearly rates of progression to the next stage.",
+          (_SEX, _CHILD_GROUP, _CHILD_STAGE), (_one("child_progression", "progression", RATE),)),
+    Sheet("child_mortality", "The yearly risk of AIDS death off ART, by timing of infection.",
+          (_CHILD_GROUP, _CHILD_STAGE),
+          (Entry("child_mortality", ("delivery", *_DURATIONS), FLAG),)),
+    Sheet("child_art_mortality", "The yearly risk of AIDS death by time on ART.",
+          (Key("age_group", "age_group", ("0", "1-2", "3-4", "5-9", "10-14")), _CHILD_STAGE),
+          (Entry("child_art_mortality", _DURATIONS, RATE),)),
+    Sheet("cotrimoxazole_effect", "The share of children's AIDS deaths that it prevents.",
+          (Key("year_of_use", "text", tuple("12345")),),
+          (_shares("cotrimoxazole_effect", "off_art", "on_art"),)),
+    Sheet("parameters", "How far ART lowers transmission; the weight of expected mortality in "
+          "choosing who starts ART, unless the lowest CD4 counts go first; and a factor on every "
+          "fertility ratio.", (), (
+        _shares("art_transmission_reduction"),
+        _shares("allocation_mortality_weight"),
+        Entry("lowest_cd4_first", ("lowest_cd4_first",), FLAG, "flag"),
+        _one("local_fertility_factor", within=RATIO),
+    )),
+)
+# fmt: on

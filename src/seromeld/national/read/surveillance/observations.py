@@ -1,0 +1,246 @@
+"""Clinic, census and survey tables, as rows grouped by region."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seromeld import context
+from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.national.epp.surveillance import CensusResult, SiteResult, Survey
+from seromeld.national.read.surveillance import wide
+from seromeld.national.read.surveillance.columns import (
+    COUNTS_AND_PREVALENCE,
+    ERROR,
+    ERROR_PROPORTION,
+    POSITIVE,
+    PREVALENCE,
+    PROPORTION,
+    REGION,
+    SITE,
+    TESTED,
+    TYPE,
+    USED,
+    YEAR,
+)
+from seromeld.problems import Place, Problems, listed, quote
+
+_LARGEST_SURVEY = 2e6
+_MEASURES = (PREVALENCE, PROPORTION, POSITIVE, TESTED)
+
+_SENTINEL = ("sentinel", "sentinelle", "sentinela", "centinela", "ss", "ancss", "anc_ss", "hss")
+_ROUTINE = ("routine", "rotina", "rutina", "rt", "ancrt", "anc_rt", "pmtct", "ptme")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's rows by region. The key is "" when the table names no region."""
+
+    place: Place
+    by_region: dict[str, tuple[Any, ...]]
+
+
+def grouped(table: Table, record: Callable[[Any], Any]) -> Rows:
+    by_region: dict[str, list[Any]] = {}
+    for row in table.frame.itertuples():
+        by_region.setdefault(row.region, []).append(record(row))
+    return Rows(table.file, {name: tuple(rows) for name, rows in by_region.items()})
+
+
+def with_regions(table: Table, problems: Problems) -> Table:
+    """The table with a region in every row, which is "" if it names none."""
+    names = table.frame.get("region", pd.Series(np.nan, table.frame.index))
+    if names.notna().any():
+        cause = "This row has no region, although others have."
+        table.flag(problems, names.isna(), "region", "value-missing", cause, "Fill in the cell.")
+    return replace(table, frame=table.frame.assign(region=names.astype(object).fillna("")))
+
+
+def read_sites(source: Source) -> Rows:
+    """A clinic table: a row per site and year, or a row per site and a column per year."""
+    raw = open_table(source, [REGION, SITE, TYPE, USED, YEAR, *_MEASURES], name="anc")
+    if raw.has(YEAR) or not wide.year_headers(raw):
+        return _long_sites(raw)
+    with wide.as_long(raw) as long:
+        return _long_sites(long)
+
+
+def _long_sites(raw: RawTable) -> Rows:
+    problems = Problems()
+    table = _measured(_parse(raw, [REGION, SITE, TYPE, USED, YEAR], problems), problems)
+    table = with_regions(table, problems)
+    kinds = table.frame.get("type", pd.Series(np.nan, table.frame.index))
+    kinds = kinds.astype(object).fillna("sentinel")
+    table.flag(
+        problems,
+        ~kinds.map(fold).isin(_SENTINEL + _ROUTINE),
+        "type",
+        "type-unknown",
+        lambda row: f"{quote(row['type'])} is not a kind of clinic data.",
+        "Write sentinel or routine.",
+    )
+    frame = table.frame.assign(
+        type=np.where(kinds.map(fold).isin(_ROUTINE), "routine", "sentinel"),
+    )
+    table = replace(table, frame=frame)
+    _flag_duplicates(table, problems, ["site", "year", "type"])
+    problems.raise_if_any()
+    return grouped(
+        table,
+        lambda row: SiteResult(
+            row.site, int(row.year), row.prevalence, row.tested, row.type == "routine", _used(row)
+        ),
+    )
+
+
+def read_census(source: Source) -> Rows:
+    raw = open_table(source, [REGION, YEAR, USED, *_MEASURES], name="anc_census")
+    problems = Problems()
+    table = _measured(_parse(raw, [REGION, YEAR, USED], problems), problems)
+    table = with_regions(table, problems)
+    _flag_duplicates(table, problems, ["year"])
+    problems.raise_if_any()
+    return grouped(
+        table, lambda row: CensusResult(int(row.year), row.prevalence, row.tested, _used(row))
+    )
+
+
+def read_surveys(source: Source) -> Rows:
+    labels = [REGION, YEAR, USED, ERROR_PROPORTION]
+    raw = open_table(source, [*labels, ERROR, *_MEASURES], name="surveys")
+    problems = Problems()
+    table = _parse(raw, labels, problems)
+    table = _measured(_with_errors(raw, table, problems), problems, sizes_needed=False)
+    table = with_regions(table, problems)
+    frame = table.frame
+    table.flag(
+        problems,
+        ~(frame["se"] > 0) & frame["tested"].isna() & ~_faulty(table, problems),
+        "se",
+        "survey-precision-missing",
+        "This survey has no standard error above zero, and no sample size.",
+        "Give its standard error under se, or its effective sample size under n.",
+    )
+    _flag_duplicates(table, problems, ["year", "prevalence"])
+    problems.raise_if_any()
+    implied_size = frame["prevalence"] * (1 - frame["prevalence"]) / frame["se"] ** 2
+    if (rows := frame.index[(implied_size > _LARGEST_SURVEY) & (frame["se"] > 0)]).size:
+        context.warn(
+            f"{table.file}: the standard error in row {listed(rows)} is that of a survey of "
+            "millions. Check that it is on the same scale as the prevalence."
+        )
+    return grouped(
+        table,
+        lambda row: Survey(
+            int(row.year),
+            row.prevalence,
+            row.se if row.se > 0 else None,
+            row.tested if row.tested > 0 else None,
+            _used(row),
+        ),
+    )
+
+
+def _used(row: Any) -> bool:
+    return bool(getattr(row, "used", 1) != 0)
+
+
+def _faulty(table: Table, problems: Problems) -> np.ndarray:
+    """Rows whose blanks may only stand for a fault that is already listed."""
+    places = [problem.place for problem in problems.found]
+    whole_column = any(place.row is None for place in places)
+    return table.frame.index.isin([place.row for place in places]) | whole_column
+
+
+def _flag_duplicates(table: Table, problems: Problems, keys: list[str]) -> None:
+    """Rows set aside as unused may repeat one that is used."""
+    frame = table.frame
+    named = ["region"] if frame["region"].any() else []
+    in_use = frame[(frame.get("used", 1) != 0) & frame["year"].notna()]
+    replace(table, frame=in_use.astype({"year": int})).flag_duplicates(problems, named + keys)
+
+
+def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> Table:
+    if raw.has(PROPORTION):
+        return raw.parse([*labels, PROPORTION, TESTED], problems=problems)
+    prevalence = replace(PREVALENCE, required=not raw.has(POSITIVE), blanks=True)
+    if raw.has(POSITIVE):
+        # Counts settle what the prevalence means: see `_measured`.
+        prevalence = replace(prevalence, plausible=1.0)
+    return raw.parse([*labels, prevalence, POSITIVE, TESTED], problems=problems)
+
+
+def _with_errors(raw: RawTable, table: Table, problems: Problems) -> Table:
+    """Add `se`. Unless it says otherwise, it is in percentage points if the prevalence is."""
+    if "se_proportion" in table.frame or not raw.has(ERROR):
+        errors = table.frame.get("se_proportion", np.nan)
+        return replace(table, frame=table.frame.assign(se=errors))
+    reading = context.current().reading
+    if "prevalence" in table.frame:
+        header = raw.headers[table.positions["prevalence"]]
+        plain = raw.parse([Column(header, required=False)], problems=Problems(), keep_totals=True)
+        written = plain.frame[header].reindex(table.frame.index)
+        if (written > 50 * table.frame["prevalence"]).any():
+            reading = replace(reading, scale="percent")
+    with context.changed(reading=reading):
+        errors = raw.parse([ERROR], problems=problems, keep_totals=True)
+    return Table(
+        table.frame.assign(se=errors.frame["se"]), table.file, table.positions | errors.positions
+    )
+
+
+def _measured(table: Table, problems: Problems, *, sizes_needed: bool = True) -> Table:
+    """The rows that hold a result, with `prevalence` and `tested` in each."""
+    frame = table.frame.rename(columns={"prevalence_proportion": "prevalence"})
+    if sizes_needed and "tested" not in frame:
+        problems.add(
+            "column-missing",
+            replace(table.file, item="tested"),
+            "The table does not say how many were tested.",
+            "Add a column headed n or tested, or name it with --columns tested=HEADER.",
+        )
+        problems.raise_if_any()
+    frame = frame.assign(**{c.name: frame.get(c.name, np.nan) * 1.0 for c in COUNTS_AND_PREVALENCE})
+    table = replace(table, frame=frame)
+    sound = ~_faulty(table, problems)
+    stated, positive, tested = frame["prevalence"], frame["positive"], frame["tested"]
+    empty = (stated.isna() & positive.isna()) | ((tested == 0) & ~(stated > 0) & ~(positive > 0))
+    table.flag(
+        problems,
+        positive > tested,
+        "positive",
+        "positive-exceeds-tested",
+        lambda row: (
+            f"{row['positive']:,.0f} tested positive but only {row['tested']:,.0f} were tested."
+        ),
+        "Check whether the two columns are swapped.",
+    )
+    table.flag(
+        problems,
+        sound & ~empty & ~(tested >= 1) & (sizes_needed | stated.isna() | tested.notna()),
+        "tested",
+        "tested-missing",
+        "There is a result, but nobody is recorded as tested.",
+        "Give the number tested.",
+    )
+    counted = positive / tested
+    table.flag(
+        problems,
+        (counted <= 1) & ((stated - counted).abs() > 0.005 + 1 / tested),
+        "prevalence",
+        "prevalence-disagrees",
+        lambda row: (
+            f"A prevalence of {row['prevalence']:.2%} does not agree with "
+            f"{row['positive']:,.0f} positive out of {row['tested']:,.0f}."
+        ),
+        "Correct one of them, or say with --scale percent that the column holds percentages.",
+    )
+    if (rows := frame.index[empty & sound]).size:
+        context.warn(f"{table.file}: left out for having no result: row {listed(rows.unique())}.")
+    if (empty & sound).all():
+        problems.add("table-empty", table.file, "No row holds a result.", "Add the data.")
+    return replace(table, frame=frame.assign(prevalence=counted.fillna(stated))[~(empty & sound)])

@@ -1,0 +1,192 @@
+"""From surveys by age to a result of incidence by age."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from seromeld import context
+from seromeld.commands.parallel import stream
+from seromeld.commands.summaries import summarise
+from seromeld.national.projection import age_incidence as method
+from seromeld.national.projection.inputs import SEXES, Array
+from seromeld.national.projection.scenario import without_treatment
+from seromeld.national.read.country import Country
+from seromeld.problems import Place, listed, refuse
+from seromeld.report import charts, words
+from seromeld.report.blocks import Block, Chart, Table, Text
+from seromeld.result import Result
+
+USUAL_MORTALITY = 0.005
+"""Of uninfected adults, a year. The method hardly depends on it."""
+_ART_ERA = 2005
+_MOST_REMOVED = 0.5
+"""Where more than this share of the infected is removed, the adjustment outweighs the data."""
+_ADULTS, _ADULTS_END = "15-49", 50
+
+
+def with_context(surveys: pd.DataFrame, country: Country | None) -> pd.DataFrame:
+    """Add `alive_by_art` as a share of the population, `other_mortality`, and `weight`."""
+    surveys = surveys.assign(
+        alive_by_art=0.0,
+        other_mortality=USUAL_MORTALITY,
+        weight=surveys["end_age"] - surveys["first_age"],
+    )
+    if country is not None:
+        surveys = surveys.assign(**_from_country(surveys, country))
+    if "population" in surveys:
+        surveys["weight"] = surveys["population"]
+    if "art_coverage" in surveys:
+        surveys["alive_by_art"] = surveys["art_coverage"] * surveys["prevalence"]
+    if "hiv_mortality" in surveys:
+        if surveys["alive_by_art"].any():
+            context.warn("Observed mortality already reflects ART, so no one is removed for it.")
+        return surveys.assign(alive_by_art=0.0)
+    if country is None and "art_coverage" not in surveys and surveys["year"].max() >= _ART_ERA:
+        context.warn(
+            "No allowance is made for ART, so longer survival will be mistaken for new infections. "
+            "Add a column art_coverage, or give --country."
+        )
+    if (surveys["alive_by_art"] > _MOST_REMOVED * surveys["prevalence"]).any():
+        context.warn(
+            "In some groups more than half of those with HIV are taken to be alive only because "
+            "of ART. The method was made for low coverage: trust these estimates little."
+        )
+    return surveys
+
+
+def _from_country(surveys: pd.DataFrame, country: Country) -> dict[str, Array]:
+    """Those alive because of ART are the difference from a projection with no treatment."""
+    from seromeld.national.projection.run import project_central
+
+    inputs, place = country.inputs, Place(country.name)
+    if (incidence := inputs.adjusted_incidence) is None:
+        cause = "This country has no earlier estimate, from which to tell who is alive on ART."
+        raise refuse("incidence-missing", place, cause, "Add a column art_coverage instead.")
+    if not surveys["year"].between(inputs.first_year + 1, inputs.last_year + 1, "left").all():
+        cause = f"Its years, {inputs.first_year} to {inputs.last_year}, do not cover the surveys."
+        raise refuse("years-outside", place, cause, "Check the years of the surveys.")
+    actual, untreated = (project_central(i, incidence) for i in (inputs, without_treatment(inputs)))
+    rows = []
+    for row in surveys.itertuples():
+        year = int(row.year) - inputs.first_year
+        sexes = [SEXES.index(row.sex)] if row.sex in SEXES else [0, 1]
+        cell = (year, sexes, slice(int(row.first_age), int(row.end_age)))
+        people = max(actual["population"][cell].sum(), 1e-9)
+        alive = max(actual["plhiv"][cell].sum() - untreated["plhiv"][cell].sum(), 0)
+        rows.append((alive / people, actual["other_deaths"][cell].sum() / people, people))
+    return dict(zip(("alive_by_art", "other_mortality", "weight"), np.array(rows).T, strict=True))
+
+
+def _prevalence_draws(rows: pd.DataFrame, draws: int, rng: np.random.Generator) -> Array:
+    """(draw, group) without those alive by ART. Sampling error is a Jeffreys beta distribution."""
+    observed, sample = rows["prevalence"].to_numpy(), rows["sample"].to_numpy()
+    if np.isnan(sample).any():
+        return method.without_treated(observed[None], rows["alive_by_art"].to_numpy())
+    drawn = rng.beta(observed * sample + 0.5, (1 - observed) * sample + 0.5, (draws, len(rows)))
+    removed = rows["alive_by_art"].to_numpy()
+    if "art_coverage" in rows and removed.any():
+        removed = drawn * rows["art_coverage"].to_numpy()
+    return method.without_treated(drawn, removed)
+
+
+def _incidence_draws(rows: pd.DataFrame, draws: int, rng: np.random.Generator) -> Array:
+    """(draw, group) for one sex. One survey serves as both, with the same sampling error."""
+    surveys = [survey for _, survey in rows.groupby("year")]
+    prevalence = [_prevalence_draws(survey, draws, rng) for survey in surveys]
+    means = rows.groupby("first_age").mean(numeric_only=True)
+    groups = method.Groups(
+        np.append(means.index, means["end_age"].iloc[-1]),
+        np.ptp(rows["year"]) or method.ONE_SURVEY_YEARS,
+        means["other_mortality"].to_numpy(),
+        means["hiv_mortality"].to_numpy() if "hiv_mortality" in means else None,
+    )
+    return method.incidence_by_age(groups, prevalence[0], prevalence[-1])
+
+
+def result(surveys: pd.DataFrame, *, draws: int, seed: int) -> Result:
+    series: dict[tuple[str, str, str], Array] = {}
+    infections, uninfected, negative = {}, {}, []
+    for sex, rows in surveys.groupby("sex", sort=False):
+        incidence = _incidence_draws(rows, draws, stream(seed, "age incidence", sex))
+        last = rows[rows["year"] == rows["year"].max()]
+        labels = last["age_group"].to_numpy()
+        at_risk = (
+            last["weight"] * (1 - last["prevalence"]) * (last["end_age"] <= _ADULTS_END)
+        ).to_numpy()
+        negative += [f"{sex} {label}" for label in labels[np.median(incidence, axis=0) < 0]]
+        series |= {
+            (sex, label, "incidence"): v for label, v in zip(labels, incidence.T, strict=True)
+        }
+        if last["first_age"].min() == 15 and _ADULTS_END in set(last["end_age"]) and at_risk.any():
+            infections[sex], uninfected[sex] = incidence @ at_risk, at_risk.sum()
+            series[sex, _ADULTS, "incidence"] = infections[sex] / uninfected[sex]
+            each = np.maximum(incidence, 0) * at_risk
+            shares = each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300)
+            series |= {
+                (sex, labels[at], "share_of_infections"): shares[:, at]
+                for at in np.flatnonzero(at_risk)
+            }
+    if len(infections) == len(SEXES):
+        everyone = infections["male"] + infections["female"]
+        series["both", _ADULTS, "incidence"] = everyone / sum(uninfected.values())
+        men, women = (np.maximum(series[sex, _ADULTS, "incidence"], 1e-9) for sex in SEXES)
+        series["both", _ADULTS, "sex_ratio"] = women / men
+    if negative:
+        context.warn(
+            f"Incidence comes out below zero for {listed(negative)}, and is shown as zero. "
+            "Prevalence fell there faster than deaths explain, by sampling error or otherwise."
+        )
+    return _as_result({key: np.maximum(values, 0) for key, values in series.items()}, surveys)
+
+
+def _as_result(series: dict[tuple[str, str, str], Array], surveys: pd.DataFrame) -> Result:
+    keys = pd.DataFrame(list(series), columns=["sex", "age_group", "indicator"])
+    values = np.column_stack(list(series.values()))
+    estimates = keys.join(summarise(values, {"row": keys.index}).drop(columns="row"))
+    dataset = None
+    if len(values) == 1:
+        context.warn("There are no intervals: add a column se, lower and upper, or tested.")
+        estimates[["lower", "upper"]] = np.nan
+    else:
+        index = xr.Coordinates.from_pandas_multiindex(pd.MultiIndex.from_frame(keys), "row")
+        by_row = xr.DataArray(values, dims=("draw", "row")).assign_coords(index)
+        dataset = (
+            by_row.unstack("row").to_dataset("indicator").assign_coords(draw=range(len(values)))
+        )
+    adjusted = method.without_treated(
+        surveys["prevalence"].to_numpy(), surveys["alive_by_art"].to_numpy()
+    )
+    table = surveys[["year", "sex", "age_group", "prevalence"]].assign(
+        effective_sample=surveys["sample"], prevalence_without_art=adjusted
+    )
+    diagnostics: dict[str, Any] = {
+        "survey_years": sorted(set(surveys["year"])),
+        "observed_mortality": "hiv_mortality" in surveys,
+        "art_adjusted": bool(surveys["alive_by_art"].any()),
+        "weighted_by_population": bool(
+            (surveys["weight"] != surveys["end_age"] - surveys["first_age"]).any()
+        ),
+    }
+    return Result(estimates, {"surveys": table.reset_index(drop=True)}, dataset, diagnostics)
+
+
+def preview(surveys: pd.DataFrame) -> list[Block]:
+    years = [f"{year:g}" for year in sorted(set(surveys["year"]))]
+    frame = surveys.assign(
+        estimate=surveys["prevalence"],
+        survey=surveys["sex"] + " " + surveys["year"].map("{:g}".format),
+    )
+    chart = charts.trend(
+        frame, number_format=charts.PERCENT, by="survey", x=alt.X("age_group:O", title=None)
+    )
+    shown = surveys[["year", "sex", "age_group", "prevalence"]].head(10)
+    return [
+        Text(f"Prevalence by age in {' and '.join(years)}, in {len(surveys)} rows."),
+        Chart("Prevalence in the surveys", chart),
+        Table("The first rows", shown, {"year": "{:g}".format, "prevalence": words.percent}),
+    ]

@@ -1,0 +1,1 @@
+"""Fitting epidemic curves to each region."""

@@ -1,0 +1,1 @@
+"""Several countries in one run."""

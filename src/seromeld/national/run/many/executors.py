@@ -1,0 +1,172 @@
+"""Whole countries on processes, a Dask cluster or the caller's executor."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import types
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager
+from dataclasses import dataclass
+from multiprocessing.context import SpawnContext, SpawnProcess
+from typing import Any, TypeVar
+
+from seromeld.commands.parallel import worker_count
+from seromeld.problems import option_place, quote, refuse
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+_MOST_CRASHES = 3
+_TASKS_AHEAD_ON_A_CLUSTER = 500
+_CONNECTION_SECONDS = 10
+
+
+@dataclass
+class Pool:
+    executor: Executor
+    width: int
+    """How many tasks to have submitted at once."""
+    reopen: Callable[[], Executor] | None = None
+    """Gives a new executor if this one breaks."""
+
+
+@contextmanager
+def open_executor(
+    workers: int | None, scheduler: str | None, executor: Executor | None
+) -> Iterator[Pool]:
+    if scheduler is not None and executor is not None:
+        cause = "An executor is given too."
+        raise refuse("option-conflict", option_place("scheduler"), cause, "Give one of them.")
+    if executor is not None:
+        yield Pool(executor, _TASKS_AHEAD_ON_A_CLUSTER)
+    elif scheduler is not None:
+        with _connect(scheduler) as client:
+            yield Pool(client.get_executor(pure=False), _TASKS_AHEAD_ON_A_CLUSTER)
+    else:
+        count, spawner = worker_count(workers), _Spawner()
+
+        def reopen() -> Executor:
+            # Windows can wait on at most 61 processes.
+            return ProcessPoolExecutor(
+                min(count, 61) if os.name == "nt" else count, spawner, _start
+            )
+
+        pool = Pool(reopen(), count + 1, reopen)
+        try:
+            yield pool
+        except BaseException:
+            for process in spawner.started:
+                process.kill()
+            raise
+        finally:
+            pool.executor.shutdown(cancel_futures=True)
+
+
+def completed(
+    pool: Pool, work: Callable[[Task], Outcome], tasks: Sequence[Task]
+) -> Iterator[tuple[Task, Outcome | BaseException]]:
+    """Each task as it ends, with its outcome or what it raised.
+
+    A dead worker breaks a whole process pool. The tasks that were in it are tried again, one at a
+    time, so that only a task that itself kills workers ends as a failure.
+    """
+    waiting, crashes = deque(range(len(tasks))), Counter[int]()
+    running: dict[Future[Outcome], int] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < pool.width:
+                if running and any(crashes[at] for at in (waiting[0], *running.values())):
+                    break
+                running[_submit(pool.executor, work, tasks[waiting[0]])] = waiting[0]
+                waiting.popleft()
+            done = wait(running, return_when=FIRST_COMPLETED).done
+            if pool.reopen and any(isinstance(_error_of(f), BrokenExecutor) for f in done):
+                pool.executor.shutdown()
+                done, pool.executor = set(running), pool.reopen()
+            while done:
+                future = done.pop()
+                at, error = running.pop(future), _error_of(future)
+                crashes[at] += isinstance(error, BrokenExecutor)
+                if (
+                    pool.reopen
+                    and isinstance(error, BrokenExecutor)
+                    and crashes[at] < _MOST_CRASHES
+                ):
+                    waiting.appendleft(at)
+                else:
+                    yield tasks[at], error or future.result()
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _submit(executor: Executor, work: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
+    try:
+        return executor.submit(work, task)
+    except BrokenExecutor as error:
+        failed = Future[Outcome]()
+        failed.set_exception(error)
+        return failed
+
+
+def _error_of(future: Future[Any]) -> BaseException | None:
+    return RuntimeError("the task was cancelled") if future.cancelled() else future.exception()
+
+
+def _connect(address: str) -> Any:
+    place = option_place("scheduler")
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = "Install seromeld with its extra: seromeld[cluster]."
+        raise refuse("cluster-missing", place, "Dask is not installed.", remedy) from None
+    try:
+        return Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        cause = f"No Dask scheduler answers at {quote(address)}."
+        raise refuse("cluster-missing", place, cause, "Start one with `dask scheduler`.") from None
+
+
+class _Worker(SpawnProcess):
+    def start(self) -> None:
+        """A spawned process runs the caller's script again unless that is hidden as it starts."""
+        script, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _Spawner(SpawnContext):
+    def __init__(self) -> None:
+        self.started: list[_Worker] = []
+
+    def Process(self, **options: Any) -> _Worker:  # type: ignore[override]
+        self.started.append(_Worker(**options))
+        return self.started[-1]
+
+
+def _start() -> None:
+    """Leave Ctrl-C to the parent, and end if the parent is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+
+    def end_with_the_parent() -> None:
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=end_with_the_parent, daemon=True).start()

@@ -1,0 +1,89 @@
+"""Finished countries, kept on disk so that a run can be resumed."""
+
+from __future__ import annotations
+
+import contextlib
+import hashlib
+import json
+import re
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from seromeld.national.run.many.task import Task
+from seromeld.report.atomic import new_folder
+from seromeld.report.folder import read_manifest
+
+COUNTRIES = "countries"
+"""The subfolder of a result that holds each country's own."""
+_RECEIPT = "receipt.json"
+
+
+@dataclass(frozen=True)
+class Finished:
+    file: str
+    key: str
+    folder: Path
+    """An ordinary result folder."""
+    files: tuple[str, ...]
+
+    @cached_property
+    def manifest(self) -> dict[str, Any]:
+        return read_manifest(self.folder) or {}
+
+    @property
+    def description(self) -> dict[str, Any]:
+        return self.manifest["diagnostics"]["projection"]
+
+
+class Store:
+    """Keeps countries in `folder`, and also finds those of the `earlier` result, if there is
+    one."""
+
+    def __init__(self, folder: Path, earlier: Path | None) -> None:
+        self.folder = folder
+        self._known: dict[str, tuple[Path, dict[str, str]]] = {}
+        receipts = [*(earlier.glob(f"{COUNTRIES}/*/{_RECEIPT}") if earlier else ())]
+        for path in [*receipts, *folder.glob(f"[!.]*/{_RECEIPT}")]:
+            with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+                receipt = json.loads(path.read_bytes())
+                self._known[receipt["key"]] = path.parent, dict(receipt["sha256"])
+
+    def find(self, task: Task) -> Finished | None:
+        """A country finished with the same inputs and options, whose files are all unchanged."""
+        if task.key not in self._known:
+            return None
+        folder, digests = self._known[task.key]
+        with contextlib.suppress(OSError):
+            if all(
+                name == Path(name).name and _digest((folder / name).read_bytes()) == digest
+                for name, digest in digests.items()
+            ):
+                return Finished(task.file, task.key, folder, (*digests, _RECEIPT))
+        return None
+
+    def keep(self, task: Task, files: Mapping[str, bytes]) -> Finished:
+        receipt = {
+            "key": task.key,
+            "sha256": {name: _digest(files[name]) for name in sorted(files)},
+        }
+        with new_folder(self.folder / task.key) as staging:
+            for name, content in files.items():
+                (staging / Path(name).name).write_bytes(content)
+            (staging / _RECEIPT).write_text(json.dumps(receipt, indent=1), encoding="utf-8")
+        return Finished(task.file, task.key, self.folder / task.key, (*files, _RECEIPT))
+
+    def discard(self) -> None:
+        """Remove what was kept, and nothing that anyone else put there."""
+        for path in self.folder.glob("*"):
+            if re.match(r"\.?[0-9a-f]{64}", path.name):
+                shutil.rmtree(path, ignore_errors=True)
+        with contextlib.suppress(OSError):
+            self.folder.rmdir()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

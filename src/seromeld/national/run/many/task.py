@@ -1,0 +1,117 @@
+"""One country's work in a form that can travel: bytes go out, and a result's files come back."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import pickle
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from seromeld import context
+from seromeld.commands.command import single_threaded_algebra
+from seromeld.formats.files import check_reachable, place_of, read_bytes
+from seromeld.national.read.country import Country, read_country
+from seromeld.national.run import chain as national
+from seromeld.problems import InputError, Place, refuse
+from seromeld.report.store import plain
+from seromeld.version import __version__
+
+SCENARIO_DRAWS = "scenario_draws.nc"
+_NOT_A_COUNTRYS_OWN = ("country", "groups")
+
+
+@dataclass(frozen=True)
+class Task:
+    key: str
+    """A hash of all that the numbers depend on."""
+    file: str
+    """As the user named it."""
+    content: Country | bytes | dict[str, bytes]
+    """A country already read, or a file's bytes, or those of a folder's files by name."""
+    analysis: national.Analysis
+    reading: context.Reading
+    run: dict[str, Any]
+    """The record for its `run.json`."""
+
+
+def pack(source: Any, analysis: national.Analysis, settings_read: Mapping[str, str]) -> Task:
+    """`settings_read` holds the hashes of the files behind `analysis`."""
+    outer = context.current()
+    content: Country | bytes | dict[str, bytes]
+    with context.changed(inputs={}) as scope:
+        if not isinstance(source, str | os.PathLike):
+            with context.changed(warnings=[]):
+                content = read_country(source)
+            file = content.name
+            scope.inputs[file] = hashlib.sha256(pickle.dumps(content)).hexdigest()
+        elif os.path.isdir(check_reachable(source)):  # noqa: PTH112  (never raises)
+            tables = sorted(Path(source).glob("[!.~]*.[cC][sS][vV]"))
+            file, content = place_of(source).file, {path.name: read_bytes(path) for path in tables}
+        else:
+            file, content = place_of(source).file, read_bytes(source)
+    outer.inputs.update(scope.inputs)
+    options = {k: v for k, v in outer.run["options"].items() if k not in _NOT_A_COUNTRYS_OWN}
+    names = list(content) if isinstance(content, dict) else []
+    decisive = [
+        outer.run | {"options": options},
+        [*settings_read.values()],
+        names,
+        [*scope.inputs.values()],
+    ]
+    key = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
+    run = outer.run | {
+        "options": {"country": [file]} | options,
+        "inputs": scope.inputs | dict(settings_read),
+    }
+    return Task(key, file, content, analysis, outer.reading, run)
+
+
+def run_task(task: Task) -> dict[str, bytes]:
+    """The files of the country's result folder. It needs no disk but its own temporary one."""
+    if task.run["version"] != __version__:
+        cause = f"A worker has seromeld {__version__}, and this computer {task.run['version']}."
+        raise refuse("version-differs", Place(task.file), cause, "Install the same everywhere.")
+    warnings: list[str] = []
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        single_threaded_algebra(),
+        context.changed(reading=task.reading, warnings=warnings, inputs={}, watcher=None),
+    ):
+        country = _unpacked(task, Path(scratch).resolve() / "input")
+        result, counts = national.carry_out(national.prepare(country, task.analysis, {}), workers=1)
+        result.diagnostics = plain(result.diagnostics | {"warnings": warnings})
+        result.run, result.draws = task.run, counts.baseline
+        result._files[SCENARIO_DRAWS] = Path(scratch) / SCENARIO_DRAWS
+        counts.scenarios.to_netcdf(Path(scratch) / SCENARIO_DRAWS, engine="h5netcdf")
+        return {
+            path.name: path.read_bytes() for path in result.save(Path(scratch) / "result").iterdir()
+        }
+
+
+def _unpacked(task: Task, folder: Path) -> Country:
+    if isinstance(task.content, Country):
+        return read_country(task.content)
+    name = Path(task.file).name.strip(". ") or "country"
+    files = task.content if isinstance(task.content, dict) else {"": task.content}
+    (folder / name if isinstance(task.content, dict) else folder).mkdir(parents=True)
+    for member, content in files.items():
+        (folder / name / member).write_bytes(content)
+    try:
+        with context.changed(confined_to=folder):
+            return read_country(folder / name)
+    except InputError as error:
+        # Name the file as the user did, and not as it is named here.
+        raise InputError(
+            *(
+                replace(
+                    fault,
+                    place=replace(fault.place, file=fault.place.file.replace(name, task.file, 1)),
+                )
+                for fault in error.problems
+            )
+        ) from None

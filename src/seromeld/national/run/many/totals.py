@@ -1,0 +1,231 @@
+"""Finished countries as one result, with totals that are summed draw by draw."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from seromeld import context
+from seromeld.formats.table import fold
+from seromeld.national.pages.countries import HEADLINE_SERIES, INCOMPLETE, TOTAL
+from seromeld.national.run.many.store import COUNTRIES, Finished
+from seromeld.national.run.many.task import SCENARIO_DRAWS
+from seromeld.national.run.project import counts as counting
+from seromeld.problems import Problem, listed, option_place, quote, refuse, suggest
+from seromeld.report import folder as result_folder
+from seromeld.result import Result
+
+_Failures = Mapping[str, Sequence[Problem]]
+
+
+def combined(
+    finished: Sequence[Finished], failures: _Failures, groups: Mapping[str, list[str]]
+) -> Result:
+    countries = _labelled(finished, [TOTAL, *groups])
+    _pass_on_warnings(countries, failures)
+    memberships = _memberships(countries, failures, groups)
+    estimates = [
+        result_folder.read_estimates(country.folder).assign(region=label)
+        for label, country in countries.items()
+    ]
+    scenario_tables, draws, descriptions = [], None, []
+    for done, (name, rows) in enumerate(memberships.groupby("total", sort=False)):
+        context.progress("Adding up the totals", done, memberships["total"].nunique())
+        members = [countries[label] for label in rows.loc[rows["included"], "country"]]
+        if not members:
+            continue
+        baseline, about = _summed(name, members, result_folder.DRAWS)
+        estimates.append(counting.estimates_table(baseline, name))
+        scenario_tables.append(
+            counting.scenario_tables(_summed(name, members, SCENARIO_DRAWS)[0], name)
+        )
+        descriptions.append(about)
+        if done == 0 and baseline.sizes["draw"] > 1:
+            draws = baseline
+    year = descriptions[0]["reference_year"]
+    listing = _listing(countries, failures)
+    tables = {
+        "summary": pd.concat(
+            [_headline_rows(frame, year) for frame in estimates], ignore_index=True
+        ),
+        "countries": listing,
+        "totals": memberships,
+    } | {
+        key: pd.concat([one[key] for one in scenario_tables], ignore_index=True)
+        for key in scenario_tables[0]
+    }
+    return Result(
+        pd.concat(estimates, ignore_index=True),
+        tables,
+        draws,
+        {
+            "converged": bool(
+                (listing["status"] == "done").all() and memberships["included"].all()
+            ),
+            "projection": descriptions[0],
+            "failed": list(failures),
+        },
+        _files={
+            f"{COUNTRIES}/{folder}/{name}": country.folder / name
+            for folder, country in zip(_folder_names(countries), countries.values(), strict=True)
+            for name in country.files
+        },
+    )
+
+
+def _labelled(finished: Sequence[Finished], taken: Sequence[str]) -> dict[str, Finished]:
+    """By name, with the file's where that is not enough; in an order that is theirs alone."""
+    names = Counter(fold(name) for name in [*taken, *(c.description["region"] for c in finished)])
+    countries: dict[str, Finished] = {}
+    for country in sorted(
+        finished, key=lambda c: (c.description["region"], Path(c.file).stem, c.key)
+    ):
+        label = name = country.description["region"]
+        if names[fold(name)] > 1:
+            context.warn(
+                f"More than one file or total is named {quote(name)}. They are told apart by file "
+                "name, and all are added to the total: check that none is counted twice."
+            )
+            label = f"{name} ({Path(country.file).stem})"
+        countries[f"{name} ({country.file})" if label in countries else label] = country
+    return countries
+
+
+def _folder_names(countries: Mapping[str, Finished]) -> list[str]:
+    plain = [fold(label).replace("_", "-")[:60] for label in countries]
+    # The number keeps them distinct, and clear of the names that Windows reserves.
+    return [f"{number}-{name}" for number, name in enumerate(plain, start=1)]
+
+
+def _pass_on_warnings(countries: Mapping[str, Finished], failures: _Failures) -> None:
+    for file, problems in failures.items():
+        for problem in problems:
+            context.warn(f"{file} has no estimates. {problem}")
+    for label, country in countries.items():
+        for warning in country.manifest["diagnostics"]["warnings"]:
+            context.warn(f"{label}: {warning.removeprefix(country.description['region'] + ': ')}")
+
+
+def _memberships(
+    countries: Mapping[str, Finished], failures: _Failures, groups: Mapping[str, list[str]]
+) -> pd.DataFrame:
+    """Columns total, country and included. A total that lacks a country says so in its name."""
+    wanted = {TOTAL: [*countries, *failures]} | {
+        group: [label for member in members for label in _matching(member, countries) or [member]]
+        for group, members in groups.items()
+    }
+    rows = []
+    for total, members in wanted.items():
+        present = [label for label in countries if label in members]
+        if absent := [member for member in dict.fromkeys(members) if member not in countries]:
+            hint = "" if total == TOTAL else suggest(absent[0], countries)
+            context.warn(
+                f"{total} is incomplete: it lacks {listed(map(quote, absent))}. {hint}".strip()
+            )
+        name = total + INCOMPLETE * bool(absent)
+        rows += [(name, member, member in countries) for member in (*present, *absent)]
+    return pd.DataFrame(rows, columns=["total", "country", "included"])
+
+
+def _matching(member: str, countries: Mapping[str, Finished]) -> list[str]:
+    """A group may name a country by its label, its file, or its name."""
+    by_file = [
+        label
+        for label, country in countries.items()
+        if fold(member)
+        in map(fold, (label, country.file, Path(country.file).name, Path(country.file).stem))
+    ]
+    return by_file or [
+        label for label, one in countries.items() if fold(one.description["region"]) == fold(member)
+    ]
+
+
+def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Dataset, dict[str, Any]]:
+    """The sum of the members' draws, read one at a time, and a description of it.
+
+    It covers the years that all of them cover. If some count to mid-year and others to 31
+    December, the latter's values become the mean of the year's and the one before.
+    """
+    calendar = [member.description["calendar_year"] for member in members]
+    mixed = any(calendar) and not all(calendar)
+    years = _common_years(name, members, [mixed and own for own in calendar])
+    total: xr.Dataset | None = None
+    for member, own_calendar in zip(members, calendar, strict=True):
+        with xr.open_dataset(member.folder / file, engine="h5netcdf", cache=False) as counts:
+            if total is None:
+                total = xr.zeros_like(counts.sel(year=years), float)
+            for variable, sums in total.data_vars.items():
+                values = counts[variable].load()
+                shifts = (0, 1) if mixed and own_calendar else (0,)
+                for shift in shifts:
+                    sums.values += values.sel(year=years - shift).to_numpy() / len(shifts)
+    assert total is not None
+    reference = min(member.description["reference_year"] for member in members)
+    return total.astype(np.float32) if total.sizes["draw"] > 1 else total, {
+        "region": name,
+        "reference_year": int(np.clip(reference, years[0], years[-1])),
+        "calendar_year": all(calendar),
+        "draws": total.sizes["draw"],
+    }
+
+
+def _common_years(name: str, members: Sequence[Finished], shifted: Sequence[bool]) -> np.ndarray:
+    firsts, lasts = (
+        np.array([m.description[end] for m in members]) for end in ("first_year", "last_year")
+    )
+    # A country's first year has no infections or deaths, so it counts only if it is everyone's.
+    alike = len(set(firsts)) == 1 and not any(shifted)
+    years = np.arange(firsts[0] if alike else max(firsts + 1 + shifted), min(lasts) + 1)
+    if not years.size:
+        cause = f"The countries of {quote(name)} have no year in common."
+        raise refuse("years-outside", option_place("country"), cause, "Run them separately.")
+    if len(set(firsts)) > 1 or len(set(lasts)) > 1:
+        context.warn(
+            f"{name} covers {years[0]} to {years[-1]}, the years that all its countries have."
+        )
+    if any(shifted):
+        context.warn(
+            f"{name} is for mid-year. A country that counts to 31 December enters it as "
+            f"the mean of "
+            "that year and the one before."
+        )
+    return years
+
+
+def _headline_rows(estimates: pd.DataFrame, year: int) -> pd.DataFrame:
+    series = pd.DataFrame(list(HEADLINE_SERIES), columns=["indicator", "age_group", "sex"])
+    return series.merge(estimates[estimates["year"] == year])[estimates.columns]
+
+
+def _listing(countries: Mapping[str, Finished], failures: _Failures) -> pd.DataFrame:
+    rows: list[dict[str, Any]] = [
+        {
+            "country": label,
+            "file": country.file,
+            "status": "done"
+            if country.manifest["diagnostics"]["converged"]
+            else "failed its checks",
+            "folder": f"{COUNTRIES}/{folder}",
+        }
+        for (label, country), folder in zip(
+            countries.items(), _folder_names(countries), strict=True
+        )
+    ]
+    rows += [
+        {
+            "country": Path(file).stem,
+            "file": file,
+            "status": "no estimates",
+            "problem": " ".join(map(str, found)),
+        }
+        for file, found in failures.items()
+    ]
+    return pd.DataFrame(
+        rows, columns=["country", "file", "status", "folder", "problem"], dtype=object
+    )

@@ -1,0 +1,1 @@
+"""Projecting a curve by age and sex."""

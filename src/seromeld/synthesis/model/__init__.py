@@ -1,0 +1,1 @@
+"""Multi-parameter evidence synthesis (Conti et al. 2011)."""

@@ -1,0 +1,183 @@
+"""A model's log posterior density as a function of unconstrained coordinates z.
+
+Between two bounds a parameter is low + (high − low) expit(z), with the Jacobian
+(high − low) expit(z) expit(−z). Beyond one bound it is that bound ± exp(z). The stated prior's
+density is added as it stands, so a constraint cuts the priors, and a chained uniform prior keeps
+its factor 1 / (high − low).
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import reduce
+
+from seromeld.synthesis.model import priors, tails, tape
+from seromeld.synthesis.model.assemble import density_of
+from seromeld.synthesis.model.graph import Graph, Node
+from seromeld.synthesis.model.intervals import UNIT, Range
+from seromeld.synthesis.model.layout import Bound, Layout
+from seromeld.synthesis.model.model import Item, Model, Parameter, Rule
+from seromeld.synthesis.model.observations import Binomial, Multinomial
+from seromeld.synthesis.model.ranges import evidence_limits, prior_limits
+from seromeld.synthesis.model.ridges import Pivot
+
+
+class Posterior:
+    """Attributes:
+    target: The density, for the sampler.
+    parameters: Each parameter as a node of z.
+    margins: Nodes that must not be negative, with the rule that says so.
+    """
+
+    def __init__(self, model: Model, ranges: Sequence[Range], layout: Layout) -> None:
+        self._graph, self._model, self._ranges = Graph(), model, ranges
+        self._copies: dict[Node, Node] = {}
+        self._terms: list[Node] = []
+        self.margins: dict[Node, Rule] = {}
+        self._place_all(layout)
+        self.parameters = [self._copy(parameter.node) for parameter in model.parameters]
+        self.size = len(self._graph.inputs)
+        self._add_priors(layout)
+        limits = [rule for item in model.evidence for rule in evidence_limits(item)]
+        for rule in [*layout.walls, *prior_limits(model), *limits]:
+            self._require(self._copy(rule.larger) - self._copy(rule.smaller), rule)
+        self._terms += map(self._log_likelihood, model.evidence)
+        self._terms += (self._graph.apply(tape.GUARD, margin) for margin in self.margins)
+        self.target = density_of(self._graph.total(self._terms))
+
+    def _copy(self, node: Node) -> Node:
+        return self._graph.copy(node, self._copies)
+
+    def _require(self, margin: Node, rule: Rule) -> None:
+        if not margin.range[0] >= 0:
+            self.margins.setdefault(margin, rule)
+
+    def _place_all(self, layout: Layout) -> None:
+        block_of = {at: block for block in layout.dirichlets for at in block}
+        left = {block[0]: self._graph.node(1) for block in layout.dirichlets}
+        for at in layout.order:
+            parameter, span = self._model.parameters[at], self._ranges[at]
+            low, high = self._ends(span, layout.bounds[at])
+            if block := block_of.get(at):
+                later = [self._ranges[other] for other in block[block.index(at) + 1 :]]
+                value = self._break_stick(parameter, left[block[0]], low, high, later)
+                left[block[0]] = (left[block[0]] - value).known_within(UNIT)
+            elif at in layout.pivots:
+                value = self._solved(parameter, layout.pivots[at], low, high)
+            elif at in layout.standardised:
+                value = self._standardised(parameter, low, high)
+            else:
+                value = self._bounded(parameter, low, high)
+            self._copies[parameter.node] = value.known_within(span)
+
+    def _ends(self, span: Range, bounds: Sequence[Bound]) -> tuple[Node | None, Node | None]:
+        lows, highs = ([self._graph.node(end)] if math.isfinite(end) else [] for end in span)
+        for bound in bounds:
+            limit = self._copy(bound.limit)
+            for code, other in bound.undo:
+                limit = self._graph.apply(code, limit, self._copy(other))
+            (lows if bound.is_lower else highs).append(limit)
+        return (
+            reduce(Node.at_least, lows) if lows else None,
+            reduce(Node.at_most, highs) if highs else None,
+        )
+
+    def _bounded(self, parameter: Parameter, low: Node | None, high: Node | None) -> Node:
+        z = self._graph.input()
+        if low and high:
+            width = high - low
+            text = f"{parameter.name} must have room between its bounds"
+            self._require(width, Rule(low, high, text, parameter.place))
+            value = low + width * z.expit()
+            log_above_low = width.log() + z.log_expit()
+            self._graph.know_log(value - low, log_above_low)
+            self._graph.know_log(high - value, log_above_low - z)
+            self._terms.append(log_above_low + z.log_expit() - z)
+            return value
+        if end := low or high:
+            self._terms.append(z)
+            return end + z.exp() if low else end - z.exp()
+        return z + (parameter.prior.arguments[0].constant or 0.0)
+
+    def _break_stick(
+        self,
+        parameter: Parameter,
+        left: Node,
+        low: Node | None,
+        high: Node | None,
+        later: Sequence[Range],
+    ) -> Node:
+        """A share of what is `left` of a Dirichlet, leaving what the later members can take."""
+        if not later:
+            return left
+        least, most = (sum(ends) for ends in zip(*later, strict=True))
+        low = (left - most).at_least(low or 0)
+        return self._bounded(parameter, low, (left - least).at_most(high or 1))
+
+    def _standardised(self, parameter: Parameter, low: Node | None, high: Node | None) -> Node:
+        """link(value) = mean + sd e, where expit(e) is placed between its images of the bounds.
+
+        Far from any bound e is z itself, the usual non-centred form.
+        """
+        link = parameter.prior.link or "identity"
+        mean, sd = map(self._copy, parameter.prior.arguments)
+        ends = [
+            ((tails.linked_bound(end, link) - mean) / sd).expit()
+            if end and end.constant != edge
+            else self._graph.node(default)
+            for end, edge, default in zip((low, high), tails.DOMAINS[link], UNIT, strict=True)
+        ]
+        share = self._bounded(parameter, *ends)
+        e = share.logit()
+        self._terms.append(-0.5 * (e * e) - share.log() - (1 - share).log())
+        return tails.unlinked(mean + sd * e, link)
+
+    def _solved(
+        self, parameter: Parameter, pivot: Pivot, low: Node | None, high: Node | None
+    ) -> Node:
+        """The value at which the measure, A + B × value, is where z puts it."""
+        at_zero, at_one = (
+            self._graph.copy(
+                pivot.measure, self._copies | {parameter.node: self._graph.node(value)}
+            )
+            for value in (0, 1)
+        )
+        slope = at_one - at_zero
+        measure = tails.unlinked(pivot.centre + pivot.spread * self._graph.input(), pivot.link)
+        value = (measure - at_zero) / slope
+        self._terms.append(tails.log_stretch(measure, pivot.link) - 0.5 * (slope * slope).log())
+        for smaller, larger in ((low, value), (value, high)):
+            if smaller and larger:
+                text = f"{parameter.name} must be within its bounds"
+                self._require(larger - smaller, Rule(smaller, larger, text, parameter.place))
+        return value
+
+    def _add_priors(self, layout: Layout) -> None:
+        for at, parameter in enumerate(self._model.parameters):
+            if at not in layout.standardised:
+                value = self._copy(parameter.node)
+                self._terms.append(priors.log_density(parameter.prior, value, self._copy))
+            self._terms.append(
+                -self._graph.node(priors.log_share_kept(parameter.prior, self._copy))
+            )
+        for block in layout.dirichlets:
+            weights = (self._model.parameters[at].prior.arguments[0] for at in block)
+            self._terms.append(self._graph.total(map(self._copy, weights)).log_gamma())
+
+    def _log_likelihood(self, item: Item) -> Node:
+        observed, total = item.observed, self._graph.total
+        measures = [self._copy(node) for node in item.measures]
+        if isinstance(observed, Multinomial):
+            logs = (x * weight.log() for x, weight in zip(observed.x, measures, strict=True))
+            return total(logs) - sum(observed.x) * total(measures).log()
+        if item.size and isinstance(observed, Binomial):
+            n, x, p = self._copy(item.size), observed.x, measures[0]
+            ways = (n + 1).log_gamma() - (n - x + 1).log_gamma()
+            return ways + x * p.log() + (n - x) * (1 - p).log()
+        if measures:
+            return observed.log_likelihood(measures[0])
+        # With a flat prior on what the study measured, integrating that out leaves F(up) − F(low).
+        ends = (item.lower, item.upper)
+        linked = (end and tails.linked_bound(self._copy(end), observed.link) for end in ends)
+        return observed.tails().log_between(*linked)

@@ -1,0 +1,90 @@
+"""Starting points found from the data: a search across scales, then a climb of the density."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from seromeld.inference.nuts import Target
+from seromeld.problems import InputError, Place, refuse
+from seromeld.synthesis.model.assemble import density_of, values_of
+from seromeld.synthesis.model.model import Model
+from seromeld.synthesis.model.posterior import Posterior
+from seromeld.synthesis.model.tape import Array
+
+_TRIES = 200
+_CLIMBING_STEPS = 60
+_MARGIN = 1e-6
+
+
+def starting_points(
+    model: Model, posterior: Posterior, count: int, rng: np.random.Generator
+) -> list[Array]:
+    """`count` points, each climbed from a random one of its own. Raises if none is possible."""
+    target = posterior.target
+    tries = _scattered(posterior.size, rng)
+    possible = [point for point in tries if _height(target, point) > -np.inf]
+    if len(possible) < count and posterior.margins:
+        margins = [margin.at_most(_MARGIN) for margin in posterior.margins]
+        shortfall = density_of(margins[0].graph.total(margins))
+        tries = np.array([_climb(shortfall, point) for point in tries[:20]])
+        possible += [point for point in tries if _height(target, point) > -np.inf]
+    if not possible:
+        raise _impossible(model, posterior, tries)
+    points = [_climb(target, point) for point in possible[:count]]
+    heights = np.array([_height(target, point) for point in points])
+    # A point left far below the best is on a slope, or on a peak that holds no probability.
+    good = np.flatnonzero(heights >= heights.max() - 50 - posterior.size)
+    return [points[good[at % len(good)]] for at in range(count)]
+
+
+def _scattered(size: int, rng: np.random.Generator) -> Array:
+    """Points about zero, and then ever more widely: proportions down to 1e-7, counts up to 1e7."""
+    reach = np.linspace(0, 1, _TRIES)[:, None]
+    shift = 16 * reach * rng.uniform(-1, 1, (_TRIES, 1))
+    return shift + (1 + 6 * reach * rng.random((_TRIES, 1))) * rng.uniform(-1, 1, (_TRIES, size))
+
+
+def _height(target: Target, point: Array) -> float:
+    height, gradient = target(point)
+    return height if np.isfinite(height) and np.isfinite(gradient).all() else -np.inf
+
+
+def _climb(target: Callable[[Array], tuple[float, Array]], start: Array) -> Array:
+    """L-BFGS. An impossible point is given a value just worse than the start, so it backs off."""
+    worst = -target(start)[0]
+
+    def depth(point: Array) -> tuple[float, Array]:
+        height, gradient = target(point)
+        if -height <= worst and np.isfinite(gradient).all():
+            return -height, -gradient
+        return worst + abs(worst) + 1, np.zeros(len(point))
+
+    options = {"maxiter": _CLIMBING_STEPS + 2 * len(start), "ftol": 1e-12}
+    with np.errstate(all="ignore"):
+        return optimize.minimize(depth, start, jac=True, method="L-BFGS-B", options=options).x
+
+
+def _impossible(model: Model, posterior: Posterior, tries: Array) -> InputError:
+    """Blame the rule broken most often."""
+    broken = (~(values_of(list(posterior.margins), tries) >= 0)).sum(axis=0)
+    if broken.any():
+        rule = list(posterior.margins.values())[broken.argmax()]
+        place, cause = rule.place, f"No values were found for which {rule.text}."
+    else:
+        place, cause = _undefined_item(model, values_of(posterior.parameters, tries))
+    remedy = "Check this expression, and the priors and constraints of the parameters in it."
+    return refuse("model-impossible", place, cause, remedy)
+
+
+def _undefined_item(model: Model, parameters: Array) -> tuple[Place, str]:
+    parts = [(item.place, item.nodes) for item in model.evidence]
+    parts += [(parameter.place, list(parameter.prior.arguments)) for parameter in model.parameters]
+    faults = [(~np.isfinite(values_of(nodes, parameters))).sum() for _, nodes in parts]
+    if not any(faults):
+        file = Place(model.parameters[0].place.file)
+        return file, "No values of the parameters were found that make all the evidence possible."
+    cause = "This is never a number: it divides by zero or takes the log or root of a negative."
+    return parts[int(np.argmax(faults))][0], cause

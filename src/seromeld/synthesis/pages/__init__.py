@@ -1,0 +1,1 @@
+"""The headline and the report of each command, made from its result alone."""

@@ -1,0 +1,1 @@
+"""The steps of the commands: from checked inputs, through the models, to a result."""

@@ -1,0 +1,236 @@
+"""The fits of `synthesize`, on several cores, and the result built from them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import chdtrc
+
+from seromeld import context
+from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
+from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT
+from seromeld.problems import listed
+from seromeld.report.blocks import Block, Chart, Table, Text
+from seromeld.result import Result
+from seromeld.synthesis.model import appraisal
+from seromeld.synthesis.model.assemble import values_of
+from seromeld.synthesis.model.fit import CHAINS, Effort, Fit, Runner, fit_model
+from seromeld.synthesis.model.graph import Node
+from seromeld.synthesis.model.model import Item, Model, as_chained, as_cut
+from seromeld.synthesis.pages.charts import network
+from seromeld.synthesis.run import information, tables
+
+_PRIOR_DRAWS = 8000
+_PRIOR_DIVERGENCES = 0.02
+"""Vague priors reach proportions that round to 0 or 1, which ends a few trajectories early."""
+_PRIOR_EFFORTS = (Effort(0.9, 400, 8, divergences=_PRIOR_DIVERGENCES, extension_budget=1e9),)
+_REFIT_VALUES = 400_000
+"""Draws times parameters in a refit. Small p-values need many draws, which small models afford."""
+_MOST_REFIT_DRAWS = 20_000
+_POOR_FIT_P = 0.001
+
+
+def preview(model: Model) -> list[Block]:
+    groups = f"{len(model.groups.cells)} groups, " if model.groups else ""
+    blocks: list[Block] = [
+        Text(
+            f"{model.title}: {groups}{len(model.parameters)} parameters, {len(model.evidence)} "
+            f"pieces of evidence and {len(model.constraints)} constraints."
+        )
+    ]
+    if model.evidence:
+        rows = pd.DataFrame({"id": item.name, **item.description} for item in model.evidence[:10])
+        blocks.append(Chart("What informs what", network(tables.network_table(model)), wide=True))
+        blocks.append(Table("First pieces of evidence", rows))
+    return blocks
+
+
+class _ChainsInTurn(Runner):
+    """For a fit that is itself one of several parallel tasks."""
+
+    def tick(self, transitions: int) -> None:
+        stop_if_abandoned()
+
+
+class _ChainsOnThreads(Runner):
+    def __init__(self, stage: str, workers: int | None) -> None:
+        self._name, self._workers, self._watcher = stage, workers, context.current().watcher
+        self._stage, self._done, self._total = stage, 0, 0
+
+    def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
+        with context.changed(watcher=None):
+            return map_tasks(work, tasks, workers=self._workers, stage=self._stage)
+
+    def begin(self, attempt: int, transitions: int) -> None:
+        self._stage = self._name + (
+            f" again, with smaller steps ({attempt})" if attempt > 1 else ""
+        )
+        self._done, self._total = 0, transitions
+
+    def tick(self, transitions: int) -> None:
+        stop_if_abandoned()
+        self._done += transitions
+        if self._watcher:
+            self._watcher(self._stage, min(self._done, self._total), self._total)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    model: Model
+    seed: int
+    draws: int
+    workers: int | None
+
+    def result(
+        self, *, conflicts: bool, studies: Sequence[information.Study] | None, orderings: bool
+    ) -> Result:
+        model, outputs = self.model, tables.main_outputs(self.model)
+        fit = self._fit(model, "Fitting the model", self.draws)
+        converged = _trusted(fit, "The fit", model)
+        kept = replace(fit, draws=_thinned(fit.draws, self.draws))
+        reported = outputs | {p.name: p.node for p in model.parameters if p.name not in outputs}
+        estimates = tables.named_summary(kept, reported)
+        found = self._usual_tables(kept)
+        if conflicts and model.evidence:
+            found["conflicts"] = self._conflicts(kept)
+            converged &= bool(found["conflicts"]["converged"].all())
+        if orderings:
+            found["orderings"] = self._orderings(outputs)
+            converged &= bool(found["orderings"]["converged"].all())
+        if studies:
+            if (needed := information.draws_needed(model)) > self.draws and fit.converged:
+                fit = self._fit(model, "Drawing for the value of information", needed)
+                converged &= _trusted(fit, "The fit for the value of information", model)
+            found |= information.tables(
+                fit, studies, outputs, model.decision, self.seed, self.workers
+            )
+        _warn_of_gaps(model, estimates, found)
+        diagnostics = _diagnostics(model, kept, found) | {
+            "converged": converged,
+            "outputs": [*outputs],
+        }
+        return Result(estimates, found, _dataset(kept, reported), diagnostics)
+
+    def _fit(self, model: Model, stage: str, draws: int) -> Fit:
+        return fit_model(
+            model, draws, stream(self.seed, stage), _ChainsOnThreads(stage, self.workers)
+        )
+
+    def _usual_tables(self, fit: Fit) -> dict[str, pd.DataFrame]:
+        model, found = self.model, {}
+        if model.groups:
+            found["groups"] = tables.group_table(model.groups, fit)
+        if model.decision:
+            found["decision"] = tables.decision_table(model.decision, fit)
+        if model.evidence:
+            found["deviance"] = tables.deviance_table(model, fit, self.seed)
+            found["network"] = tables.network_table(model)
+        found["priors"] = tables.prior_table(model, self._prior() if model.evidence else fit)
+        found["convergence"] = tables.convergence_table(model, fit)
+        return found
+
+    def _prior(self) -> Fit:
+        runner = _ChainsOnThreads("Drawing from the priors", self.workers)
+        bare, rng = replace(self.model, evidence=()), stream(self.seed, "priors")
+        prior = fit_model(bare, _PRIOR_DRAWS, rng, runner, _PRIOR_EFFORTS)
+        if not prior.mixed or prior.divergences > _PRIOR_DIVERGENCES * prior.transitions:
+            context.warn(
+                "The priors alone are too vague to sample well, so the table of priors is rough. "
+                "The estimates do not depend on it."
+            )
+        return prior
+
+    def _conflicts(self, full: Fit) -> pd.DataFrame:
+        model = self.model
+        draws = min(_REFIT_VALUES // len(model.parameters), _MOST_REFIT_DRAWS)
+
+        def split(item: Item) -> list[dict[str, object]]:
+            rng = stream(self.seed, "without", item.name)
+            without = fit_model(model.without(item), draws, rng, _ChainsInTurn())
+            return tables.conflict_rows(model, item, full, without, rng)
+
+        parts = map_tasks(
+            split, model.evidence, workers=self.workers, stage="Refitting without each item"
+        )
+        frame = pd.DataFrame(row for part in parts for row in part)
+        if failed := list(frame.loc[~frame["converged"], "id"]):
+            context.warn(
+                f"The refits without {listed(failed)} failed their diagnostics. Do not rely on "
+                "those indirect estimates or p-values; the main fit is judged separately."
+            )
+        return frame.sort_values(["prior_only", "conflict_p"], ignore_index=True)
+
+    def _orderings(self, outputs: dict[str, Node]) -> pd.DataFrame:
+        parts = []
+        for meaning, restate in (("cut", as_cut), ("chained", as_chained)):
+            fit = self._fit(restate(self.model), f"Refitting with {meaning} orderings", self.draws)
+            trusted = _trusted(fit, f"The fit with {meaning} orderings", self.model)
+            parts.append(tables.named_summary(fit, outputs).assign(converged=trusted))
+            parts[-1].insert(1, "meaning", meaning)
+        return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def _thinned(draws: np.ndarray, wanted: int) -> np.ndarray:
+    return draws[:, np.linspace(0, draws.shape[1] - 1, math.ceil(wanted / CHAINS)).astype(int)]
+
+
+def _trusted(fit: Fit, what: str, model: Model) -> bool:
+    """Whether the fit passed, with a warning that says where it did not."""
+    diverged = f"{fit.divergences:,} of {fit.transitions:,} transitions diverged"
+    if not fit.converged:
+        worst = np.argsort(np.nan_to_num(fit.diagnostics.ess_bulk))[:3]
+        context.warn(
+            f"{what} failed, even with the smallest steps. R-hat is {fit.max_rhat:.3f} (it must be "
+            f"below {RHAT_LIMIT}), the effective sample size is {fit.min_ess:,.0f} (it must exceed "
+            f"{ESS_NEEDED}), and {diverged}. The least well explored parameters are "
+            f"{listed(model.parameters[at].name for at in worst)}. Give them evidence or narrower "
+            "priors, or make a precisely counted total a parameter of its own."
+        )
+    elif fit.divergences:
+        context.warn(f"{what} passed, but {diverged}. The far tails may be slightly out.")
+    return fit.converged
+
+
+def _warn_of_gaps(model: Model, estimates: pd.DataFrame, found: dict[str, pd.DataFrame]) -> None:
+    if names := [parameter.name for parameter in appraisal.uninformed(model)]:
+        context.warn(
+            f"No evidence informs {listed(names, 20)}. Only the priors and constraints do, and "
+            "every estimate that uses them depends on those."
+        )
+    if undefined := list(estimates.loc[estimates["estimate"].isna(), "indicator"]):
+        context.warn(f"{listed(undefined)} has no value at some draws, and so no estimate.")
+    if (fits := found.get("deviance")) is not None:
+        poor = fits.loc[chdtrc(fits["expected"], fits["mean_deviance"]) < _POOR_FIT_P, "id"]
+        if len(poor):
+            context.warn(
+                f"The model fits {listed(poor)} very badly, so the estimates are a compromise "
+                "between sources that disagree. Check what they measure, and use --conflicts."
+            )
+
+
+def _diagnostics(model: Model, fit: Fit, found: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    return {
+        "title": model.title,
+        "max_rhat": fit.max_rhat,
+        "min_ess_bulk": fit.min_ess,
+        "min_ess_tail": np.nan_to_num(fit.diagnostics.ess_tail).min(),
+        "divergences": fit.divergences,
+        "transitions": fit.transitions,
+        "target_acceptance": fit.acceptance,
+        "attempts": fit.attempts,
+        "free_parameters": len(model.parameters) - len(model.dirichlets),
+        "total_deviance": found["deviance"]["mean_deviance"].sum() if model.evidence else 0.0,
+    }
+
+
+def _dataset(fit: Fit, nodes: dict[str, Node]) -> xr.Dataset:
+    """One variable, since an indicator may hold signs that netCDF forbids in a name."""
+    values = values_of(list(nodes.values()), fit.draws)
+    coordinates = {"chain": range(CHAINS), "draw": range(values.shape[1]), "indicator": list(nodes)}
+    return xr.Dataset({"value": (list(coordinates), values)}, coordinates)

@@ -1,1 +1,0 @@
-"""The steps behind the commands, imported only when a command runs."""

@@ -1,0 +1,199 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import seromeld
+from seromeld import context
+from seromeld.commands.example import find_example
+from seromeld.commands.publish import headline, report
+from seromeld.inference.convergence import convergence
+from seromeld.synthesis.model import fit
+
+STARTER = find_example("synthesize").folder / "model.toml"
+
+
+def run(path, **options):
+    return seromeld.synthesize(path, quiet=True, **options)
+
+
+def run_text(folder, text, **options):
+    (folder / "model.toml").write_text(text, encoding="utf-8")
+    return run(folder / "model.toml", **options)
+
+
+def assert_matches(result, reference):
+    """At an ESS of 3,000, means within 0.1 sd and interval ends within 0.25 sd."""
+    found = result.estimates.set_index("indicator").loc[reference.index]
+    ess = convergence(result.draws["value"].sel(indicator=list(reference.index))).ess_bulk
+    unit = reference["sd"] * np.sqrt(3000 / np.minimum(ess, 3000))
+    assert result.diagnostics["converged"]
+    assert (abs(found["mean"] - reference["mean"]) / unit).max() < 0.1
+    for ours, theirs in (("lower", "q2.5"), ("upper", "q97.5")):
+        assert (abs(found[ours] - reference[theirs]) / unit).max() < 0.25
+
+
+def test_ades_and_cliffe_conflict_at_item_4_and_value_of_information(shared):
+    folder = shared / "synthesis" / "ades_cliffe"
+    result = run(folder / "model.toml", conflicts=True, learn="a, b, e, h")
+    assert_matches(result, pd.read_csv(folder / "reference_posterior.csv", index_col=0))
+    items = pd.read_csv(folder / "reference_items.csv", index_col=0)
+    deviance = result.tables["deviance"].set_index("id")["mean_deviance"]
+    np.testing.assert_allclose(deviance, items["mean_deviance"], rtol=0.07)
+    assert deviance.sum() == pytest.approx(19.3, abs=0.2)
+    conflicts = result.tables["conflicts"].set_index("id")
+    assert set(conflicts.index[:2]) == {"y4", "y2"}
+    assert conflicts.loc["y4", "cross_validation_p"] == pytest.approx(0.0045, abs=0.0008)
+    conflicts = conflicts.loc[items.index]
+    np.testing.assert_allclose(conflicts["conflict_p"], items["conflict_p"], rtol=0.05, atol=0.002)
+    for source in ("direct", "indirect", "full"):
+        np.testing.assert_allclose(conflicts[source], items[f"{source}_median"], rtol=0.04)
+    gains = result.tables["decision_information"].query("sample_size.isna()").set_index("learn")
+    assert gains.loc["everything", "value"] == pytest.approx(71_670, rel=0.05)
+    assert gains.loc["M", "value"] == pytest.approx(67_743, rel=0.05)
+    assert gains.loc["a, b, e, h", "value"] == pytest.approx(2133, rel=0.2)
+    assert ["No evidence informs Y." in text for text in result.diagnostics["warnings"]] == [True]
+    assert "y4" in " ".join(headline(result))
+    assert "The strongest conflicts" in report(result)
+
+
+def test_msud_matches_its_exact_values_of_information(shared):
+    folder = shared / "synthesis" / "msud"
+    exact = pd.read_csv(folder / "reference_voi.csv")
+    surveys = [f"{row.learn}={row.new_sample_size}" for row in exact.itertuples()]
+    result = run(folder / "model.toml", survey=surveys)
+    reference = pd.read_csv(folder / "reference_posterior.csv", index_col=0)
+    assert_matches(result, reference.rename(columns={"exact_mean": "mean"}))
+    values = result.tables["value_of_information"].query("output == 'change'").fillna(0)
+    values = values.set_index(["learn", "sample_size"])["value"]
+    for row in exact.itertuples():
+        found = values[row.learn, 0], values[row.learn, row.new_sample_size]
+        assert found == pytest.approx((row.exact_evppi, row.exact_evsi), rel=0.04, abs=2e-5)
+
+
+def test_the_ridge_is_sampled_with_no_divergence(shared):
+    folder = shared / "synthesis" / "ridge"
+    result = run(folder / "model.toml")
+    assert_matches(result, pd.read_csv(folder / "reference_posterior.csv", index_col=0))
+    assert result.diagnostics["divergences"] == 0
+
+
+@pytest.fixture(scope="module")
+def amsterdam(shared):
+    folder = shared / "synthesis" / "amsterdam"
+    return folder, {
+        "reference": run(folder / "model.toml", draws=8000),
+        "chained": run(folder / "model_chained.toml", draws=8000),
+    }
+
+
+@pytest.mark.parametrize(("name", "total"), [("reference", 82.7), ("chained", 79.9)])
+def test_amsterdam_matches_jags(amsterdam, name, total):
+    folder, result = amsterdam[0], amsterdam[1][name]
+    reference = pd.read_csv(folder / f"{name}_parameters.csv", index_col=0)
+    assert_matches(result, reference.rename(index=lambda label: label.replace(".", " & ")))
+    deviance = result.tables["deviance"].set_index("id")["mean_deviance"]
+    expected = pd.read_csv(folder / f"{name}_deviance.csv", index_col=0)["mean_deviance"]
+    np.testing.assert_allclose(deviance[expected.index], expected, rtol=0.1, atol=0.05)
+    assert result.diagnostics["total_deviance"] == pytest.approx(total, abs=0.8)
+    assert not result.diagnostics["warnings"]
+
+
+def test_chained_amsterdam_lies_inside_every_interval_of_table_3(amsterdam):
+    groups = amsterdam[1]["chained"].tables["groups"].set_index(["group", "stratum", "indicator"])
+    inside = []
+    for group, sex, name, _, low, high in pd.read_csv(amsterdam[0] / "table3_published.csv").values:
+        stratum = "all" if sex == "MF" or group == "MSM" else sex
+        found = groups["estimate"][
+            group.replace("Total", "all"), stratum, name.removesuffix("_pct")
+        ]
+        if low < high:
+            # The paper rounds its counts down.
+            inside.append(low <= (100 * found if "_pct" in name else int(found)) <= high)
+    assert (len(inside), all(inside)) == (137, True)
+    assert groups["estimate"]["all", "all", "infected"] == pytest.approx(5120, rel=0.03)
+
+
+def test_three_regions_recover_their_known_truth():
+    folder = find_example("three-regions").folder
+    result = run(folder / "model.toml", draws=4000)
+    found = pd.read_csv(folder / "truth.csv").merge(result.estimates).set_index("indicator")
+    covered = found["value"].between(found["lower"], found["upper"])
+    assert result.diagnostics["converged"]
+    assert result.diagnostics["free_parameters"] == 147 + 11
+    assert len(covered) == 3 * 51 + 5
+    assert covered.mean() > 0.88
+    assert covered[["infected", "undiagnosed"]].all()
+    assert "Capital" in report(result)
+
+
+def test_workers_do_not_change_the_numbers_and_a_saved_result_loads(tmp_path):
+    one = run(STARTER, workers=1, draws=400, compare_orderings=True, out=tmp_path / "one")
+    three = run(STARTER, workers=3, draws=400, compare_orderings=True)
+    loaded = seromeld.load(tmp_path / "one")
+    pd.testing.assert_frame_equal(loaded.estimates, three.estimates, check_exact=True)
+    for name, table in one.tables.items():
+        pd.testing.assert_frame_equal(table, three.tables[name], check_exact=True)
+    assert list(one.estimates) == ["indicator", "estimate", "lower", "upper", "mean", "sd"]
+    assert loaded.draws["value"].shape[:2] == (4, 100)
+    assert "The two meanings compared" in report(loaded)
+
+
+def test_conflicts_of_each_likelihood_match_closed_forms(tmp_path):
+    text = """
+        [parameters]
+        m = "normal(0, 1000)"
+        "p, alone" = "uniform(0, 1)"
+        [evidence]
+        first = { estimate = 10, sd = 3, measures = "m" }
+        second = { estimate = 20, sd = 4, measures = "m" }
+        survey = { x = 20, n = 100, measures = "p" }
+        floor = { x = 30, n = 100, measures = "p", relation = "lower_bound" }
+        classes = { likelihood = "multinomial", x = [3, 7], measures = ["alone", "1 - alone"] }
+        """
+    result = run_text(tmp_path, text, conflicts=True)
+    conflicts = result.tables["conflicts"].set_index("id")
+    p = conflicts["conflict_p"]
+    assert (p["first"], p["second"]) == pytest.approx([2 * stats.norm.sf(2)] * 2, abs=0.004)
+    assert p["floor"] == pytest.approx(stats.beta(21, 81).expect(stats.beta(31, 71).cdf), abs=0.004)
+    assert list(conflicts.index[conflicts["prior_only"]].sort_values()) == [
+        "classes[1]",
+        "classes[2]",
+    ]
+    assert conflicts.loc["classes[1]", "direct"] == pytest.approx(stats.beta(4, 8).median())
+
+
+def test_uninformed_parameters_and_gross_misfit_are_warned_of(tmp_path):
+    text = """
+        [parameters]
+        "a, b, c" = "dirichlet(1, 1, 1)"
+        [evidence]
+        low = { x = 10, n = 1000, measures = "a" }
+        high = { x = 100, n = 1000, measures = "a" }
+        """
+    uninformed, misfit = run_text(tmp_path, text).diagnostics["warnings"]
+    assert "No evidence informs b, c." in uninformed
+    assert "low, high" in misfit
+
+
+def test_a_fit_that_cannot_pass_says_so(tmp_path, monkeypatch):
+    monkeypatch.setattr(fit, "ESS_NEEDED", 10**9)
+    result = run_text(tmp_path, '[parameters]\np = "uniform(0, 1)"')
+    assert not result.diagnostics["converged"]
+    assert "The fit failed" in result.diagnostics["warnings"][0]
+
+
+def test_evidence_that_no_value_can_satisfy_is_named(tmp_path):
+    text = '[parameters]\np = "uniform(0, 1)"\n'
+    text += '[evidence]\nodd = { x = 1, n = 2, measures = "p + 1 / p" }'
+    with pytest.raises(seromeld.InputError, match="odd"):
+        run_text(tmp_path, text)
+
+
+def test_a_watcher_that_raises_stops_the_chains():
+    def watcher(stage, done, total):
+        if stage == "Fitting the model" and done > 1000:
+            raise KeyboardInterrupt
+
+    with context.changed(watcher=watcher), pytest.raises(KeyboardInterrupt):
+        seromeld.synthesize(STARTER, draws=1_000_000)
