@@ -6,6 +6,11 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
+
+from seromeld.messages import Phrase
+
+_DID_YOU_MEAN = Phrase("Did you mean {word:quote}? ")
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,22 @@ class InputError(ValueError):
         return "\n".join(map(str, self.problems))
 
 
+class ProblemKind:
+    """One kind of fault, declared in a `messages` module. Kinds that differ only in their wording
+    may share a code. `plural` is the cause when the parameter `count` is not 1."""
+
+    def __init__(self, code: str, cause: str, remedy: str, *, plural: str | None = None) -> None:
+        self.code, self.cause, self.remedy = code, Phrase(cause, plural=plural), Phrase(remedy)
+
+    def at(self, place: Place, /, **parameters: Any) -> Problem:
+        cause = self.cause(**parameters)
+        return Problem(self.code, place, cause, self.remedy(**cause.parameters))
+
+    def error(self, place: Place, /, **parameters: Any) -> InputError:
+        """The error for this fault alone: `raise KIND.error(place, ...)`."""
+        return InputError(self.at(place, **parameters))
+
+
 class Problems:
     """Collects faults, so that one round of corrections is enough."""
 
@@ -69,6 +90,9 @@ class Problems:
 
     def add(self, code: str, place: Place, cause: str, remedy: str) -> None:
         self.found.append(Problem(code, place, cause, remedy))
+
+    def append(self, problem: Problem) -> None:
+        self.found.append(problem)
 
     @contextmanager
     def gather(self) -> Iterator[None]:
@@ -97,20 +121,7 @@ def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence naming the nearest known word, with a trailing space, or nothing."""
     by_folded = {name.casefold(): name for name in known}
     nearest = difflib.get_close_matches(word[:200].casefold(), by_folded, n=1)
-    return f"Did you mean {quote(by_folded[nearest[0]])}? " if nearest else ""
-
-
-def quote(value: object, longest: int = 60) -> str:
-    """A user's text, fit to appear in a message: one short line with no control characters."""
-    text = "".join(char if char.isprintable() else " " for char in str(value)[: longest + 1])
-    return f"'{text[:longest]}…'" if len(text) > longest else f"'{text}'"
-
-
-def listed(items: Iterable[object], most: int = 10) -> str:
-    """Items joined by commas, with a count in place of those past `most`."""
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+    return _DID_YOU_MEAN(word=by_folded[nearest[0]]) if nearest else ""
 
 
 def column_letters(column: int) -> str:

@@ -14,7 +14,9 @@ from typing import TYPE_CHECKING, Any, ParamSpec
 from seromeld import context
 from seromeld.commands.options import several
 from seromeld.commands.parameters import Parameter, checked_values, parameters_of
-from seromeld.problems import option_place, quote, refuse
+from seromeld.messages import Notice, quote
+from seromeld.problems import option_place, refuse
+from seromeld.records import plain
 from seromeld.result import Result
 from seromeld.version import __version__
 
@@ -76,7 +78,6 @@ def command(
 def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Result:
     from seromeld.report.console import watching
     from seromeld.report.folder import check_destination
-    from seromeld.report.store import plain
 
     out, overwrite = values["out"], values["overwrite"]
     if out is not None:
@@ -94,8 +95,7 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
     ):
         context.progress("Reading the inputs")
         result = work(**values)
-        warnings.extend(result.diagnostics["warnings"])
-        result.diagnostics = plain(result.diagnostics | {"warnings": [*dict.fromkeys(warnings)]})
+        add_warnings(result, warnings)
         result.run = run | {"inputs": dict(sorted(scope.inputs.items()))}
         if out is not None:
             context.progress("Writing the results")
@@ -103,6 +103,13 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
             for tidy in scope.after_saving:
                 tidy()
     return result
+
+
+def add_warnings(result: Result, warnings: Sequence[str]) -> None:
+    """`warnings` holds the sentences, and `notices` the code and parameters of each, in order."""
+    notices = [text if isinstance(text, Notice) else Notice(text) for text in warnings]
+    recorded = {"warnings": notices, "notices": [notice.record() for notice in notices]}
+    result.diagnostics = plain(result.diagnostics | recorded)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from seromeld.commands.options import PathSource
-from seromeld.problems import Place, listed, quote, refuse, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, refuse, suggest
 
 _FOLDER = Path(__file__).parent.parent / "examples"
 

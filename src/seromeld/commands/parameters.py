@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from seromeld.commands.options import Option, several
-from seromeld.problems import InputError, Problems, listed, option_place, quote, refuse, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import InputError, Problems, option_place, refuse, suggest
 
 
 @dataclass(frozen=True)

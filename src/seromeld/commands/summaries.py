@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from seromeld.arrays import Array
 
 LEVELS = {"estimate": 0.5, "lower": 0.025, "upper": 0.975}
 
 
-def quantiles(draws: ArrayLike, levels: Sequence[float]) -> NDArray[np.float64]:
+def quantiles(draws: ArrayLike, levels: Sequence[float]) -> Array:
     """As `numpy.quantile` over the first axis, but by one sort, which is several times faster."""
     ordered = np.moveaxis(np.asarray(draws), 0, -1).copy()
     ordered.sort()

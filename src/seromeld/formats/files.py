@@ -13,7 +13,8 @@ from pathlib import Path
 
 from seromeld import context
 from seromeld.formats import limits
-from seromeld.problems import Place, quote, refuse, suggest
+from seromeld.messages import quote
+from seromeld.problems import Place, refuse, suggest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

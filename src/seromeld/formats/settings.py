@@ -14,7 +14,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from seromeld.formats import limits
 from seromeld.formats.files import decode, place_of, read_bytes
-from seromeld.problems import InputError, Place, Problem, quote, refuse, suggest
+from seromeld.messages import quote
+from seromeld.problems import InputError, Place, Problem, refuse, suggest
 
 
 class Settings(BaseModel):

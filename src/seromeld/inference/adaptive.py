@@ -16,11 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.inference import importance
 from seromeld.inference.convergence import ESS_NEEDED, convergence
 from seromeld.inference.mcmc import Chains
 from seromeld.inference.mixture import Mixture, fit_mixture
-from seromeld.inference.target import Array, Checks, Counted, ImpossibleTarget, Sample, Target
+from seromeld.inference.target import Checks, Counted, ImpossibleTarget, Sample, Target
 
 RHAT_LIMIT = 1.05
 """For many chains: R-hat² is about 1 + 2·chains/ESS, so this asks for an ESS of 2,500."""

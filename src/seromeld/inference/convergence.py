@@ -9,10 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import fft, special
 
-Array = NDArray[np.float64]
+from seromeld.arrays import Array
 
 RHAT_LIMIT = 1.01
 ESS_NEEDED = 400

@@ -17,8 +17,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from seromeld.arrays import Array
 from seromeld.inference import importance, laplace
-from seromeld.inference.target import Array, Checks, Counted, ImpossibleTarget, Target
+from seromeld.inference.target import Checks, Counted, ImpossibleTarget, Target
 
 _FRESH_DRAWS = 20_000
 _FRESH_ESS_NEEDED = 200

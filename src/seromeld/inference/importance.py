@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize, special
 
-from seromeld.inference.target import Array
+from seromeld.arrays import Array, Integers
 
 PARETO_K_LIMIT = 0.7
 
@@ -67,8 +66,8 @@ def _fit_pareto(tail: Array) -> tuple[float, float]:
     return float((count * shape + 5) / (count + 10)), float(-shape / theta)
 
 
-def resample(weights: Array, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
-    """Indices in proportion to the weights, by systematic resampling, in random order."""
+def resample(weights: Array, count: int, rng: np.random.Generator) -> Integers:
+    """Integers in proportion to the weights, by systematic resampling, in random order."""
     cumulative = np.cumsum(weights)
     positions = (rng.random() + np.arange(count)) / count * cumulative[-1]
     return rng.permutation(np.searchsorted(cumulative[:-1], positions, side="right"))

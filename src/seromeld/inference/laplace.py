@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
-from seromeld.inference.target import Array
+from seromeld.arrays import Array
 
 LogDensity = Callable[[Array], Array]
 

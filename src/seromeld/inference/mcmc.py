@@ -9,10 +9,10 @@ walk, so it mixes fast where q is good and still moves where it is not.
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Flags, Integers
 from seromeld.inference.mixture import Mixture
-from seromeld.inference.target import Array, Counted
+from seromeld.inference.target import Counted
 
 _FRESH_SHARE = 0.3
 _WANTED_ACCEPTANCE = 0.35
@@ -28,7 +28,7 @@ class Chains:
         self.power = 1.0
         self.stride = 0.5
 
-    def keep(self, chosen: NDArray[np.intp]) -> None:
+    def keep(self, chosen: Integers) -> None:
         """Carry on from these chains. Call `guide` before the next step."""
         self.points = self.points[chosen]
         self.log_prior, self.log_likelihood = self.log_prior[chosen], self.log_likelihood[chosen]
@@ -68,7 +68,7 @@ class Chains:
             self.stride = float(np.clip(self.stride * change, 1e-3, 1))
         return float(np.mean(moved * strides**2))
 
-    def _propose(self, fresh: NDArray[np.bool_], strides: Array) -> Array:
+    def _propose(self, fresh: Flags, strides: Array) -> Array:
         """A t is a normal of random variance, which is drawn given the present point."""
         mixture, (count, size) = self.mixture, self.points.shape
         chances = np.where(fresh, mixture.weights[:, None], self._shares)

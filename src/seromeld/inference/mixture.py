@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from seromeld.inference.target import Array
+from seromeld.arrays import Array, Integers
 
 _SPLIT = 0.7
 """How far each half of a split component moves from its centre, in standard deviations."""
@@ -64,7 +63,7 @@ class Mixture:
         spread = np.sqrt(self.freedom / rng.chisquare(self.freedom, count))
         return self.means[component] + self.noise(component, spread, rng)
 
-    def noise(self, component: NDArray[np.intp], spread: Array, rng: np.random.Generator) -> Array:
+    def noise(self, component: Integers, spread: Array, rng: np.random.Generator) -> Array:
         """For each point, a normal draw with its component's scale matrix times `spread`²."""
         order = np.argsort(component, kind="stable")
         white = rng.standard_normal((len(component), self.means.shape[1]))

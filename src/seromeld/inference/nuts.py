@@ -18,11 +18,10 @@ from typing import Any
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Integers
 from seromeld.inference import nuts_tree as tree
 from seromeld.inference.nuts_metric import diagonal, learn_metric
-from seromeld.inference.nuts_tree import Array
 
 _VECTOR, _MATRIX, _BLOCK = numba.float64[::1], numba.float64[:, ::1], numba.float64[:, :, ::1]
 _DATA = (_VECTOR, numba.int64[::1], _VECTOR)
@@ -44,7 +43,7 @@ class Target:
 
     density: tree.Density
     reals: Array
-    integers: NDArray[np.int64]
+    integers: Integers
     work: Array = field(default_factory=lambda: np.empty(0))
 
     def __call__(self, position: Array) -> tuple[float, Array]:

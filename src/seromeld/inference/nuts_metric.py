@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.inference.nuts_tree import Array, Metric
+from seromeld.arrays import Array
+from seromeld.inference.nuts_tree import Metric
 
 _WORTH_STRETCHING = 2.0
 """An axis whose variance is within this factor of the diagonal's does not repay its cost."""

@@ -16,13 +16,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Integers
 from seromeld.kernels import FAST_MATH, kernel
 
-Array = NDArray[np.float64]
-Density = Callable[[Array, Array, Array, NDArray[np.int64], Array], float]
-Data = tuple[Array, NDArray[np.int64], Array]
+Density = Callable[[Array, Array, Array, Integers, Array], float]
+Data = tuple[Array, Integers, Array]
 Metric = tuple[Array, Array, Array]
 
 POSITION, GRADIENT, MOMENTUM, FORCE = range(4)

@@ -32,7 +32,7 @@ class Table:
     title: str
     frame: pd.DataFrame
     formats: Mapping[str, Callable[[Any], str]] = field(default_factory=dict)
-    """By column, from `report.words`. Other numbers get three significant figures."""
+    """By column, from `words`. Other numbers get three significant figures."""
     caption: str = ""
     most_rows: int = 300
     """Further rows are counted under the table, and left to the CSV file."""

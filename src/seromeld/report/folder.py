@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 from seromeld.problems import Place, refuse
+from seromeld.records import plain
 from seromeld.report import store
 from seromeld.report.atomic import new_folder, recover
 from seromeld.result import Result
@@ -71,7 +72,7 @@ def write_folder(
             "tables": {name: store.column_types(frame) for name, frame in tables.items()},
             "files": sorted(path.as_posix() for path in files),
         }
-        text = json.dumps(store.plain(manifest), indent=1, allow_nan=False)
+        text = json.dumps(plain(manifest), indent=1, allow_nan=False)
         (staging / RUN).write_text(text + "\n", encoding="utf-8")
         check_destination(folder, overwrite=overwrite)
         _keep_users_files(folder, staging)

@@ -13,9 +13,10 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup
 
+from seromeld import words
 from seromeld.cache import cache_folder
 from seromeld.problems import InputError
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.atomic import write_file
 from seromeld.report.blocks import Block, Page, Table
 from seromeld.result import Result

@@ -1,16 +1,12 @@
-"""Tables as CSV that is safe to open in a spreadsheet and reads back exactly; values as JSON."""
+"""Tables as CSV that is safe to open in a spreadsheet and reads back exactly."""
 
 from __future__ import annotations
 
 import csv
-import math
-import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 # A spreadsheet runs text that starts like this. An apostrophe in front keeps it text; text that
@@ -76,16 +72,3 @@ def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
         if any(text != original for text, original in changes.items()):
             frame[name] = frame[name].map(changes)
     return frame
-
-
-def plain(value: Any) -> Any:
-    """A value made of JSON's types alone. A number that is not finite becomes None."""
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        return plain(value.tolist())
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return os.fspath(value) if isinstance(value, os.PathLike) else value

@@ -13,13 +13,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse, special
 
 from seromeld.areas.model.gamma_prior import SPREAD_PRIOR_RATE
 from seromeld.areas.model.neighbours import among, autoregression_scale, components
-from seromeld.areas.model.rates import Floats
 from seromeld.areas.model.regression import standardised_design
+from seromeld.arrays import Array, Integers
 from seromeld.inference.nuts import Target
 from seromeld.kernels import kernel
 
@@ -33,24 +32,24 @@ class Bym2:
     """A position is log σ, logit ρ, the coefficients of `design`, then z and the unscaled s."""
 
     target: Target
-    design: Floats
-    to_natural: Floats
+    design: Array
+    to_natural: Array
     """From coefficients of `design` to the intercept at zero and slopes per unit."""
     centring: sparse.csr_array
     """Shape (area, region): one over the root of the region's size, or zero for an island."""
-    scales: Floats
+    scales: Array
 
-    def start(self, rng: np.random.Generator) -> Floats:
+    def start(self, rng: np.random.Generator) -> Array:
         position = 0.1 * rng.standard_normal(2 + self.design.shape[1] + 2 * len(self.design))
         position[:2] = rng.normal([-1.5, 0], 0.5)
         return position
 
-    def parameters(self, positions: Floats) -> Floats:
+    def parameters(self, positions: Array) -> Array:
         """σ, ρ, the intercept and the slopes, shape (draw, parameter)."""
         coefficients = positions[:, 2 : 2 + self.design.shape[1]] @ self.to_natural.T
         return np.c_[np.exp(positions[:, 0]), special.expit(positions[:, 1]), coefficients]
 
-    def risks(self, positions: Floats) -> Floats:
+    def risks(self, positions: Array) -> Array:
         """Shape (draw, area)."""
         terms = 2 + self.design.shape[1]
         own, shared = np.split(positions[:, terms:], 2, axis=1)
@@ -60,9 +59,7 @@ class Bym2:
         return np.exp(positions[:, 2:terms] @ self.design.T + effects)
 
 
-def bym2(
-    deaths: Floats, expected: Floats, neighbours: sparse.csr_array, covariates: Floats
-) -> Bym2:
+def bym2(deaths: Array, expected: Array, neighbours: sparse.csr_array, covariates: Array) -> Bym2:
     """The posterior. `covariates` has shape (area, covariate), and may have no columns."""
     region = components(neighbours)
     sizes = np.bincount(region)
@@ -84,7 +81,7 @@ def bym2(
 
 @kernel()
 def _log_density(
-    position: Floats, gradient: Floats, reals: Floats, integers: NDArray[np.int64], work: Floats
+    position: Array, gradient: Array, reals: Array, integers: Integers, work: Array
 ) -> float:
     areas, regions = integers[0], integers[1]
     terms = len(position) - 2 - 2 * areas
@@ -128,7 +125,7 @@ def _log_density(
 
 
 @kernel()
-def _log_autoregression(values: Floats, gradient: Floats, ends: NDArray[np.int64]) -> float:
+def _log_autoregression(values: Array, gradient: Array, ends: Integers) -> float:
     """−Σ (sᵢ − sⱼ)² / 2 over neighbours, whose first ends precede their second. Adds to
     `gradient`."""
     pairs, density = len(ends) // 2, 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from seromeld.areas.model.gamma_prior import SPREAD_PRIOR_RATE
-from seromeld.areas.model.rates import Floats
+from seromeld.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -18,15 +18,13 @@ class Accuracy:
     mean: float
     cases: float | None = None
 
-    def draw(self, draws: int, rng: np.random.Generator) -> Floats:
+    def draw(self, draws: int, rng: np.random.Generator) -> Array:
         if self.cases is None:
             return np.full(draws, self.mean)
         return rng.beta(self.mean * self.cases, (1 - self.mean) * self.cases, draws)
 
 
-def corrected_share(
-    share: Floats, sensitivity: float | Floats, specificity: float | Floats
-) -> Floats:
+def corrected_share(share: Array, sensitivity: float | Array, specificity: float | Array) -> Array:
     """(s + Sp − 1) / (Se + Sp − 1), which can fall outside 0 to 1."""
     return (share + specificity - 1) / (sensitivity + specificity - 1)
 
@@ -35,18 +33,16 @@ def corrected_share(
 class SharePrior:
     """Draws of the beta distribution of areas' shares, each of shape (draw, 1)."""
 
-    mean: Floats
-    deaths: Floats
+    mean: Array
+    deaths: Array
     """Its concentration: the number of deaths that it is worth."""
 
-    def posterior(self, like: Floats, diagnosed: Floats) -> tuple[Floats, Floats]:
+    def posterior(self, like: Array, diagnosed: Array) -> tuple[Array, Array]:
         """The two shapes of each area's beta posterior, shape (draw, area)."""
         return self.mean * self.deaths + like, (1 - self.mean) * self.deaths + diagnosed - like
 
 
-def share_prior(
-    like: Floats, diagnosed: Floats, draws: int, rng: np.random.Generator
-) -> SharePrior:
+def share_prior(like: Array, diagnosed: Array, draws: int, rng: np.random.Generator) -> SharePrior:
     """The beta-binomial model of AIDS-like deaths among those diagnosed, centred on all areas.
 
     The concentration is 1/τ², and τ is integrated over a grid, so no interval collapses when the

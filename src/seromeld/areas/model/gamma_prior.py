@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
-from seromeld.areas.model.rates import Floats
+from seromeld.arrays import Array
 
 SPREAD_PRIOR_RATE = 4.605
 """Of the exponential prior on the spread between areas: it exceeds 1 with chance 1%."""
@@ -31,7 +31,7 @@ class Prior:
         return math.sqrt(self.variance) / self.mean
 
 
-def moment_variance(deaths: Floats, expected: Floats) -> float:
+def moment_variance(deaths: Array, expected: Array) -> float:
     """v = Σ E (r − g)² / ΣE − g / mean(E), with r = y/E and g = Σy/ΣE. It can be negative.
 
     Ferguson et al. (2004), equation 9.
@@ -41,11 +41,11 @@ def moment_variance(deaths: Floats, expected: Floats) -> float:
     return float(scatter - mean / expected.mean())
 
 
-def by_moments(deaths: Floats, expected: Floats) -> Prior:
+def by_moments(deaths: Array, expected: Array) -> Prior:
     return Prior(deaths.sum() / expected.sum(), max(moment_variance(deaths, expected), 0))
 
 
-def by_clayton_kaldor(deaths: Floats, expected: Floats) -> Prior:
+def by_clayton_kaldor(deaths: Array, expected: Array) -> Prior:
     """Repeat θ = (y + ν)/(E + α), ν/α = mean θ, ν/α² = Σ (1 + α/E)(θ − ν/α)² / (K − 1)."""
     mean = deaths.sum() / expected.sum()
     variance = mean**2
@@ -61,7 +61,7 @@ def by_clayton_kaldor(deaths: Floats, expected: Floats) -> Prior:
     return Prior(mean, variance)
 
 
-def by_likelihood(deaths: Floats, expected: Floats) -> Prior:
+def by_likelihood(deaths: Array, expected: Array) -> Prior:
     """The maximum of the negative-binomial likelihood, which may be at no variance."""
 
     def loss(log_spread: float) -> float:
@@ -77,7 +77,7 @@ def by_likelihood(deaths: Floats, expected: Floats) -> Prior:
     return Prior(mean, (mean * spread) ** 2)
 
 
-def log_likelihood(deaths: Floats, means: Floats, spread: float) -> float:
+def log_likelihood(deaths: Array, means: Array, spread: float) -> float:
     """Of negative-binomial counts with these means; Poisson if the spread is zero."""
     counts, times = np.unique(deaths, return_counts=True)
     common = deaths @ np.log(means) - times @ special.gammaln(counts + 1)
@@ -88,7 +88,7 @@ def log_likelihood(deaths: Floats, means: Floats, spread: float) -> float:
     return float(common + times @ rising - (shape + deaths) @ np.log1p(means / shape))
 
 
-def _profile(deaths: Floats, expected: Floats, spread: float) -> tuple[float, float, float]:
+def _profile(deaths: Array, expected: Array, spread: float) -> tuple[float, float, float]:
     """The greatest log likelihood at this spread, the m that gives it, and the variance of log
     m."""
     mean = deaths.sum() / expected.sum()
@@ -104,16 +104,16 @@ def _profile(deaths: Floats, expected: Floats, spread: float) -> tuple[float, fl
 class Hyperposterior:
     """The posterior of the spread on a grid; at each node log m is taken to be normal."""
 
-    spreads: Floats
-    chances: Floats
-    means: Floats
-    log_mean_variances: Floats
+    spreads: Array
+    chances: Array
+    means: Array
+    log_mean_variances: Array
 
     def spread_at(self, level: float) -> float:
         return float(np.interp(level, self.chances.cumsum() - self.chances / 2, self.spreads))
 
 
-def hyperposterior(deaths: Floats, expected: Floats) -> Hyperposterior:
+def hyperposterior(deaths: Array, expected: Array) -> Hyperposterior:
     """With a flat prior on log m. The grid closes in on the posterior until it resolves it."""
     low, high = 0.0, 4.0
     while True:

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.areas.model.rates import Floats, ratio
+from seromeld.areas.model.rates import ratio
+from seromeld.arrays import Array
 
 _KNOTS = np.array([0, 5, 10, 15])
 _CUBIC = np.vander(np.arange(5, 11), 4) @ np.linalg.inv(np.vander(_KNOTS, 4))
 """From a cubic's values at the four knots to those at the six integers of the central range."""
 
 
-def whipple(people: Floats) -> Floats:
+def whipple(people: Array) -> Array:
     """500 × (ages 25, 30, … 60) / (ages 23 to 62): 100 without heaping. NaN if ages stop short."""
     if people.shape[-1] < 64:
         return np.full(people.shape[:-1], np.nan)
     return 500 * ratio(people[..., 25:61:5].sum(axis=-1), people[..., 23:63].sum(axis=-1))
 
 
-def myers(people: Floats) -> Floats:
+def myers(people: Array) -> Array:
     """Half the summed distance from 10% of each last digit's share: 0 without heaping.
 
     It blends the ten ranges that start at ages 10 to 19. Each spans 70 years, or as many whole
@@ -30,7 +31,7 @@ def myers(people: Floats) -> Floats:
     return np.abs(100 * ratio(digits, digits.sum(axis=-1, keepdims=True)) - 10).sum(axis=-1) / 2
 
 
-def smooth_ages(people: Floats) -> Floats:
+def smooth_ages(people: Array) -> Array:
     """Manual X: cubics through the numbers under ages a + 3, a + 8, a + 13 and a + 18.
 
     Each gives the single ages a + 8 to a + 12, whose total it keeps. Where it would give a negative

@@ -5,29 +5,29 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from seromeld.areas.model.rates import Floats, ratio
+from seromeld.areas.model.rates import ratio
+from seromeld.arrays import Array, Flags
 
 
 @dataclass(frozen=True)
 class Completed:
     """Deaths of one sex, shape (area, age)."""
 
-    recorded: Floats
-    of_unknown_age: Floats
-    of_unknown_area: Floats
+    recorded: Array
+    of_unknown_age: Array
+    of_unknown_area: Array
 
     @property
-    def total(self) -> Floats:
+    def total(self) -> Array:
         return self.recorded + self.of_unknown_age + self.of_unknown_area
 
-    def at(self, ages: NDArray[np.bool_]) -> Completed:
+    def at(self, ages: Flags) -> Completed:
         """Only the ages that a mask selects."""
         parts = (self.recorded, self.of_unknown_age, self.of_unknown_area)
         return Completed(*(part[:, ages] for part in parts))
 
-    def recorded_fraction(self) -> Floats:
+    def recorded_fraction(self) -> Array:
         """What to multiply exposure by, so that whole recorded counts give the completed rates.
 
         The fraction with a known age is the area's over all these ages, since a single age group
@@ -40,7 +40,7 @@ class Completed:
         return np.outer(with_age, ratio(located.sum(axis=0), self.total.sum(axis=0), 1))
 
 
-def complete(deaths: Floats) -> Completed:
+def complete(deaths: Array) -> Completed:
     """From `deaths` with a last row for an unknown area and a last column for an unknown age.
 
     Unknown ages follow the ages of all areas' deaths. Unknown areas then follow the areas of the

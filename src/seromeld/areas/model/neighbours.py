@@ -6,27 +6,27 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse, special
 from scipy.sparse import csgraph, linalg
 
-from seromeld.areas.model.rates import Floats, ratio
+from seromeld.areas.model.rates import ratio
+from seromeld.arrays import Array, Integers
 
 _MOST_SOLVES, _SOLVES_AT_ONCE = 1000, 16
 
 
-def adjacency(first: NDArray[np.intp], second: NDArray[np.intp], areas: int) -> sparse.csr_array:
+def adjacency(first: Integers, second: Integers, areas: int) -> sparse.csr_array:
     """From pairs, given in either order and any number of times."""
     apart = first != second
     pairs = sparse.csr_array((np.ones(apart.sum()), (first[apart], second[apart])), (areas, areas))
     return ((pairs + pairs.T) > 0).astype(float)
 
 
-def among(neighbours: sparse.csr_array, areas: NDArray[np.intp]) -> sparse.csr_array:
+def among(neighbours: sparse.csr_array, areas: Integers) -> sparse.csr_array:
     return neighbours[areas][:, areas]
 
 
-def components(neighbours: sparse.csr_array) -> NDArray[np.int64]:
+def components(neighbours: sparse.csr_array) -> Integers:
     """Each area's connected region, numbered from zero. An island is a region of its own."""
     return csgraph.connected_components(neighbours, directed=False)[1].astype(np.int64)
 
@@ -57,7 +57,7 @@ class Moran:
     """One-sided, for neighbours that are more alike than chance would make them."""
 
 
-def moran(values: Floats, neighbours: sparse.csr_array) -> Moran:
+def moran(values: Array, neighbours: sparse.csr_array) -> Moran:
     """Moran's I with weights that sum to one in each row. Islands stay in the count of areas."""
     n, z = len(values), values - values.mean()
     if n < 4 or not neighbours.nnz or np.ptp(values) < 1e-12:

@@ -12,12 +12,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seromeld.areas.model.rates import Floats, ratio
+from seromeld.areas.model.rates import ratio
+from seromeld.arrays import Array
 
 _TOLERANCE, _MOST_PASSES = 1e-8, 200
 
 
-def expected_immigrants(arrivals: Floats) -> Floats:
+def expected_immigrants(arrivals: Array) -> Array:
     """The Poisson regression on area, sex and age as factors: the margins' product over total²."""
     area, sex, age = arrivals.sum(axis=(1, 2)), arrivals.sum(axis=(0, 2)), arrivals.sum(axis=(0, 1))
     return ratio(np.einsum("i,j,k->ijk", area, sex, age), arrivals.sum() ** 2, 0)
@@ -25,25 +26,25 @@ def expected_immigrants(arrivals: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Projection:
-    people: Floats
+    people: Array
     """NaN for those born since the census."""
-    emigrants: Floats
+    emigrants: Array
     """Summed over the years."""
-    totals: Floats
+    totals: Array
     """All areas together, shape (year, sex, age), from the census on."""
-    survival: Floats
+    survival: Array
     """Shape (step, sex, age)."""
     shortfall: float
     """Emigrants who could not leave because nobody was left."""
 
 
-def _older(people: Floats) -> Floats:
+def _older(people: Array) -> Array:
     aged = np.concatenate([np.full_like(people[..., :1], np.nan), people[..., :-1]], axis=-1)
     aged[..., -1] += people[..., -1]
     return aged
 
 
-def project(census: Floats, survival: Floats, immigrants: Floats, emigrants: Floats) -> Projection:
+def project(census: Array, survival: Array, immigrants: Array, emigrants: Array) -> Projection:
     """A step for each row of `survival`. Areas share `emigrants` as they share the cohort."""
     people, left, shortfall, totals = census, np.zeros_like(census), 0.0, [census.sum(axis=0)]
     for chances in survival:
@@ -57,9 +58,9 @@ def project(census: Floats, survival: Floats, immigrants: Floats, emigrants: Flo
 
 
 def project_with_rising_mortality(
-    step: Callable[[Floats], Projection],
-    aids_free: Floats,
-    observed: Callable[[Floats], Floats],
+    step: Callable[[Array], Projection],
+    aids_free: Array,
+    observed: Callable[[Array], Array],
     years: int,
     *,
     one_pass: bool,

@@ -6,14 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
-Floats = NDArray[np.float64]
+from seromeld.arrays import Array
+
 TAILS = (0.025, 0.975)
 
 
-def ratio(above: ArrayLike, below: ArrayLike, otherwise: float = np.nan) -> Floats:
+def ratio(above: ArrayLike, below: ArrayLike, otherwise: float = np.nan) -> Array:
     """A quotient that is `otherwise` wherever the divisor is zero."""
     top, bottom = np.broadcast_arrays(np.asarray(above, float), np.asarray(below, float))
     return np.divide(top, bottom, out=np.full(top.shape, otherwise, float), where=bottom != 0)
@@ -23,19 +24,19 @@ def ratio(above: ArrayLike, below: ArrayLike, otherwise: float = np.nan) -> Floa
 class Counts:
     """Arrays of shape (area, cell). A cell is an age group, or whatever else is standardised."""
 
-    deaths: Floats
-    person_years: Floats
+    deaths: Array
+    person_years: Array
 
     @cached_property
-    def cell_rates(self) -> Floats:
+    def cell_rates(self) -> Array:
         return ratio(self.deaths.sum(axis=0), self.person_years.sum(axis=0), 0)
 
     @cached_property
-    def observed(self) -> Floats:
+    def observed(self) -> Array:
         return self.deaths.sum(axis=1)
 
     @cached_property
-    def expected(self) -> Floats:
+    def expected(self) -> Array:
         """Each area's deaths at the rates of all areas together."""
         return self.person_years @ self.cell_rates
 
@@ -48,7 +49,7 @@ class Counts:
         return Counts(self.deaths.sum(axis=0)[None], self.person_years.sum(axis=0)[None])
 
 
-def poisson_ratio(deaths: Floats, divisor: Floats) -> Floats:
+def poisson_ratio(deaths: Array, divisor: Array) -> Array:
     """Deaths over the divisor, then the ends of the exact 95% interval: shape (3, area)."""
     counts, at = np.unique(deaths, return_inverse=True)
     lower = np.where(counts > 0, special.gammaincinv(counts.clip(1e-9), TAILS[0]), 0)
@@ -56,7 +57,7 @@ def poisson_ratio(deaths: Floats, divisor: Floats) -> Floats:
     return ratio(np.array([deaths, lower[at], upper[at]]), divisor)
 
 
-def raw_hazard(counts: Counts, widths_years: Floats) -> Floats:
+def raw_hazard(counts: Counts, widths_years: Array) -> Array:
     """H = Σ width × deaths / person-years, then Fay and Feuer's gamma interval: shape (3, area).
 
     It is NaN for an area with nobody in one of the age groups.
@@ -68,10 +69,10 @@ def raw_hazard(counts: Counts, widths_years: Floats) -> Floats:
     return np.array([hazard, lower, gamma_quantile(hazard + most, variance + most**2, TAILS[1])])
 
 
-def gamma_quantile(mean: Floats, variance: Floats, level: float) -> Floats:
+def gamma_quantile(mean: Array, variance: Array, level: float) -> Array:
     return special.gammaincinv(ratio(mean**2, variance), level) * ratio(variance, mean)
 
 
-def chance_of_dying(hazard: ArrayLike) -> Floats:
+def chance_of_dying(hazard: ArrayLike) -> Array:
     """45q15 = 1 − exp(−H), for the cumulative hazard H from age 15 to 60."""
     return -np.expm1(-np.asarray(hazard, float))

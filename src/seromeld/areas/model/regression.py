@@ -14,34 +14,34 @@ import numpy as np
 from scipy import optimize, special
 
 from seromeld.areas.model.gamma_prior import log_likelihood
-from seromeld.areas.model.rates import Floats
+from seromeld.arrays import Array
 
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(25)
 _PROFILE_DROP = 1.920729
 """Half the 95% point of chi-squared with one degree of freedom."""
 _MOST_SD = 5.0
 
-_Surface = Callable[[Floats], tuple[float, Floats, Floats]]
+_Surface = Callable[[Array], tuple[float, Array, Array]]
 """A log likelihood, its gradient and its information matrix."""
 
 
 @dataclass(frozen=True)
 class Regression:
-    coefficients: Floats
+    coefficients: Array
     """The intercept where all covariates are zero, then the slopes per unit."""
-    standard_errors: Floats
+    standard_errors: Array
     area_sd: tuple[float, float, float]
     """The estimate, then its 95% profile-likelihood interval where that is computed."""
     converged: bool
 
 
-def lognormal(deaths: Floats, expected: Floats, covariates: Floats) -> Regression:
+def lognormal(deaths: Array, expected: Array, covariates: Array) -> Regression:
     """b ~ Normal(0, σ²), integrated out by adaptive Gauss–Hermite quadrature."""
     design, to_natural, start = _standardised(deaths, expected, covariates)
-    fits: dict[float, tuple[float, Floats, bool]] = {}
+    fits: dict[float, tuple[float, Array, bool]] = {}
 
     def profile(sd: float) -> float:
-        def surface(beta: Floats) -> tuple[float, Floats, Floats]:
+        def surface(beta: Array) -> tuple[float, Array, Array]:
             value, gradient, information = _marginal(deaths, expected, design, beta, sd)
             return value, gradient[:-1], information[:-1, :-1]
 
@@ -69,12 +69,12 @@ def lognormal(deaths: Floats, expected: Floats, covariates: Floats) -> Regressio
     return Regression(to_natural @ beta, errors, (sd, lower, upper), converged)
 
 
-def gamma(deaths: Floats, expected: Floats, covariates: Floats) -> Regression:
+def gamma(deaths: Array, expected: Array, covariates: Array) -> Regression:
     """exp(b) is gamma with mean 1, so y is negative binomial. `area_sd` is 1/√shape."""
     design, to_natural, start = _standardised(deaths, expected, covariates)
 
     def at(spread: float) -> _Surface:
-        def surface(beta: Floats) -> tuple[float, Floats, Floats]:
+        def surface(beta: Array) -> tuple[float, Array, Array]:
             means = expected * np.exp(design @ beta)
             weighted = design.T / (1 + spread**2 * means)
             value = log_likelihood(deaths, means, spread)
@@ -91,9 +91,7 @@ def gamma(deaths: Floats, expected: Floats, covariates: Floats) -> Regression:
     return Regression(to_natural @ beta, errors, (spread, math.nan, math.nan), converged)
 
 
-def _standardised(
-    deaths: Floats, expected: Floats, covariates: Floats
-) -> tuple[Floats, Floats, Floats]:
+def _standardised(deaths: Array, expected: Array, covariates: Array) -> tuple[Array, Array, Array]:
     """The design, the matrix that undoes its scaling, and coefficients to start from."""
     design, to_natural = standardised_design(covariates)
     start = np.zeros(design.shape[1])
@@ -101,7 +99,7 @@ def _standardised(
     return design, to_natural, start
 
 
-def standardised_design(covariates: Floats) -> tuple[Floats, Floats]:
+def standardised_design(covariates: Array) -> tuple[Array, Array]:
     """Ones and standardised covariates; and the matrix from their coefficients to natural ones."""
     centre, spread = covariates.mean(axis=0), covariates.std(axis=0)
     to_natural = np.diag(np.r_[1, 1 / spread])
@@ -109,7 +107,7 @@ def standardised_design(covariates: Floats) -> tuple[Floats, Floats]:
     return np.c_[np.ones(len(covariates)), (covariates - centre) / spread], to_natural
 
 
-def _climb(surface: _Surface, point: Floats) -> tuple[float, Floats, bool]:
+def _climb(surface: _Surface, point: Array) -> tuple[float, Array, bool]:
     """Newton's method with halved steps: the maximum, where it is, and whether it was reached."""
     value, gradient, information = surface(point)
     for _ in range(100):
@@ -128,8 +126,8 @@ def _climb(surface: _Surface, point: Floats) -> tuple[float, Floats, bool]:
 
 
 def _marginal(
-    deaths: Floats, expected: Floats, design: Floats, beta: Floats, sd: float
-) -> tuple[float, Floats, Floats]:
+    deaths: Array, expected: Array, design: Array, beta: Array, sd: float
+) -> tuple[float, Array, Array]:
     """The log likelihood with b = σz; its score and information in (β, σ) by Louis's identity."""
     y, offset = deaths[:, None], (np.log(expected) + design @ beta)[:, None]
     # The mode of z solves z = σ (y − exp(offset + σz)), which Wright's omega function inverts.
@@ -152,7 +150,7 @@ def _marginal(
     return float((peak + np.log(total)).sum()), np.r_[by_level @ design, by_sd.sum()], information
 
 
-def separable(covariates: Floats) -> bool:
+def separable(covariates: Array) -> bool:
     """Whether there are enough areas, and no covariate is constant or follows from the others."""
     areas, count = covariates.shape
     if areas < count + 3 or not np.ptp(covariates, axis=0).all():

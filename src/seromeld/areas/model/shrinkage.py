@@ -13,7 +13,8 @@ from scipy import sparse, special
 
 from seromeld.areas.model import gamma_prior
 from seromeld.areas.model.gamma_prior import Hyperposterior, Prior
-from seromeld.areas.model.rates import TAILS, Counts, Floats, gamma_quantile, ratio
+from seromeld.areas.model.rates import TAILS, Counts, gamma_quantile, ratio
+from seromeld.arrays import Array
 
 _DOUBTFUL_LEVEL = 0.1
 """An estimated spread below this quantile of its posterior is too small to base intervals on."""
@@ -27,29 +28,29 @@ _MOST_CORRELATION = 0.9
 class Smoothed:
     """By area: the estimate, its weight on the area's own data, and the gamma of its interval."""
 
-    risk: Floats
-    weight: Floats
-    mean: Floats
-    variance: Floats
+    risk: Array
+    weight: Array
+    mean: Array
+    variance: Array
     prior: Prior | None = None
-    weight_ends: Floats | None = None
+    weight_ends: Array | None = None
     """Shape (2, area), where the uncertainty of the spread is carried."""
     widened: bool = False
     """Whether the intervals come from the full posterior because the method's own collapse."""
 
-    def with_interval(self) -> Floats:
+    def with_interval(self) -> Array:
         """The estimate and the ends of its 95% interval, shape (3, area)."""
         # A gamma of still smaller shape has nearly all its mass, and so both ends, at zero.
         variance = np.minimum(self.variance, self.mean**2 / _LEAST_SHAPE)
         lower, upper = (gamma_quantile(self.mean, variance, level) for level in TAILS)
         return np.array([self.risk, np.minimum(lower, self.risk), np.maximum(upper, self.risk)])
 
-    def chance_above(self, risk: float) -> Floats:
+    def chance_above(self, risk: float) -> Array:
         return special.gammaincc(self.mean**2 / self.variance, risk * self.mean / self.variance)
 
 
 def _shrink(
-    deaths: Floats, expected: Floats, mean: float | Floats, variance: float | Floats
+    deaths: Array, expected: Array, mean: float | Array, variance: float | Array
 ) -> Smoothed:
     """The posterior Gamma(ν + y, α + E), written so that it holds at v = 0."""
     gain = ratio(variance, variance * expected + mean, 0)
@@ -57,11 +58,11 @@ def _shrink(
     return Smoothed(risk, gain * expected, risk, risk * gain)
 
 
-def _hyperposterior(deaths: Floats, expected: Floats) -> Hyperposterior:
+def _hyperposterior(deaths: Array, expected: Array) -> Hyperposterior:
     return gamma_prior.hyperposterior(deaths[expected > 0], expected[expected > 0])
 
 
-def _averaged(deaths: Floats, expected: Floats, hyper: Hyperposterior) -> Smoothed:
+def _averaged(deaths: Array, expected: Array, hyper: Hyperposterior) -> Smoothed:
     """The full posterior: averaged over the uncertain mean and spread of the prior."""
     risk, square, weight = np.zeros((3, len(deaths)))
     nodes = zip(hyper.chances, hyper.means, hyper.spreads, hyper.log_mean_variances, strict=True)
@@ -78,7 +79,7 @@ def _averaged(deaths: Floats, expected: Floats, hyper: Hyperposterior) -> Smooth
 
 
 def empirical(
-    deaths: Floats, expected: Floats, estimator: Callable[[Floats, Floats], Prior]
+    deaths: Array, expected: Array, estimator: Callable[[Array, Array], Prior]
 ) -> Smoothed:
     """The posterior under one estimated prior, as if that were known.
 
@@ -95,7 +96,7 @@ def empirical(
     return replace(smoothed, mean=full.mean, variance=full.variance, widened=True)
 
 
-def joint(deaths: Floats, expected: Floats, other_sex: tuple[Floats, Floats] | None) -> Smoothed:
+def joint(deaths: Array, expected: Array, other_sex: tuple[Array, Array] | None) -> Smoothed:
     """The moment estimator, with each area's prior moved towards the other sex's risk there.
 
     For a correlation ρ between the sexes' risks, the other sex's smoothed risk θ' and weight w'
@@ -123,7 +124,7 @@ def joint(deaths: Floats, expected: Floats, other_sex: tuple[Floats, Floats] | N
     return Smoothed(point.risk, point.weight, centre, width, Prior(1.0, own), alone.weight_ends)
 
 
-def _variance(deaths: Floats, expected: Floats, hyper: Hyperposterior) -> float:
+def _variance(deaths: Array, expected: Array, hyper: Hyperposterior) -> float:
     """By moments, within what the likelihood allows: one death in a tiny area can inflate it."""
     moments = gamma_prior.by_moments(deaths[expected > 0], expected[expected > 0])
     return min(moments.variance, hyper.spread_at(_IMPLAUSIBLE_LEVEL) ** 2)
@@ -141,7 +142,7 @@ def by_cell(counts: Counts) -> dict[int, Smoothed]:
     }
 
 
-def combined(cells: dict[int, Smoothed], importance: Floats) -> Smoothed:
+def combined(cells: dict[int, Smoothed], importance: Array) -> Smoothed:
     """The mean of independent cells' risks, weighted by `importance`, shape (cell,)."""
     shares = importance[list(cells)] / importance[list(cells)].sum()
     risk, weight, mean, variance = np.moveaxis(
@@ -153,7 +154,7 @@ def combined(cells: dict[int, Smoothed], importance: Floats) -> Smoothed:
 
 
 def local(
-    deaths: Floats, expected: Floats, neighbours: sparse.csr_array, *, own_means: bool = False
+    deaths: Array, expected: Array, neighbours: sparse.csr_array, *, own_means: bool = False
 ) -> Smoothed:
     """The moment estimator with m and v from each area and its neighbours, as in GeoDa and esda.
 
@@ -163,7 +164,7 @@ def local(
     the local and the overall spread, plus the sampling variance of the local mean.
     """
 
-    def around(values: Floats) -> Floats:
+    def around(values: Array) -> Array:
         return neighbours @ values + values
 
     exposed = expected > 0

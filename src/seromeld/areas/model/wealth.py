@@ -6,17 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seromeld.areas.model.rates import Floats
+from seromeld.arrays import Array
 
 
 @dataclass(frozen=True)
 class Wealth:
-    scores: Floats
-    loadings: Floats
+    scores: Array
+    loadings: Array
     variance_share: float
 
 
-def wealth_index(assets: Floats, richer_with: int) -> Wealth:
+def wealth_index(assets: Array, richer_with: int) -> Wealth:
     """From `assets` of shape (household, asset), none constant; NaN counts as the asset's mean.
 
     The component is that of the correlation matrix, signed to rise with the asset `richer_with`.

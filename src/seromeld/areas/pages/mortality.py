@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from seromeld import words
 from seromeld.areas.pages import maps, sections
 from seromeld.areas.pages.maps import Atlas
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Links, Page, Section, Table, Text
 from seromeld.result import Result
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 import altair as alt
 import pandas as pd
 
+from seromeld import words
 from seromeld.areas.pages import maps
 from seromeld.areas.pages.maps import Atlas
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table
 from seromeld.result import Result
 

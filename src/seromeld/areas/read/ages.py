@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.areas.model.rates import Floats
+from seromeld.arrays import Array
 from seromeld.formats.table import Column, Table, age_bounds
 from seromeld.formats.table.labels import BadCell, as_age_group, as_text
-from seromeld.problems import Problems, quote
+from seromeld.messages import quote
+from seromeld.problems import Problems
 
 AGE = Column("age", "raw", aliases=("age_group",), blanks=True)
 UNKNOWN = "unknown"
@@ -111,7 +112,7 @@ def _widened(groups: list[str], last_is_open: bool) -> dict[str, str]:
     }
 
 
-def membership(groups: list[str], open_age: int) -> Floats:
+def membership(groups: list[str], open_age: int) -> Array:
     """Ones where a group holds a single age, shape (group, age). The last age is open."""
     bounds = np.array([age_bounds(group) for group in groups]).reshape(-1, 2).clip(max=open_age)
     ages = np.arange(open_age + 1)

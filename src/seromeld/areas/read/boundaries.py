@@ -24,7 +24,8 @@ from seromeld.areas.read.codes import AREA, compare_codes, unpadded
 from seromeld.formats.files import Archive, decode, place_of, read_bytes
 from seromeld.formats.table import Column, Source, read_table
 from seromeld.formats.table.labels import as_text
-from seromeld.problems import InputError, Place, Problems, listed, option_place, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import InputError, Place, Problems, option_place, refuse
 
 _FAULTS = (
     ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, OSError,

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.areas.model.rates import Floats, ratio
+from seromeld.areas.model.rates import ratio
 from seromeld.areas.read.ages import AGE, UNKNOWN, in_order, membership, read_ages
 from seromeld.areas.read.codes import AREA, compare_codes, quoted
+from seromeld.arrays import Array
 from seromeld.formats.table import Column, Source, Table, age_bounds, open_table, read_table
-from seromeld.problems import Problems, listed, refuse
+from seromeld.messages import listed
+from seromeld.problems import Problems, refuse
 
 _SEX = Column("sex", "sex", required=False)
 _SURVIVAL = (
@@ -27,7 +29,7 @@ _YOUNGEST_OPEN_AGE = 60
 class Census:
     areas: pd.Index
     sexes: pd.Index
-    people: Floats
+    people: Array
     """Shape (area, sex, age). The last age is open."""
     single_ages: bool
 
@@ -70,7 +72,7 @@ def _read(source: Source, columns: list[Column], name: str, *, last_is_open: boo
 
 def _by_single_age(
     table: Table, column: str, areas: pd.Index, sexes: pd.Index, open_age: int
-) -> Floats:
+) -> Array:
     """Shape (area, sex, age). A group is spread evenly, and unknown ages like the known ones."""
     frame, groups = table.frame, in_order(table.frame["age"].unique())
     if other := set(frame["sex"]) - set(sexes):
@@ -111,7 +113,7 @@ def read_census(source: Source) -> Census:
     return Census(areas, sexes, people_by_age, single_ages)
 
 
-def read_immigrants(source: Source, census: Census) -> Floats:
+def read_immigrants(source: Source, census: Census) -> Array:
     """Those who arrived in each area in the year before the census, shape (area, sex, age)."""
     count = Column("immigrants", aliases=("arrivals", "migrants", "count"), minimum=0)
     table = _read(source, [AREA, count], "immigrants", last_is_open=False)
@@ -127,14 +129,14 @@ def check_in_census(table: Table, codes: pd.Index, census: Census) -> None:
         raise refuse("area-missing", table.file, cause, "Add them, or make the codes agree.")
 
 
-def read_departures(source: Source, census: Census, name: str) -> Floats:
+def read_departures(source: Source, census: Census, name: str) -> Array:
     """Those who leave each year, for all areas together, shape (sex, age)."""
     count = Column(name, aliases=("emigrants", "moves", "migrants", "count"), minimum=0)
     table = _read(source, [count], name, last_is_open=False)
     return _by_single_age(table, name, pd.Index(["all"]), census.sexes, census.open_age)[0]
 
 
-def read_life_table(source: Source, census: Census, youngest: int) -> Floats:
+def read_life_table(source: Source, census: Census, youngest: int) -> Array:
     """The chance of surviving a year, shape (sex, age). It must cover the ages `youngest` to 59.
 
     The first and last groups stand for younger and older ages.

@@ -9,7 +9,8 @@ import pandas as pd
 from seromeld import context
 from seromeld.formats.table import Column
 from seromeld.formats.table.vocabulary import without_accents
-from seromeld.problems import Place, listed, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, refuse
 
 AREA = Column("area", "text", aliases=("code", "area_id", "county", "ward", "tract", "kebele"))
 

@@ -18,7 +18,8 @@ from seromeld.formats.table import Column, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import as_number, is_missing
 from seromeld.formats.table.vocabulary import FLAGS
-from seromeld.problems import Place, Problems, listed, option_place, quote, refuse, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, Problems, option_place, refuse, suggest
 
 _HOUSEHOLD = Column("household", "text", ("id", "household_id", "hhid", "menage", "hogar"))
 

@@ -16,7 +16,8 @@ from seromeld.areas.read.codes import AREA, note_lookalikes
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
 from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
 from seromeld.formats.table.vocabulary import AGE_WORDS
-from seromeld.problems import Problems, listed, option_place, quote, refuse, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import Problems, option_place, refuse, suggest
 
 DEATHS = Column("deaths", "count", ("cases", "events", "observed", "burials", "count"), blanks=True)
 EXPOSURE = Column(

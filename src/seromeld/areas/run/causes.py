@@ -9,8 +9,9 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.areas.model.causes import Accuracy, corrected_share, share_prior
-from seromeld.areas.model.rates import TAILS, Floats, chance_of_dying
+from seromeld.areas.model.rates import TAILS, chance_of_dying
 from seromeld.areas.run.smoothing import Fit, overall_hazard
+from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import quantiles
 
@@ -19,7 +20,7 @@ _VALUES_AT_ONCE = 2_000_000
 
 def split(
     fit: Fit, accuracy: tuple[Accuracy, Accuracy], *, seed: int, draws: int
-) -> tuple[dict[str, Floats], pd.DataFrame]:
+) -> tuple[dict[str, Array], pd.DataFrame]:
     """Indicators by area, each of shape (3, area), and the row for all areas together."""
     stratum = fit.stratum
     assert stratum.aids_like is not None and stratum.diagnosed is not None
@@ -50,7 +51,7 @@ def split(
     return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}, table
 
 
-def _informative(sensitivity: Floats, specificity: Floats) -> tuple[Floats, Floats]:
+def _informative(sensitivity: Array, specificity: Array) -> tuple[Array, Array]:
     """The draws in which the diagnoses tell something, shape (draw, 1)."""
     useful = sensitivity + specificity > 1
     if useful.mean() < 0.99:
@@ -61,7 +62,7 @@ def _informative(sensitivity: Floats, specificity: Floats) -> tuple[Floats, Floa
     return sensitivity[useful, None], specificity[useful, None]
 
 
-def _measures(share: Floats, risk: Floats, hazard: float | None) -> dict[str, Floats]:
+def _measures(share: Array, risk: Array, hazard: float | None) -> dict[str, Array]:
     share = share.clip(0, 1)
     if hazard is None:
         return {"aids_share": share}
@@ -72,5 +73,5 @@ def _measures(share: Floats, risk: Floats, hazard: float | None) -> dict[str, Fl
     }
 
 
-def _summarised(points: dict[str, Floats], draws: dict[str, Floats]) -> dict[str, Floats]:
+def _summarised(points: dict[str, Array], draws: dict[str, Array]) -> dict[str, Array]:
     return {name: np.r_[[point], quantiles(draws[name], TAILS)] for name, point in points.items()}

@@ -12,14 +12,16 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.areas.model import heaping, population
-from seromeld.areas.model.rates import Floats, ratio
+from seromeld.areas.model.rates import ratio
 from seromeld.areas.read import census as readers
 from seromeld.areas.read.ages import UNKNOWN, in_order, label, membership
 from seromeld.areas.read.census import Census
 from seromeld.areas.read.deaths import Deaths, read_burials
 from seromeld.areas.run.strata import ADULT_AGES, Grouping, Population, chosen_ages, from_counts
+from seromeld.arrays import Array
 from seromeld.formats.table import Source, age_bounds
-from seromeld.problems import Problems, listed, option_place, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Problems, option_place, refuse
 
 _OLDEST_GROUP = 80
 
@@ -42,9 +44,9 @@ class _Change:
     """What happens between the census and the deaths."""
 
     years: int
-    aids_free: Floats
-    arrivals: Floats
-    departures: Floats
+    aids_free: Array
+    arrivals: Array
+    departures: Array
 
 
 def from_census(
@@ -157,7 +159,7 @@ def _matched(burials: Deaths, census: Census) -> tuple[Deaths, list[str]]:
     return replace(burials, frame=frame.assign(age=ages)), groups
 
 
-def _completed_deaths(frame: pd.DataFrame, sexes: pd.Index, groups: list[str]) -> Floats:
+def _completed_deaths(frame: pd.DataFrame, sexes: pd.Index, groups: list[str]) -> Array:
     """Shape (sex, group), with deaths of unknown age or sex spread in proportion."""
     table = frame.groupby(["sex", "age"])["deaths"].sum().unstack(fill_value=0)
     table = table.reindex(index=sexes, columns=[*groups, UNKNOWN], fill_value=0).to_numpy(float)
@@ -166,12 +168,12 @@ def _completed_deaths(frame: pd.DataFrame, sexes: pd.Index, groups: list[str]) -
     return known * by_sex[:, None] * ratio(frame["deaths"].sum(), table.sum(), 0)
 
 
-def _grouped(people: Floats, members: Floats) -> Floats:
+def _grouped(people: Array, members: Array) -> Array:
     """Sums over age groups: NaN for one that holds people born since the census."""
     return np.where(np.isnan(people) @ members.T > 0, np.nan, np.nan_to_num(people) @ members.T)
 
 
-def _observed_survival(yearly_deaths: Floats, people: Floats, members: Floats) -> Floats:
+def _observed_survival(yearly_deaths: Array, people: Array, members: Array) -> Array:
     """exp(−m) by sex and single age; NaN for children, whose burials are under-recorded."""
     rates = ratio(yearly_deaths, _grouped(people.sum(axis=0), members))
     rates[yearly_deaths == 0] = np.nan
@@ -217,12 +219,12 @@ def _with_exposure(burials: Deaths, exposure: pd.DataFrame, grouping: Grouping) 
     return replace(burials, frame=frame.fillna(0))
 
 
-def _long(axes: Mapping[str, Any], **values: Floats) -> pd.DataFrame:
+def _long(axes: Mapping[str, Any], **values: Array) -> pd.DataFrame:
     frame = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
     return frame.assign(**{name: array.ravel() for name, array in values.items()})
 
 
-def _census_tables(census: Census, smoothed: Floats) -> dict[str, pd.DataFrame]:
+def _census_tables(census: Census, smoothed: Array) -> dict[str, pd.DataFrame]:
     totals = np.array([census.people.sum(axis=0), smoothed.sum(axis=0)])
     axes = {"sex": census.sexes, "age": range(census.open_age + 1)}
     tables = {"census_ages": _long(axes, reported=totals[0], smoothed=totals[1])}
@@ -242,7 +244,7 @@ def _projection_tables(
     census: Census,
     projection: population.Projection,
     change: _Change,
-    immigrants: Floats,
+    immigrants: Array,
     year: int,
 ) -> dict[str, pd.DataFrame]:
     axes = {"sex": census.sexes, "age": range(census.open_age + 1)}

@@ -13,8 +13,9 @@ from seromeld import context
 from seromeld.areas.model import regression
 from seromeld.areas.model.gamma_prior import by_moments
 from seromeld.areas.model.neighbours import among, moran
-from seromeld.areas.model.rates import Counts, Floats, ratio
+from seromeld.areas.model.rates import Counts, ratio
 from seromeld.areas.run.strata import Stratum
+from seromeld.arrays import Array
 
 _CORRELATED = ("q45_15", "relative_risk", "aids_share")
 _Z = 1.959964
@@ -32,7 +33,7 @@ def clustering(counts: Counts, neighbours: sparse.csr_array) -> pd.DataFrame:
 
 
 def correlations(
-    stratum: Stratum, indicators: dict[str, Floats], covariates: pd.DataFrame
+    stratum: Stratum, indicators: dict[str, Array], covariates: pd.DataFrame
 ) -> pd.DataFrame:
     exposed, rows = stratum.counts.expected > 0, []
     for indicator in (name for name in _CORRELATED if name in indicators):
@@ -82,7 +83,7 @@ def regressions(stratum: Stratum, covariates: pd.DataFrame) -> tuple[dict[str, p
     }, converged
 
 
-def _outcomes(stratum: Stratum) -> Iterator[tuple[str, Floats, Floats]]:
+def _outcomes(stratum: Stratum) -> Iterator[tuple[str, Array, Array]]:
     """Deaths and expected deaths from all causes, and with each kind of lay diagnosis."""
     counts, like, diagnosed = stratum.counts, stratum.aids_like, stratum.diagnosed
     yield "all", counts.observed, counts.expected

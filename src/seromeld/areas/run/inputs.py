@@ -20,7 +20,8 @@ from seromeld.areas.read.deaths import SEX, read_counts
 from seromeld.areas.run.census import CensusFiles, from_census
 from seromeld.areas.run.strata import Grouping, Population, from_counts
 from seromeld.formats.table import Source, fold
-from seromeld.problems import Problems, listed, option_place, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Problems, option_place, refuse
 
 SPATIAL_METHODS = ("local", "local-spdep", "bym2")
 _RESERVED = ("area", "deaths", "exposure", "expected", "indicator", "estimate", "lower", "upper",

@@ -11,10 +11,11 @@ from scipy import sparse
 from seromeld import context
 from seromeld.areas.model import gamma_prior, shrinkage
 from seromeld.areas.model.neighbours import among
-from seromeld.areas.model.rates import Floats, chance_of_dying, poisson_ratio, ratio, raw_hazard
+from seromeld.areas.model.rates import chance_of_dying, poisson_ratio, ratio, raw_hazard
 from seromeld.areas.model.shrinkage import Smoothed
 from seromeld.areas.run.inputs import Study
 from seromeld.areas.run.strata import Stratum
+from seromeld.arrays import Array
 
 _ESTIMATORS = {
     "moments": gamma_prior.by_moments,
@@ -29,10 +30,10 @@ class Fit:
     """`risk` and `weight` are the estimate and the ends of its interval, shape (3, area)."""
 
     stratum: Stratum
-    risk: Floats
-    weight: Floats
-    chance_above: Floats
-    variance: Floats
+    risk: Array
+    weight: Array
+    chance_above: Array
+    variance: Array
     """Of the risk."""
     prior: gamma_prior.Prior | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -70,7 +71,7 @@ def smooth(study: Study, stratum: Stratum) -> Fit:
     return Fit(stratum, risk, weight, above, smoothed.variance, smoothed.prior, tables)
 
 
-def _other_sex(study: Study, stratum: Stratum) -> tuple[Floats, Floats] | None:
+def _other_sex(study: Study, stratum: Stratum) -> tuple[Array, Array] | None:
     opposite = {"male": "female", "female": "male"}.get(stratum.keys["sex"])
     for other in study.population.strata:
         if other.keys == stratum.keys | {"sex": opposite}:
@@ -101,12 +102,12 @@ def _by_age(stratum: Stratum) -> tuple[Smoothed, pd.DataFrame]:
     return shrinkage.combined(cells, importance), table[[*keys, *values]]
 
 
-def alone(values: Floats) -> Floats:
+def alone(values: Array) -> Array:
     """An estimate that has no interval, shape (3, area)."""
     return np.r_[[values], np.full((2, len(values)), np.nan)]
 
 
-def interval_rows(areas: pd.Index, indicators: dict[str, Floats]) -> pd.DataFrame:
+def interval_rows(areas: pd.Index, indicators: dict[str, Array]) -> pd.DataFrame:
     """Rows of estimates, area by area, from arrays of shape (3, area)."""
     values = np.stack(list(indicators.values()), axis=-1).reshape(3, -1)
     return pd.DataFrame(
@@ -123,7 +124,7 @@ def overall_hazard(stratum: Stratum) -> float | None:
     return None if widths is None else float(widths @ stratum.counts.cell_rates)
 
 
-def indicators(fit: Fit) -> dict[str, Floats]:
+def indicators(fit: Fit) -> dict[str, Array]:
     counts, widths = fit.stratum.counts, fit.stratum.widths_years
     deaths = poisson_ratio(counts.observed, np.ones(len(counts.observed)))
     found = {

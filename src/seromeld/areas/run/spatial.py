@@ -11,11 +11,12 @@ import xarray as xr
 
 from seromeld import context
 from seromeld.areas.model.bym2 import Bym2, bym2
-from seromeld.areas.model.rates import TAILS, Floats
+from seromeld.areas.model.rates import TAILS
 from seromeld.areas.model.regression import separable
 from seromeld.areas.run.inputs import Study
 from seromeld.areas.run.smoothing import Fit, neighbours_of
 from seromeld.areas.run.strata import Stratum
+from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.commands.summaries import quantiles
 from seromeld.inference.convergence import RHAT_LIMIT, convergence
@@ -65,13 +66,13 @@ def sample(
 
 def _run(
     model: Bym2, stratum: Stratum, seed: int, draws: int, workers: int | None
-) -> tuple[Floats, Floats, bool]:
+) -> tuple[Array, Array, bool]:
     """Parameters and risks, shape (chain, draw, ...)."""
     per_chain = max(math.ceil(draws / _CHAINS), _LEAST_PER_CHAIN)
     # A small map is cheap, so its chains run longer for the same draws.
     least = min(max(1500 // len(stratum.areas), 2), 6)
 
-    def run(thinning: int, number: int) -> tuple[Floats, Floats, float]:
+    def run(thinning: int, number: int) -> tuple[Array, Array, float]:
         rng = stream(seed, "bym2", stratum.name, thinning, number)
         acceptance = 0.8 if thinning == least else 0.9
         chain = Chain(
@@ -98,7 +99,7 @@ def _run(
     return parameters, risks, False
 
 
-def _summary(parameters: Floats, names: list[str]) -> pd.DataFrame:
+def _summary(parameters: Array, names: list[str]) -> pd.DataFrame:
     flat, mixing = parameters.reshape(-1, len(names)), convergence(parameters)
     lower, upper = quantiles(flat, TAILS)
     columns = {"term": names, "estimate": flat.mean(axis=0), "lower": lower, "upper": upper}

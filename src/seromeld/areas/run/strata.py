@@ -10,13 +10,15 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.areas.model.incomplete import Completed, complete
-from seromeld.areas.model.rates import Counts, Floats
+from seromeld.areas.model.rates import Counts
 from seromeld.areas.read.ages import UNKNOWN, in_order, label, tiling
 from seromeld.areas.read.deaths import Deaths
+from seromeld.arrays import Array
 from seromeld.formats import limits
 from seromeld.formats.table import age_bounds
 from seromeld.formats.table.labels import BadCell, as_age_group
-from seromeld.problems import Place, listed, option_place, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, option_place, refuse
 
 ADULT_AGES = (15, 59)
 _BROAD_YEARS = 9
@@ -41,10 +43,10 @@ class Stratum:
     counts: Counts
     """Recorded deaths, with exposure scaled down to match what is recorded."""
     completed: Completed
-    exposure: Floats
+    exposure: Array
     """Before that scaling, by area."""
-    aids_like: Floats | None
-    diagnosed: Floats | None
+    aids_like: Array | None
+    diagnosed: Array | None
     exposure_is_expected: bool
 
     @property
@@ -58,7 +60,7 @@ class Stratum:
         return ", ".join([sex, *(f"{k} {v}" for k, v in self.keys.items() if k != "sex")])
 
     @property
-    def widths_years(self) -> Floats | None:
+    def widths_years(self) -> Array | None:
         """Each cell's weight in the cumulative hazard, if the cells are the ages 15 to 59.
 
         Cells of one age group, as when sexes are standardised, share its width by exposure.
@@ -189,7 +191,7 @@ def _strata(
 
 def _arrays(
     rows: pd.DataFrame, areas: pd.Index, others: list[str]
-) -> tuple[pd.DataFrame, dict[str, Floats]]:
+) -> tuple[pd.DataFrame, dict[str, Array]]:
     """Sums of shape (area + 1, cell + 1), with the unknown area and the unknown age last."""
     names = ["age", *others]
     cells = rows.loc[rows["age"] != UNKNOWN, names].drop_duplicates()
@@ -207,7 +209,7 @@ def _arrays(
     }
 
 
-def _note_absent_rows(areas: pd.Index, rows: Floats) -> None:
+def _note_absent_rows(areas: pd.Index, rows: Array) -> None:
     if len(lacking := areas[rows.any(axis=1) & ~rows.all(axis=1)]):
         context.warn(
             "These areas have no row for some age groups, which were read as having "

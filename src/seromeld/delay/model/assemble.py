@@ -8,12 +8,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from seromeld.delay.model.reports import Floats, Reports, report_periods
+from seromeld.arrays import Array, Flags, Integers
+from seromeld.delay.model.reports import Reports, report_periods
 
-Indices = NDArray[np.intp]
 _GUESS_WEIGHT = 10
 """An even flow of reports through a period counts as this many cases."""
 
@@ -22,9 +21,9 @@ _GUESS_WEIGHT = 10
 class Frame:
     """What all strata share."""
 
-    seen: Floats
+    seen: Array
     """The share of each cell that lies before the cut-off, shape (period, delay)."""
-    group: Indices
+    group: Integers
     dated_from: int
     dated_until: int
     """Dated cases cover events from `dated_from` on, and reports up to `dated_until`."""
@@ -48,24 +47,24 @@ class Published(NamedTuple):
 class Records:
     """One stratum's cases."""
 
-    period: Indices
-    report: Floats
+    period: Integers
+    report: Array
     """NaN where the date is lost."""
-    count: Floats
+    count: Array
     published: Sequence[Published] = ()
-    unknown: tuple[Indices, Indices] | None = None
+    unknown: tuple[Integers, Integers] | None = None
     """Periods and delays of cells that are known to be incomplete."""
 
 
 class _Count(NamedTuple):
-    cells: Indices
-    weights: Floats
+    cells: Integers
+    weights: Array
     cases: float
 
 
 def seen_shares(
-    periods: int, delays: int, elapsed: float, delay: Indices, early: Floats, count: Floats
-) -> Floats:
+    periods: int, delays: int, elapsed: float, delay: Integers, early: Array, count: Array
+) -> Array:
     """The share of each cell before a cut-off that falls `elapsed` into the last period.
 
     At each delay this is the share of earlier reports that came that `early` in their period. The
@@ -82,7 +81,7 @@ def seen_shares(
     return np.where(report == periods - 1, shares if elapsed < 1 else 1.0, report < periods - 1)
 
 
-def assemble(frame: Frame, records: Records) -> tuple[Reports, Floats]:
+def assemble(frame: Frame, records: Records) -> tuple[Reports, Array]:
     """The observations, and by group the reported cases that no model sees.
 
     Those are the ones later than the maximum delay, and those of unmodelled periods.
@@ -133,10 +132,10 @@ class _Builder:
     def __init__(
         self,
         frame: Frame,
-        seen: Floats,
-        covered: NDArray[np.bool_],
-        triangle: Floats,
-        undated: Floats,
+        seen: Array,
+        covered: Flags,
+        triangle: Array,
+        undated: Array,
     ) -> None:
         self.frame, self.seen, self.covered = frame, seen, covered
         self.triangle, self.undated = triangle, undated
@@ -158,7 +157,7 @@ class _Builder:
         counts = [count for row_counts in by_row for count in row_counts]
         return _without_revisions(counts + self._increments(rows, published))
 
-    def _spread_excess(self, rows: Indices, first: Published) -> None:
+    def _spread_excess(self, rows: Integers, first: Published) -> None:
         """A total includes the undated cases. If dates cover its whole span, the rest are
         undated."""
         dated = self.triangle[rows].sum(axis=1)
@@ -190,11 +189,11 @@ class _Builder:
             counts.append(_Count(self.index[row][lost > 0], lost[lost > 0], undated))
         return counts
 
-    def _new_cells(self, rows: Indices, after: int, until: int) -> NDArray[np.bool_]:
+    def _new_cells(self, rows: Integers, after: int, until: int) -> Flags:
         report = self.report[rows]
         return (report > after) & (report <= until) & (self.seen[rows] > 0) & ~self.covered[rows]
 
-    def _increments(self, rows: Indices, published: list[Published]) -> list[_Count]:
+    def _increments(self, rows: Integers, published: list[Published]) -> list[_Count]:
         counts: list[_Count] = []
         after, so_far = -1, self.triangle[rows].sum() + self.undated[rows].sum()
         for entry in published:

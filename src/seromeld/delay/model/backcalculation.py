@@ -14,10 +14,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, optimize
 
-from seromeld.delay.model.reports import Floats
+from seromeld.arrays import Array, Integers
 from seromeld.inference.nuts import Chain, Sample, Target
 from seromeld.kernels import kernel
 
@@ -25,12 +24,12 @@ _PENALTY_FREEDOM = 4.0
 _WARM_UP = 600
 
 
-def weibull(median_years: float, shape: float) -> Callable[[Floats], Floats]:
+def weibull(median_years: float, shape: float) -> Callable[[Array], Array]:
     """The chance of a diagnosis within so many years of infection."""
     return lambda years: -np.expm1(-math.log(2) * (years / median_years) ** shape)
 
 
-def diagnosis_chances(incubation: Callable[[Floats], Floats], periods: int, years: float) -> Floats:
+def diagnosis_chances(incubation: Callable[[Array], Array], periods: int, years: float) -> Array:
     """P(diagnosed in period t | infected at a uniform time in period s), shape (t, s)."""
     offsets = (np.arange(20) + 0.5) / 20
     by_end = incubation((np.arange(periods)[:, None] + offsets).astype(float) * years).mean(axis=1)
@@ -40,8 +39,8 @@ def diagnosis_chances(incubation: Callable[[Floats], Floats], periods: int, year
 @dataclass(frozen=True)
 class Backcalculation:
     target: Target
-    start: Floats
-    interpolation: Floats
+    start: Array
+    interpolation: Array
     """From log infections at the knots to those of each period, shape (period, knot)."""
 
     def sample(
@@ -52,13 +51,13 @@ class Backcalculation:
         chain.warm_up(_WARM_UP)
         return chain.sample(draws, thinning)
 
-    def infections(self, positions: Floats) -> Floats:
+    def infections(self, positions: Array) -> Array:
         """Shape (..., period), from positions of shape (..., parameter)."""
         return np.exp(positions[..., :-1] @ self.interpolation.T)
 
 
 def backcalculation(
-    diagnoses: Floats, chances: Floats, years: float, roughness: float
+    diagnoses: Array, chances: Array, years: float, roughness: float
 ) -> Backcalculation:
     """The posterior, given draws of corrected `diagnoses`, shape (draw, observation).
 
@@ -80,7 +79,7 @@ def backcalculation(
     reals = np.concatenate([np.ravel(part) for part in (*parts, interpolation)])
     target = Target(_log_density, reals, np.array(chances.shape, dtype=np.int64))
 
-    def loss(position: Floats) -> tuple[float, Floats]:
+    def loss(position: Array) -> tuple[float, Array]:
         value, gradient = target(position)
         return (-value, -gradient) if math.isfinite(value) else (1e30, np.zeros_like(gradient))
 
@@ -90,7 +89,7 @@ def backcalculation(
 
 @kernel()
 def _log_density(
-    position: Floats, gradient: Floats, reals: Floats, sizes: NDArray[np.int64], _work: Floats
+    position: Array, gradient: Array, reals: Array, sizes: Integers, _work: Array
 ) -> float:
     """`position` is log infections at the knots, then log e."""
     count, periods, knots = sizes[0], sizes[1], len(position) - 1
@@ -121,7 +120,7 @@ def _log_density(
 
 
 @kernel()
-def _log_prior(log_infections: Floats, gradient: Floats, level: float, roughness: float) -> float:
+def _log_prior(log_infections: Array, gradient: Array, level: float, roughness: float) -> float:
     """The penalty, with vague normal priors on the first level and slope. Adds to `gradient`."""
     x, steps = log_infections, len(log_infections) - 2
     squares = _PENALTY_FREEDOM * roughness**2

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.delay.model.forecast import LEVELS
 from seromeld.delay.model.models import Method, nowcast
-from seromeld.delay.model.reports import Floats, Reports, report_periods
+from seromeld.delay.model.reports import Reports, report_periods
 
 HORIZONS = 4
 _MOST_CUTOFFS = 12
@@ -20,10 +21,10 @@ class Replay:
     """The nowcast of the last groups from one earlier cut-off."""
 
     groups: np.ndarray
-    reported: Floats
-    truth: Floats
+    reported: Array
+    truth: Array
     """What has been reported for them by today."""
-    quantiles: Floats
+    quantiles: Array
     """Of that, shape (level, group)."""
     converged: bool
 
@@ -55,14 +56,14 @@ def replay(
     return Replay(groups, reported, reports.reported()[groups], quantiles, forecast.converged)
 
 
-def scores(quantiles: Floats, truth: Floats) -> dict[str, float]:
+def scores(quantiles: Array, truth: Array) -> dict[str, float]:
     """Weighted interval score, plain and on log(1 + count), and coverage with ends included.
 
     `quantiles` are at `LEVELS`, shape (level, prediction). The score is the mean over levels p of
     2 (1[y < q] - p)(q - y), and lower is better.
     """
 
-    def interval_score(q: Floats, y: Floats) -> float:
+    def interval_score(q: Array, y: Array) -> float:
         return float(np.mean(2 * ((y < q) - np.array(LEVELS)[:, None]) * (q - y)))
 
     def coverage(low: float, high: float) -> float:

@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.delay.model import regression
 from seromeld.delay.model.forecast import Forecast, in_order_of
-from seromeld.delay.model.reports import Floats, Reports
+from seromeld.delay.model.reports import Reports
 from seromeld.delay.model.smoother import smooth
 
 MODELS = ("ensemble", "smoother", *regression.MODELS)
@@ -88,16 +89,14 @@ def _padded(forecast: Forecast, reports: Reports) -> Forecast:
     )
 
 
-def align_strata(
-    strata: Sequence[Floats], pooled: Floats, rng: np.random.Generator
-) -> list[Floats]:
+def align_strata(strata: Sequence[Array], pooled: Array, rng: np.random.Generator) -> list[Array]:
     """Reorder the strata's draws, each shape (draw, group), so that they can be added up.
 
     Strata share an office and its backlogs, so their errors are not independent. They get the one
     correlation, between 0 and 1, that makes their sum as uncertain as a fit to the `pooled` cases.
     """
 
-    def spread(draws: Floats) -> float:
+    def spread(draws: Array) -> float:
         return float(np.ptp(np.quantile(draws.sum(axis=1), [0.1, 0.9])))
 
     spreads = np.array([spread(draws) for draws in strata])

@@ -17,8 +17,9 @@ from typing import TypeAlias
 import numpy as np
 from scipy import linalg, sparse, special
 
+from seromeld.arrays import Array
 from seromeld.delay.model.forecast import Forecast, count_draws, in_order_of
-from seromeld.delay.model.reports import Floats, Reports
+from seromeld.delay.model.reports import Reports
 
 TERMS = {
     "model1": ("1", "t", "u", "u/t^3", "u*log(t)"),
@@ -27,7 +28,7 @@ TERMS = {
     "model2-hier": ("1", "u", "u*log(t)", "log(t)"),
 }
 MODELS = ("chain-ladder", *TERMS)
-Matrix: TypeAlias = "Floats | sparse.csr_array"
+Matrix: TypeAlias = "Array | sparse.csr_array"
 _MOST_ITERATIONS = 300
 _LARGEST_LOG_MEAN = 40.0
 
@@ -36,14 +37,14 @@ _LARGEST_LOG_MEAN = 40.0
 class Design:
     matrix: Matrix
     """Shape (cell, coefficient); sparse for the chain ladder's many factors."""
-    live: Floats
+    live: Array
     """0 for a cell whose mean is exactly zero, which no finite coefficient gives; otherwise 1."""
     parameter_count: int
 
-    def means(self, coefficients: Floats) -> Floats:
+    def means(self, coefficients: Array) -> Array:
         return self.live * np.exp(np.minimum(self.matrix @ coefficients, _LARGEST_LOG_MEAN))
 
-    def gradients(self, sets: sparse.csr_array, means: Floats) -> Matrix:
+    def gradients(self, sets: sparse.csr_array, means: Array) -> Matrix:
         """Of the mean of each set of cells, shape (set, coefficient)."""
         return sets @ _scaled(self.matrix, means)
 
@@ -51,8 +52,8 @@ class Design:
 @dataclass(frozen=True)
 class Regression:
     design: Design
-    coefficients: Floats
-    covariance: Floats
+    coefficients: Array
+    covariance: Array
     """Of the coefficients, for a dispersion of 1."""
     constant_variance: bool
     deviance: float
@@ -61,7 +62,7 @@ class Regression:
     converged: bool
 
     @property
-    def means(self) -> Floats:
+    def means(self) -> Array:
         return self.design.means(self.coefficients)
 
 
@@ -133,7 +134,7 @@ def _design(reports: Reports, model: str) -> Design:
     )
 
 
-def _start(reports: Reports, design: Design) -> Floats:
+def _start(reports: Reports, design: Design) -> Array:
     """Weighted least squares on the logs, with each count spread evenly over its cells."""
     seen = reports.cells.sum(axis=0)
     spread = reports.cells.T @ (reports.counts / reports.cells.sum(axis=1))
@@ -143,11 +144,11 @@ def _start(reports: Reports, design: Design) -> Floats:
 
 
 def _maximise(
-    reports: Reports, design: Design, coefficients: Floats, constant_variance: bool
-) -> tuple[Floats, bool]:
+    reports: Reports, design: Design, coefficients: Array, constant_variance: bool
+) -> tuple[Array, bool]:
     """Fisher scoring, halving any step that raises the deviance."""
 
-    def deviance(at: Floats) -> float:
+    def deviance(at: Array) -> float:
         return _deviance(reports.counts, reports.cells @ design.means(at), constant_variance)
 
     current = deviance(coefficients)
@@ -167,8 +168,8 @@ def _maximise(
 
 
 def _score(
-    reports: Reports, design: Design, coefficients: Floats, constant_variance: bool
-) -> tuple[Floats, Floats, Floats]:
+    reports: Reports, design: Design, coefficients: Array, constant_variance: bool
+) -> tuple[Array, Array, Array]:
     """The fitted counts, the quasi-score and the expected information."""
     means = design.means(coefficients)
     fitted = reports.cells @ means
@@ -177,26 +178,26 @@ def _score(
     return fitted, weighted @ (reports.counts - fitted), _dense(weighted @ gradients)
 
 
-def _scaled(matrix: Matrix, by_row: Floats) -> Matrix:
+def _scaled(matrix: Matrix, by_row: Array) -> Matrix:
     scaled = matrix * by_row[:, None]
     return scaled if isinstance(scaled, np.ndarray) else sparse.csr_array(scaled)
 
 
-def _dense(matrix: Matrix) -> Floats:
+def _dense(matrix: Matrix) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def _precisions(fitted: Floats, constant_variance: bool) -> Floats:
+def _precisions(fitted: Array, constant_variance: bool) -> Array:
     return np.ones_like(fitted) if constant_variance else 1 / np.maximum(fitted, 1e-100)
 
 
-def _deviance(counts: Floats, fitted: Floats, constant_variance: bool) -> float:
+def _deviance(counts: Array, fitted: Array, constant_variance: bool) -> float:
     if constant_variance:
         return float(np.sum((counts - fitted) ** 2))
     return float(2 * np.sum(special.kl_div(counts, fitted)))
 
 
-def _solve(information: Floats, right: Floats) -> Floats:
+def _solve(information: Array, right: Array) -> Array:
     """With a faint ridge, so that what the data cannot identify shows as an enormous variance."""
     scale = np.sqrt(np.maximum(np.diag(information), 1e-200))
     scaled = information / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))

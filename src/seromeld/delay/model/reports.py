@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-Floats = NDArray[np.float64]
+from seromeld.arrays import Array, Flags, Integers
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,17 @@ class Reports:
 
     cells: sparse.csr_array
     """Weights, shape (observation, period * delay)."""
-    counts: Floats
+    counts: Array
     """Shape (observation,)."""
-    unseen: Floats
+    unseen: Array
     """The share of each cell that is to be predicted, shape (period, delay)."""
-    group: NDArray[np.intp]
+    group: Integers
     """For each period, the one it is reported under, counted from 0: a year, for its semesters."""
     cycle: int = 1
     """Periods in a cycle of reporting habits: 7 for days."""
 
     @classmethod
-    def from_triangle(cls, triangle: Floats, cycle: int = 1) -> Reports:
+    def from_triangle(cls, triangle: Array, cycle: int = 1) -> Reports:
         """From dated counts, shape (period, delay), cut off at the last period."""
         periods, delays = triangle.shape
         known = report_periods(periods, delays) < periods
@@ -52,22 +52,22 @@ class Reports:
         return self.cells.indices[self.cells.indptr[:-1]]
 
     @property
-    def dated(self) -> NDArray[np.bool_]:
+    def dated(self) -> Flags:
         """Which observations are of a single cell."""
         return np.diff(self.cells.indptr) == 1
 
-    def reported(self) -> Floats:
+    def reported(self) -> Array:
         """Cases counted so far, shape (group,)."""
         group = self.group[self.first_cells // self.shape[1]]
         return np.bincount(group, self.counts, self.group_count).astype(float)
 
-    def by_group(self, weights: Floats) -> sparse.csr_array:
+    def by_group(self, weights: Array) -> sparse.csr_array:
         """The matrix that sums cells into groups with these weights, shape (group, cell)."""
         rows = np.repeat(self.group, self.shape[1])
         entries = (weights.ravel(), (rows, np.arange(weights.size)))
         return sparse.csr_array(entries, shape=(self.group_count, weights.size))
 
-    def only(self, keep: NDArray[np.bool_]) -> Reports:
+    def only(self, keep: Flags) -> Reports:
         return replace(self, cells=self.cells[np.flatnonzero(keep)], counts=self.counts[keep])
 
     def latest(self, periods: int) -> Reports:
@@ -96,6 +96,6 @@ class Reports:
         )
 
 
-def report_periods(periods: int, delays: int) -> NDArray[np.intp]:
+def report_periods(periods: int, delays: int) -> Integers:
     """t + d for every cell."""
     return np.add.outer(np.arange(periods), np.arange(delays))

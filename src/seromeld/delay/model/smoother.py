@@ -19,8 +19,9 @@ from numpy.typing import NDArray
 from scipy import special
 from scipy.linalg import lapack
 
+from seromeld.arrays import Array
 from seromeld.delay.model.forecast import Forecast, count_draws
-from seromeld.delay.model.reports import Floats, Reports
+from seromeld.delay.model.reports import Reports
 from seromeld.delay.model.smoother_terms import delay_terms, level_terms
 
 DAMPING = 0.5
@@ -45,13 +46,13 @@ class _Model:
         sizes = [term.basis.shape[1] for term in self.terms]
         self.term_of = np.repeat(np.arange(len(sizes)), sizes)
 
-    def start(self) -> Floats:
+    def start(self) -> Array:
         z, delays = np.zeros(len(self.term_of)), self.reports.shape[1]
         z[0] = np.log(self.reports.counts.sum() / self.reports.shape[0] + 0.5)
         z[self.split] = special.logit(min(0.5, 2 / delays)) if self.hazard else -np.log(delays)
         return z
 
-    def means(self, z: NDArray[np.floating], periods: slice = slice(None)) -> Floats:
+    def means(self, z: NDArray[np.floating], periods: slice = slice(None)) -> Array:
         """Shape (..., period, delay), for z of shape (..., coefficient)."""
         by_level, by_delay = (
             x[periods].astype(z.dtype, copy=False) for x in (self.level, self.delay)
@@ -61,7 +62,7 @@ class _Model:
         shares = odds * np.cumprod(1 / (1 + odds), axis=-1) if self.hazard else odds
         return level * shares + 1e-30
 
-    def log_gradients(self, z: Floats, means: Floats) -> Floats:
+    def log_gradients(self, z: Array, means: Array) -> Array:
         """Of the log mean of each observation, shape (observation, coefficient)."""
         by_cell = np.empty((*means.shape, len(z)))
         by_cell[..., : self.split] = self.level[:, None]
@@ -81,10 +82,10 @@ class _Model:
 
 @dataclass
 class _State:
-    z: Floats
-    variances: Floats
+    z: Array
+    variances: Array
     """Of each term's coefficients."""
-    noise: Floats
+    noise: Array
     """k1 and k2."""
 
 
@@ -108,7 +109,7 @@ def smooth(
     return Forecast(unreported, model.means(state.z), converged=bool(gain < 0.1))
 
 
-def _newton_step(model: _Model, state: _State) -> tuple[Floats, Floats, float]:
+def _newton_step(model: _Model, state: _State) -> tuple[Array, Array, float]:
     """Move `state.z` towards the mode by Fisher scoring.
 
     Returns R with R'R the posterior covariance, the gradients scaled by the observations' standard
@@ -126,7 +127,7 @@ def _newton_step(model: _Model, state: _State) -> tuple[Floats, Floats, float]:
     step = root.T @ (root @ score)
     gain = float(step @ score)
 
-    def log_density(z: Floats, mean: Floats) -> float:
+    def log_density(z: Array, mean: Array) -> float:
         likelihood = counts * np.log(mean) - (counts + 1 / excess) * np.log1p(excess * mean)
         return likelihood.sum() - precision @ z**2 / 2
 
@@ -139,7 +140,7 @@ def _newton_step(model: _Model, state: _State) -> tuple[Floats, Floats, float]:
     return root, weighted, gain
 
 
-def _learn_variances(model: _Model, state: _State, root: Floats, weighted: Floats) -> None:
+def _learn_variances(model: _Model, state: _State, root: Array, weighted: Array) -> None:
     """MacKay's update: a variance is its sum of squares over its effective degrees of freedom."""
     guesses = np.array([term.scale**2 for term in model.terms])
     informed = 1 - (root**2).sum(axis=0) / state.variances[model.term_of]
@@ -159,8 +160,8 @@ def _learn_variances(model: _Model, state: _State, root: Floats, weighted: Float
 
 
 def _simulate(
-    model: _Model, state: _State, root: Floats, draws: int, rng: np.random.Generator
-) -> Floats:
+    model: _Model, state: _State, root: Array, draws: int, rng: np.random.Generator
+) -> Array:
     reports = model.reports
     periods = slice(int(np.argmax(reports.unseen.any(axis=1))), None)
     unseen = reports.unseen[periods]

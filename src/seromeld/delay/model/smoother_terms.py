@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from seromeld.delay.model.reports import Floats, Reports
+from seromeld.arrays import Array
+from seromeld.delay.model.reports import Reports
 
 _FEWEST_COMPONENTS, _MOST_COMPONENTS = 10, 40
 
@@ -16,7 +17,7 @@ _FEWEST_COMPONENTS, _MOST_COMPONENTS = 10, 40
 class Term:
     """An effect `basis @ z`, where the z are independent and normal with a common SD."""
 
-    basis: Floats
+    basis: Array
     scale: float
     """The prior guess at that SD."""
     learnt: bool = True
@@ -68,18 +69,18 @@ def delay_terms(reports: Reports, *, hazard: bool) -> list[Term]:
     return terms
 
 
-def _random_walk(steps: int) -> Floats:
+def _random_walk(steps: int) -> Array:
     return np.tril(np.ones((steps, steps)))[:, 1:]
 
 
-def _autoregression(steps: int, persistence: float) -> Floats:
+def _autoregression(steps: int, persistence: float) -> Array:
     """A stationary first-order autoregression with innovations z."""
     basis = np.tril(linalg.toeplitz(persistence ** np.arange(steps)))
     basis[:, 0] /= np.sqrt(1 - persistence**2)
     return basis
 
 
-def _reduced(basis: Floats) -> Floats:
+def _reduced(basis: Array) -> Array:
     """The smoothest third of a process. The independent noise beside it stands for the rest."""
     variances, vectors = linalg.eigh(basis @ basis.T)
     kept = min(max(len(basis) // 3, _FEWEST_COMPONENTS), _MOST_COMPONENTS)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import altair as alt
 import pandas as pd
 
-from seromeld.report import charts, words
+from seromeld import words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
 from seromeld.result import Result
 

@@ -6,11 +6,10 @@ import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from seromeld.arrays import Array, Integers
 from seromeld.delay.read.dates import MONTHS_IN, NUMBERED
-
-Integers = NDArray[np.int64]
 
 DAYS_IN = {"day": 1.0, "week": 7.0} | {unit: n * 365.25 / 12 for unit, n in MONTHS_IN.items()}
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
@@ -41,7 +40,7 @@ class Calendar:
             return months.astype("datetime64[D]").astype(np.int64) + _UNIX_EPOCH
         return index * 7 + self.week_start if self.unit == "week" else index
 
-    def elapsed(self, days: ArrayLike) -> NDArray[np.float64]:
+    def elapsed(self, days: ArrayLike) -> Array:
         """The share of its period that has passed at the end of each day."""
         index = self.index(days)
         start = self.first_day(index)

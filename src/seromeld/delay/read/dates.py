@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from seromeld.formats import limits
 from seromeld.formats.table import fold
 from seromeld.formats.table.labels import BadCell, as_text
-from seromeld.problems import quote
+from seromeld.messages import quote
 
 MONTHS_IN = {"month": 1, "quarter": 3, "semester": 6, "year": 12}
 NUMBERED = "numbered"

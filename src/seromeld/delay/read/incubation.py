@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.formats.table import Column, Source, read_table
 from seromeld.problems import Problems
 
@@ -15,7 +15,7 @@ _COLUMNS = [
 ]
 
 
-def read_incubation(source: Source) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def read_incubation(source: Source) -> tuple[Array, Array]:
     """Years since infection, from 0, and the share diagnosed by then."""
     problems = Problems()
     table = read_table(source, _COLUMNS, name="incubation", problems=problems)

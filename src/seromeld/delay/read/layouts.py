@@ -15,7 +15,8 @@ from seromeld.delay.read.dates import Moment, is_period_number, orders_shown, re
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import is_missing
-from seromeld.problems import Problems, listed, quote
+from seromeld.messages import listed, quote
+from seromeld.problems import Problems
 
 _LONGEST_DELAY = 100_000
 _UP_TO = re.compile(r"(?i)\s*(<=|≤|up to|until|through|jusqu.(en|à)|at[eé]|hasta)\s*")

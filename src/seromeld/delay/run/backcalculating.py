@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.commands.load import load
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.commands.summaries import summarise
@@ -21,7 +22,6 @@ from seromeld.delay.model.backcalculation import (
     diagnosis_chances,
     weibull,
 )
-from seromeld.delay.model.reports import Floats
 from seromeld.delay.read.dates import MONTHS_IN
 from seromeld.delay.read.incubation import read_incubation
 from seromeld.delay.run import nowcasting
@@ -42,7 +42,7 @@ class Diagnoses:
     series: Series
     lead: int
     """Periods of infection before the first period of diagnosis."""
-    corrected: Floats | None = None
+    corrected: Array | None = None
     """Draws from an earlier nowcast, shape (draw, group)."""
 
 
@@ -78,7 +78,7 @@ def _warn_of_gaps(series: Series) -> None:
         context.warn(f"{gaps} periods have no row, and are taken to have had no diagnoses.")
 
 
-def _from_nowcast(saved: Result, layout: Layout) -> tuple[Series, Floats]:
+def _from_nowcast(saved: Result, layout: Layout) -> tuple[Series, Array]:
     if saved.run.get("command") != "nowcast" or saved.draws is None:
         cause = "This is not the result of a nowcast."
         raise refuse("wrong-result", Place("The result given"), cause, "Give a nowcast's folder.")
@@ -97,7 +97,7 @@ def _from_nowcast(saved: Result, layout: Layout) -> tuple[Series, Floats]:
     return replace(series, labels=labels), totals.to_numpy()
 
 
-def time_to_aids(table: Source | None, median: float, shape: float) -> Callable[[Floats], Floats]:
+def time_to_aids(table: Source | None, median: float, shape: float) -> Callable[[Array], Array]:
     if table is None:
         return weibull(median, shape)
     years, shares = read_incubation(table)
@@ -106,7 +106,7 @@ def time_to_aids(table: Source | None, median: float, shape: float) -> Callable[
 
 def result(
     diagnoses: Diagnoses,
-    incubation: Callable[[Floats], Floats],
+    incubation: Callable[[Array], Array],
     roughness: float,
     *,
     seed: int,
@@ -152,7 +152,7 @@ def result(
     )
 
 
-def _corrected(diagnoses: Diagnoses, seed: int, draws: int) -> tuple[Floats, bool]:
+def _corrected(diagnoses: Diagnoses, seed: int, draws: int) -> tuple[Array, bool]:
     series = diagnoses.series
     if diagnoses.corrected is not None:
         return diagnoses.corrected, True
@@ -163,7 +163,7 @@ def _corrected(diagnoses: Diagnoses, seed: int, draws: int) -> tuple[Floats, boo
     return part.triangle.reported + part.forecast.draws, part.forecast.converged
 
 
-def _groups(diagnoses: Diagnoses) -> tuple[list[str], Floats]:
+def _groups(diagnoses: Diagnoses) -> tuple[list[str], Array]:
     """The result's periods, those before the data first, and the matrix that sums into them."""
     series, lead = diagnoses.series, diagnoses.lead
     group = series.pooled.reports.group
@@ -176,7 +176,7 @@ def _groups(diagnoses: Diagnoses) -> tuple[list[str], Floats]:
 
 def _sample(
     posterior: Backcalculation, per_chain: int, seed: int, workers: int | None
-) -> tuple[Floats, dict[str, Any]]:
+) -> tuple[Array, dict[str, Any]]:
     """Positions, shape (chain, draw, parameter), from longer chains if the first do not mix."""
 
     def run(task: tuple[int, int]) -> Sample:
@@ -199,7 +199,7 @@ def _sample(
     return positions, checks
 
 
-def _checks(positions: Floats, divergent_share: float) -> dict[str, Any]:
+def _checks(positions: Array, divergent_share: float) -> dict[str, Any]:
     mixing = convergence(positions)
     rhat, ess = float(mixing.rhat.max()), float(mixing.ess_bulk.min())
     converged = rhat < RHAT_LIMIT and divergent_share <= _MOST_DIVERGENT_SHARE

@@ -11,14 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stream
 from seromeld.delay.model import regression
 from seromeld.delay.model.forecast import LEVELS, Forecast, with_sum
 from seromeld.delay.model.models import LONGEST_SMOOTHED_DELAY, Method, align_strata, nowcast
-from seromeld.delay.model.reports import Floats
 from seromeld.delay.run import nowcast_tables
 from seromeld.delay.run.triangles import Series, Triangle
-from seromeld.problems import listed, option_place, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import option_place, refuse
 from seromeld.result import Result
 
 OVERALL, TOTAL = "overall", "Total"
@@ -186,7 +187,7 @@ def _stacked(
     return pd.concat(keyed, ignore_index=True)
 
 
-def _indicator_draws(part: Corrected, odds: Floats | None) -> dict[str, Floats]:
+def _indicator_draws(part: Corrected, odds: Array | None) -> dict[str, Array]:
     unreported = part.forecast.draws
     eventual = part.triangle.reported + unreported
     if odds is None:
@@ -198,7 +199,7 @@ def _indicator_draws(part: Corrected, odds: Floats | None) -> dict[str, Floats]:
     }
 
 
-def _estimates(part: Corrected, periods: list[str], odds: Floats | None) -> pd.DataFrame:
+def _estimates(part: Corrected, periods: list[str], odds: Array | None) -> pd.DataFrame:
     reported = with_sum(part.triangle.reported)
     unreported = np.vstack([part.forecast.central(), part.forecast.quantiles([0.025, 0.975])])
     values = {
@@ -215,7 +216,7 @@ def _estimates(part: Corrected, periods: list[str], odds: Floats | None) -> pd.D
     return pd.DataFrame(keys | {"estimate": estimate, "lower": lower, "upper": upper})
 
 
-def _quantiles(part: Corrected, periods: list[str], odds: Floats | None) -> pd.DataFrame:
+def _quantiles(part: Corrected, periods: list[str], odds: Array | None) -> pd.DataFrame:
     if odds is None:
         values = with_sum(part.triangle.reported) + part.forecast.quantiles(LEVELS)
     else:
@@ -224,7 +225,7 @@ def _quantiles(part: Corrected, periods: list[str], odds: Floats | None) -> pd.D
     return pd.DataFrame(keys | {"value": values.T.ravel()})
 
 
-def _draws(series: Series, parts: list[Corrected], odds: Floats | None) -> xr.Dataset:
+def _draws(series: Series, parts: list[Corrected], odds: Array | None) -> xr.Dataset:
     by_part = [_indicator_draws(part, odds) for part in parts]
     dataset = xr.Dataset(
         {

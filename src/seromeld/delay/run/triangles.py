@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.delay.model.assemble import Frame, Published, Records, assemble, seen_shares
-from seromeld.delay.model.reports import Floats, Reports
+from seromeld.delay.model.reports import Reports
 from seromeld.delay.read import Cases, place_in_time, read_sheet
 from seromeld.delay.read.dates import NUMBERED, is_period_number
 from seromeld.formats import limits
 from seromeld.formats.table import Source
-from seromeld.problems import Place, Problems, listed, option_place, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, Problems, option_place, refuse
 
 _LONGEST_DEFAULT_DELAY = 60
 _RESERVED = ("period", "indicator", "estimate", "lower", "upper", "delay", "count", "quantile",
@@ -40,7 +42,7 @@ class Layout:
 class Triangle:
     stratum: tuple[str, ...]
     reports: Reports
-    reported: Floats
+    reported: Array
     """By group, including the cases that no model sees."""
 
 

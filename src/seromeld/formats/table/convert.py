@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.formats import limits
 from seromeld.formats.table import labels
 from seromeld.formats.table.columns import NUMERIC_KINDS, WHOLE_KINDS, Column
@@ -19,7 +19,8 @@ from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.labels import BadCell
 from seromeld.formats.table.numbers import as_number, has_percent_sign, is_missing, marks_shown
 from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, name_key
-from seromeld.problems import Place, listed, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, refuse
 
 _LARGEST_WHOLE = 2.0**53
 _RANGES = {
@@ -162,7 +163,7 @@ def _divisor(
     )
 
 
-def _bare_numbers(cells: Cells, written: Callable[[Any], float]) -> NDArray[np.float64]:
+def _bare_numbers(cells: Cells, written: Callable[[Any], float]) -> Array:
     """The column's positive numbers that have no percent sign."""
     distinct = np.zeros(len(cells.values))
     for index, value in enumerate(cells.values):

@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from seromeld import context
+from seromeld.arrays import Flags
 from seromeld.formats import limits
 from seromeld.formats.files import decode, place_of, read_bytes
 from seromeld.formats.table.workbook import is_workbook, read_sheets
@@ -49,11 +50,11 @@ class Cells:
         values = [value for value, keep in zip(self.values, used, strict=True) if keep]
         return Cells((np.cumsum(used, dtype=np.int32) - 1)[codes], values)
 
-    def where(self, flags: Iterable[bool]) -> NDArray[np.bool_]:
+    def where(self, flags: Iterable[bool]) -> Flags:
         """One flag per row from one flag per distinct value."""
         return np.fromiter(flags, bool, len(self.values))[self.codes]
 
-    def filled(self) -> NDArray[np.bool_]:
+    def filled(self) -> Flags:
         return self.where(value != "" for value in self.values)
 
 

@@ -8,7 +8,7 @@ import re
 from typing import Any
 
 from seromeld.formats.table.vocabulary import AGE_WORDS, FLAGS, SEXES, fold
-from seromeld.problems import quote
+from seromeld.messages import quote
 
 _OLDEST_AGE = 130
 _AGE_UNITS = re.compile(r"(?<![a-z])(years?|yrs?|y|ans?|anos?|aged?|old|de)(?![a-z])")

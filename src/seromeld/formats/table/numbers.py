@@ -10,7 +10,7 @@ from typing import Any
 
 from seromeld.formats.table.labels import BadCell
 from seromeld.formats.table.vocabulary import MISSING_NUMBERS
-from seromeld.problems import quote
+from seromeld.messages import quote
 
 _SPACES = " \u202f\u2009'’"
 _FORMS = {

@@ -7,16 +7,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from seromeld import context
+from seromeld.arrays import Flags, Integers
 from seromeld.formats.table.columns import NUMERIC_KINDS, Column
 from seromeld.formats.table.convert import Setting, convert
 from seromeld.formats.table.grid import Cells, Grid, Source, read_grids
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import marks_shown
 from seromeld.formats.table.vocabulary import FOOTNOTE, PERCENT_WORDS, TOTALS, fold
-from seromeld.problems import Place, Problem, Problems, listed, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, Problem, Problems, refuse
 
 _HEADER_SEARCH_ROWS = 30
 _MOST_LISTED = 200
@@ -187,7 +189,7 @@ class RawTable:
 
     def _body_rows(
         self, present: list[Column], positions: dict[str, int], found: Problems, keep_totals: bool
-    ) -> NDArray[np.intp]:
+    ) -> Integers:
         filled = [cells.filled() for cells in self.grid.columns]
         counts = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
         keep = counts > 0
@@ -205,7 +207,7 @@ class RawTable:
         self._check_overflow(keep, filled, found)
         return np.flatnonzero(keep)
 
-    def _repeated_headers(self, positions: dict[str, int]) -> NDArray[np.bool_]:
+    def _repeated_headers(self, positions: dict[str, int]) -> Flags:
         """Rows that repeat the header, as where two files were joined."""
         same = np.full(self.grid.height, len(positions) > 1)
         for at in positions.values():
@@ -214,8 +216,8 @@ class RawTable:
         return same
 
     def _totals(
-        self, present: list[Column], positions: dict[str, int], filled: list[NDArray[np.bool_]]
-    ) -> NDArray[np.bool_]:
+        self, present: list[Column], positions: dict[str, int], filled: list[Flags]
+    ) -> Flags:
         totals = np.zeros(self.grid.height, bool)
         kinds = {positions[column.name]: column.kind for column in present}
         for at, cells in enumerate(self.grid.columns):
@@ -227,9 +229,7 @@ class RawTable:
             totals |= says_total
         return totals
 
-    def _check_overflow(
-        self, keep: NDArray[np.bool_], filled: list[NDArray[np.bool_]], found: Problems
-    ) -> None:
+    def _check_overflow(self, keep: Flags, filled: list[Flags], found: Problems) -> None:
         """In a text file, cells past the last header mean that a value was split in two."""
         width = max(at for at, text in enumerate(self.headers) if text) + 1
         if self.grid.origin in ("workbook", "frame") or width == len(filled):

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from seromeld.national.epp.lanes import INFECTIONS, POPULATION, PREVALENCE, Array
+from seromeld.arrays import Array
+from seromeld.national.epp.lanes import INFECTIONS, POPULATION, PREVALENCE
 from seromeld.national.epp.likelihood import surveys_on_probit_scale
 from seromeld.national.epp.priors import Normal
 from seromeld.national.epp.surveillance import Survey

@@ -18,8 +18,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from seromeld.arrays import Array, Integers
 from seromeld.kernels import FAST_MATH, kernel
-from seromeld.national.epp.lanes import LANES, Array, Integers, exp, load, log
+from seromeld.national.epp.lanes import LANES, exp, load, log
 from seromeld.national.epp.priors import ClinicPriors
 from seromeld.national.epp.surveillance import CensusResult, SiteResult
 

@@ -8,7 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from seromeld.national.epp.lanes import INFECTIONS, POPULATION, PREVALENCE, Array
+from seromeld.arrays import Array
+from seromeld.national.epp.lanes import INFECTIONS, POPULATION, PREVALENCE
 
 Period = Literal["mid-year", "calendar", "following"]
 """What year y means.

@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from seromeld.national.epp.lanes import ON_ART, STEPS_PER_YEAR, Array, Integers
+from seromeld.arrays import Array, Integers
+from seromeld.national.epp.lanes import ON_ART, STEPS_PER_YEAR
 
 HALF_YEAR = STEPS_PER_YEAR // 2
 """In steps."""

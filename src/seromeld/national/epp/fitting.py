@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.inference import imis
 from seromeld.inference.adaptive import rough_sample, sample_posterior
 from seromeld.inference.target import Checks
 from seromeld.national.epp import calibration
 from seromeld.national.epp.curves import Curves, Period, resized, yearly
 from seromeld.national.epp.dynamics import HALF_YEAR, Drive, Dynamics
-from seromeld.national.epp.lanes import PREVALENCE, RATE, STEP, Array
+from seromeld.national.epp.lanes import PREVALENCE, RATE, STEP
 from seromeld.national.epp.likelihood import NUISANCE, Likelihood
 from seromeld.national.epp.models import PUBLISHED, Timeline, rate_model
 from seromeld.national.epp.posterior import Posterior

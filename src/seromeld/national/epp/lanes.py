@@ -10,12 +10,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seromeld.arrays import Array
 from seromeld.kernels import FAST_MATH, kernel
-
-Array = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 LANES = 64
 STEPS_PER_YEAR = 10

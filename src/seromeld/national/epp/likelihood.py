@@ -15,8 +15,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import special
 
+from seromeld.arrays import Array
 from seromeld.national.epp.clinics import Sites, on_probit_scale, probit_and_variance
-from seromeld.national.epp.lanes import Array
 from seromeld.national.epp.models.base import Distribution, Independent
 from seromeld.national.epp.priors import ClinicPriors, Exponential
 from seromeld.national.epp.surveillance import Region, Survey

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.kernels import FAST_MATH, kernel
-from seromeld.national.epp.lanes import STEP, Array, exp
+from seromeld.national.epp.lanes import STEP, exp
 
 BLOCK_YEARS = 5
 _BLEND_YEARS = 5

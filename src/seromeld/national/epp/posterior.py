@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.national.epp.dynamics import Dynamics
-from seromeld.national.epp.lanes import PREVALENCE, Array
+from seromeld.national.epp.lanes import PREVALENCE
 from seromeld.national.epp.likelihood import Likelihood
 from seromeld.national.epp.models import RateModel, Timeline
 from seromeld.national.epp.surveillance import Bound

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from seromeld.arrays import Array
 from seromeld.national.epp.clinics import on_probit_scale, probit_and_variance
 from seromeld.national.epp.fitting import RegionFit
-from seromeld.national.epp.lanes import Array
 from seromeld.national.epp.likelihood import estimated_nuisance, normal_log_density, nuisance_value
 from seromeld.national.epp.surveillance import CensusResult, Region, SiteResult
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Annotated, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy import special
 
-Array = NDArray[np.float64]
+from seromeld.arrays import Array
+
 Positive = Annotated[float, Field(gt=0, le=1e6)]
 Proportion = Annotated[float, Field(ge=0, le=1)]
 Year = Annotated[int, Field(ge=1900, le=2150)]

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from seromeld.national.epp.lanes import STEP, STEPS_PER_YEAR, Array
+from seromeld.arrays import Array, Flags, Integers
+from seromeld.national.epp.lanes import STEP, STEPS_PER_YEAR
 from seromeld.national.epp.surveillance import Region
 from seromeld.national.epp.treatment import TreatmentDynamics
 
@@ -35,7 +35,7 @@ class Programme:
     net_migrants: Array
     art_target: Array
     """On 31 December: a count, or a share of those treated or eligible."""
-    art_is_share: NDArray[np.bool_]
+    art_is_share: Flags
     cd4_threshold: Array
     special_share: Array
     """Of those above the threshold, the share who are eligible all the same."""
@@ -46,7 +46,7 @@ class Programme:
     """q: prevalence among adults over that among pregnant women."""
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Integers:
         return self.first_year + np.arange(len(self.population))
 
     def at(self, values: Array, times: Array) -> Array:
@@ -92,13 +92,13 @@ class Programme:
             ),
         )
 
-    def _targets(self, times: Array, of_kind: NDArray[np.bool_]) -> Array:
+    def _targets(self, times: Array, of_kind: Flags) -> Array:
         if not of_kind.any():
             return np.zeros(len(times))
         return np.interp(times, self.years[of_kind] + 1.0, self.art_target[of_kind])
 
 
-def population_share(region: Region, years: NDArray[np.int64]) -> Array:
+def population_share(region: Region, years: Integers) -> Array:
     """All of the population if the region has no shares. Never quite none, to divide by."""
     if not region.shares:
         return np.ones(len(years))

@@ -20,6 +20,7 @@ from functools import cached_property
 
 import numpy as np
 
+from seromeld.arrays import Array, Integers
 from seromeld.kernels import FAST_MATH, kernel
 from seromeld.national.epp.dynamics import Drive, blank_outputs
 from seromeld.national.epp.lanes import (
@@ -32,8 +33,6 @@ from seromeld.national.epp.lanes import (
     STEP,
     STEPS_PER_YEAR,
     TREND_ROWS,
-    Array,
-    Integers,
     follow_trend,
     load,
 )

@@ -19,6 +19,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import lambertw
 
+from seromeld.arrays import Array, Integers
 from seromeld.kernels import FAST_MATH, kernel
 from seromeld.national.epp.dynamics import Drive, blank_outputs
 from seromeld.national.epp.lanes import (
@@ -31,8 +32,6 @@ from seromeld.national.epp.lanes import (
     STEP,
     STEPS_PER_YEAR,
     TREND_ROWS,
-    Array,
-    Integers,
     exp,
     expm1,
     follow_trend,

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import pandas as pd
 
+from seromeld import words
 from seromeld.national.pages import projection_sections as sections
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Links, Page, Section, Table, Text
 from seromeld.result import Result
 

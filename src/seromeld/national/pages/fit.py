@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from seromeld import words
 from seromeld.national.pages import fit_charts, fit_sections
 from seromeld.national.pages.fit_sections import MODEL_CAUTION, rows
-from seromeld.report import words
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Text
 from seromeld.result import Result
 

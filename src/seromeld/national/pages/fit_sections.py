@@ -10,8 +10,9 @@ from typing import Any
 
 import pandas as pd
 
+from seromeld import words
 from seromeld.national.pages import fit_charts
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Section, Table, Text
 
 Tables = Mapping[str, pd.DataFrame]

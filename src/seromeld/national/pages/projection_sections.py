@@ -10,8 +10,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from seromeld import words
 from seromeld.national.projection.inputs import BANDS
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Section, Table, Text
 from seromeld.result import Result
 

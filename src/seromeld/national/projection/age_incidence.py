@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seromeld.national.projection.inputs import Array
+from seromeld.arrays import Array
 
 ADULT_AGE = 15
 INFECTION_AGES = np.arange(17.5, 50, 5)

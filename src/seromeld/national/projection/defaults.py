@@ -10,9 +10,9 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from seromeld.national.projection.inputs import Array
+from seromeld.arrays import Array, Integers
 
 # Rows are age groups and columns CD4 stages. Where there are eight rows, men come first.
 _INITIAL_CD4 = [
@@ -161,7 +161,7 @@ _CHILD_ART_MORTALITY_TREND = [
 ]
 
 
-def default_inputs(years: NDArray[np.int64]) -> dict[str, Any]:
+def default_inputs(years: Integers) -> dict[str, Any]:
     """The fields of `ProjectionInputs` but years, rules, population, survival and fertility."""
 
     def yearly(value: ArrayLike) -> Array:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from seromeld.arrays import Array
 from seromeld.kernels import FAST_MATH, kernel
 from seromeld.national.projection import (
     adults,
@@ -13,7 +14,6 @@ from seromeld.national.projection import (
     mothers,
     treatment,
 )
-from seromeld.national.projection.inputs import Array
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_AGES,

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
-from typing import Literal, TypeAlias
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
+from seromeld.arrays import Array, Flags, Integers
 
 SEXES = ("male", "female")
 BANDS = (*(f"{age}-{age + 4}" for age in range(0, 80, 5)), "80+")
@@ -216,7 +215,7 @@ class ProjectionInputs:
                 object.__setattr__(self, field.name, frozen)
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Integers:
         return np.arange(self.first_year, self.last_year + 1, dtype=np.int64)
 
     @property
@@ -225,6 +224,6 @@ class ProjectionInputs:
         return None if self.incidence is None else self.incidence * self.incidence_adjustment
 
     @property
-    def special_eligible(self) -> NDArray[np.bool_]:
+    def special_eligible(self) -> Flags:
         """(year, special population): whether it is eligible whatever its CD4 count."""
         return self.years[:, None] >= self.special_start_year

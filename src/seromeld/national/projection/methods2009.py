@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincinv
 
-from seromeld.national.projection.inputs import Array, ProjectionInputs
+from seromeld.arrays import Array
+from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.records import ADULT_AGE, STEPS
 
 SEX_RATIOS = {"generalised": 1.38, "concentrated": 0.84, "injecting": 0.42}

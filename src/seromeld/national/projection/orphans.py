@@ -20,8 +20,8 @@ from typing import Any
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.kernels import FAST_MATH, kernel
-from seromeld.national.projection.inputs import Array
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_AGES,

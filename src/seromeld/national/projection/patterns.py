@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from seromeld.national.projection.inputs import Array, ProjectionInputs
+from seromeld.arrays import Array
+from seromeld.national.projection.inputs import ProjectionInputs
 
 # Beers' ordinary formula: each row weighs five adjacent bands to give one single age.
 _BEERS_FIRST = [

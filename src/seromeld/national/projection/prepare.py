@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.national.projection import records
-from seromeld.national.projection.inputs import CD4_LOWER_LIMITS, Array, ProjectionInputs
+from seromeld.national.projection.inputs import CD4_LOWER_LIMITS, ProjectionInputs
 from seromeld.national.projection.mothers import FIRST_REGIMEN, OPTION_A, OPTION_B
 from seromeld.national.projection.orphans import cohorts_of
 from seromeld.national.projection.patterns import BEERS, normalised

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Integers
 from seromeld.kernels import FAST_MATH, kernel
 from seromeld.national.projection import records
 from seromeld.national.projection.engine import run_years
-from seromeld.national.projection.inputs import BANDS, Array, ProjectionInputs
+from seromeld.national.projection.inputs import BANDS, ProjectionInputs
 from seromeld.national.projection.orphans import count_orphans, with_orphan_totals
 from seromeld.national.projection.prepare import prepare
 from seromeld.national.projection.records import AGES, BY_YEAR, DRAW
@@ -32,7 +33,7 @@ class Projection:
     calendar years. Flows are for the twelve months before; the first year has none.
     """
 
-    years: NDArray[np.int64]
+    years: Integers
     values: dict[str, Array]
 
     def __getitem__(self, name: str) -> Array:

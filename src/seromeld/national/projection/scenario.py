@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seromeld.national.projection.inputs import REGIMENS, Array, ProjectionInputs
+from seromeld.arrays import Array
+from seromeld.national.projection.inputs import REGIMENS, ProjectionInputs
 from seromeld.national.projection.patterns import normalised
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.national.projection.inputs import Array
+from seromeld.arrays import Array
 from seromeld.national.projection.records import MULTIPLIERS
 
 SHARED_LOG_SD = {

@@ -11,7 +11,8 @@ import pandas as pd
 from seromeld import context
 from seromeld.formats import limits
 from seromeld.formats.table import Column, Source, Table, age_bounds, open_table
-from seromeld.problems import Problems, listed
+from seromeld.messages import listed
+from seromeld.problems import Problems
 
 YOUNGEST, OLDEST = 15, 79
 WIDEST_GROUP_YEARS = 10

@@ -11,9 +11,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from seromeld.arrays import Array
 from seromeld.formats.table import Column, Source, Table, age_bounds, fold, open_table
-from seromeld.national.projection.inputs import BANDS, SEXES, Array
-from seromeld.problems import Place, Problems, listed, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.national.projection.inputs import BANDS, SEXES
+from seromeld.problems import Place, Problems, refuse
 
 NATIONAL = "National"
 _PLAUSIBLE = {"incidence": 0.15, "prevalence": 0.6}

@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from seromeld import context
+from seromeld import context, words
+from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import summarise
+from seromeld.messages import listed
 from seromeld.national.projection import age_incidence as method
-from seromeld.national.projection.inputs import SEXES, Array
+from seromeld.national.projection.inputs import SEXES
 from seromeld.national.projection.scenario import without_treatment
 from seromeld.national.read.country import Country
-from seromeld.problems import Place, listed, refuse
-from seromeld.report import charts, words
+from seromeld.problems import Place, refuse
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import rel_entr
 
+from seromeld.arrays import Array
 from seromeld.synthesis.model.fit import Fit
 from seromeld.synthesis.model.graph import Node, inputs_of
 from seromeld.synthesis.model.model import Item, Model, Parameter
 from seromeld.synthesis.model.observations import Binomial, Multinomial, Normal, Single
 from seromeld.synthesis.model.tails import DOMAINS, INVERSE_LINKS, LINKS
-from seromeld.synthesis.model.tape import Array
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.inference.nuts import Target
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.graph import Graph, Node, reachable
-from seromeld.synthesis.model.tape import Array
 
 
 def density_of(total: Node) -> Target:

@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT, Convergence, convergence
 from seromeld.inference.nuts import Chain, Sample
 from seromeld.problems import InputError
@@ -26,7 +27,6 @@ from seromeld.synthesis.model.posterior import Posterior
 from seromeld.synthesis.model.ranges import parameter_ranges
 from seromeld.synthesis.model.ridges import pivots
 from seromeld.synthesis.model.starts import starting_points
-from seromeld.synthesis.model.tape import Array
 
 CHAINS = 4
 FEWEST_DRAWS = 4000

@@ -13,8 +13,8 @@ from itertools import combinations
 import numpy as np
 from scipy.interpolate import BSpline
 
+from seromeld.arrays import Array
 from seromeld.inference.convergence import normal_scores
-from seromeld.synthesis.model.tape import Array
 
 _KNOTS = np.array([-2.0, -1.2, -0.4, 0.4, 1.2, 2.0])
 """On the normal scores of the predictor, so that skewed and vague ones are fitted evenly."""

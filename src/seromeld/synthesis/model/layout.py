@@ -15,6 +15,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.assemble import values_of
 from seromeld.synthesis.model.graph import Node, inputs_of
@@ -23,7 +24,6 @@ from seromeld.synthesis.model.observations import Binomial, Multinomial, Poisson
 from seromeld.synthesis.model.ranges import evidence_limits
 from seromeld.synthesis.model.ridges import Pivot
 from seromeld.synthesis.model.tails import LINKS
-from seromeld.synthesis.model.tape import Array
 
 _DEEPEST_SOLVED = 30
 _FEW = 15

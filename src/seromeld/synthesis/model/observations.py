@@ -14,10 +14,10 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from seromeld.arrays import Array
 from seromeld.synthesis.model import tails
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.tails import INVERSE_LINKS, LINKS, Link, Tails
-from seromeld.synthesis.model.tape import Array
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from seromeld.problems import Problems, listed, quote, refuse
+from seromeld.messages import listed, quote
+from seromeld.problems import Problems, refuse
 from seromeld.synthesis.model.graph import Node, reachable
 from seromeld.synthesis.model.intervals import Range, operand_ranges, overlap, result_range
 from seromeld.synthesis.model.model import Item, Model, Rule

@@ -12,15 +12,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Flags
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.assemble import values_of
 from seromeld.synthesis.model.graph import Node, inputs_of, reachable
 from seromeld.synthesis.model.intervals import Range
 from seromeld.synthesis.model.model import Model
 from seromeld.synthesis.model.tails import LINKS, Link
-from seromeld.synthesis.model.tape import Array
 
 _THIN = 4.0
 """A ridge is worth straightening if one parameter's spread alone would move the measure by this
@@ -82,7 +81,7 @@ def _is_straight_in(measure: Node, position: int) -> bool:
 
 
 def _clear_of_bounds(model: Model, ranges: Sequence[Range], earlier: Array) -> set[int]:
-    def is_reached(gaps: Array) -> NDArray[np.bool_]:
+    def is_reached(gaps: Array) -> Flags:
         return gaps.min(axis=0) < _CLEARANCE * np.median(gaps, axis=0)
 
     low, high = np.array(ranges).T

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 from scipy import optimize
 
+from seromeld.arrays import Array
 from seromeld.inference.nuts import Target
 from seromeld.problems import InputError, Place, refuse
 from seromeld.synthesis.model.assemble import density_of, values_of
 from seromeld.synthesis.model.model import Model
 from seromeld.synthesis.model.posterior import Posterior
-from seromeld.synthesis.model.tape import Array
 
 _TRIES = 200
 _CLIMBING_STEPS = 60

@@ -20,9 +20,9 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
+from seromeld.arrays import Array
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.graph import Node
-from seromeld.synthesis.model.tape import Array
 
 Link = Literal["identity", "log", "logit"]
 

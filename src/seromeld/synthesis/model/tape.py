@@ -12,12 +12,9 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Integers
 from seromeld.kernels import FAST_MATH, kernel
-
-Array = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 (
     INPUT, CONSTANT, ADD, SUBTRACT, MULTIPLY, DIVIDE, MINIMUM, MAXIMUM, GUARD, LOG, EXP, EXPIT,

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from seromeld.problems import listed
-from seromeld.report import charts, words
+from seromeld import words
+from seromeld.messages import listed
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
 from seromeld.result import Result
 from seromeld.synthesis.pages import charts as synthesis_charts

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from seromeld import context
-from seromeld.problems import listed
+from seromeld.messages import listed
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.model import Item
 from seromeld.synthesis.model.observations import (

@@ -15,7 +15,8 @@ from seromeld.formats.table import Column, RawTable, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import as_number, has_percent_sign, marks_shown
 from seromeld.formats.table.vocabulary import TOTALS
-from seromeld.problems import InputError, Place, Problems, quote, refuse, suggest
+from seromeld.messages import quote
+from seromeld.problems import InputError, Place, Problems, refuse, suggest
 from seromeld.synthesis.read.schema import EvidenceEntry
 
 _WORDS = ("likelihood", "relation", "scale")

@@ -5,11 +5,12 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.formats.table import Column, RawTable, Source, Table, open_table
-from seromeld.problems import Problems, quote, refuse
+from seromeld.messages import quote
+from seromeld.problems import Problems, refuse
 from seromeld.synthesis.model.direct import GroupRanges
 
 _QUANTITIES = {
@@ -77,7 +78,7 @@ def _check_one_scale(raw: RawTable, table: Table) -> None:
             )
 
 
-def _range(table: Table, name: str, problems: Problems) -> NDArray[np.float64]:
+def _range(table: Table, name: str, problems: Problems) -> Array:
     """Low, central and high. A central value alone is all three, and a missing one the midpoint."""
     names = [f"{name}_low", name, f"{name}_high"]
     if name not in table.frame and not {names[0], names[2]} <= set(table.frame):

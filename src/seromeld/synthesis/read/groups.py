@@ -11,7 +11,8 @@ import pandas as pd
 
 from seromeld.formats import limits
 from seromeld.formats.table import Column, Table, open_table
-from seromeld.problems import Place, Problems, listed, quote, refuse, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import Place, Problems, refuse, suggest
 from seromeld.synthesis.model.graph import Graph
 from seromeld.synthesis.model.groups import EVERYONE, Cell, Groups, Selection
 from seromeld.synthesis.model.intervals import UNIT

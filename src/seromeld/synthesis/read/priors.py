@@ -5,7 +5,8 @@ from __future__ import annotations
 import ast
 from dataclasses import replace
 
-from seromeld.problems import listed, quote, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import suggest
 from seromeld.synthesis.model.intervals import ANYTHING, Range, overlap
 from seromeld.synthesis.model.priors import FAMILIES, POSITIVE_ARGUMENTS, Prior, can_truncate
 from seromeld.synthesis.read.scope import Reading

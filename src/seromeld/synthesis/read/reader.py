@@ -15,7 +15,8 @@ from pathlib import Path
 from seromeld.formats import limits
 from seromeld.formats.files import place_of
 from seromeld.formats.settings import read_settings
-from seromeld.problems import Place, Problems, quote, refuse
+from seromeld.messages import quote
+from seromeld.problems import Place, Problems, refuse
 from seromeld.synthesis.model.graph import Node, inputs_of
 from seromeld.synthesis.model.groups import PROPORTIONS, Groups
 from seromeld.synthesis.model.intervals import UNIT

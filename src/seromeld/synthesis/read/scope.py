@@ -12,7 +12,8 @@ from itertools import pairwise
 from typing import Any
 
 from seromeld.formats import limits
-from seromeld.problems import InputError, Place, listed, quote, refuse, suggest
+from seromeld.messages import listed, quote
+from seromeld.problems import InputError, Place, refuse, suggest
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.graph import Graph, Node
 from seromeld.synthesis.model.groups import EVERYONE, QUANTITIES, Cell, Groups, quantity

@@ -9,7 +9,8 @@ import unicodedata
 import warnings
 
 from seromeld.formats import limits
-from seromeld.problems import InputError, Place, quote, refuse
+from seromeld.messages import quote
+from seromeld.problems import InputError, Place, refuse
 
 _QUOTED = re.compile(r"\"[^\"]*\"|'[^']*'")
 _HINTS = (

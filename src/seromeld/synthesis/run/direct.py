@@ -5,13 +5,15 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from seromeld import words
+from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import LEVELS, quantiles
-from seromeld.report import charts, words
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 from seromeld.synthesis.model import direct
-from seromeld.synthesis.model.direct import Array, GroupRanges
+from seromeld.synthesis.model.direct import GroupRanges
 
 TOTAL = "total"
 _ENDS = ["lower", "estimate", "upper"]

@@ -15,7 +15,7 @@ from scipy.special import chdtrc
 from seromeld import context
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT
-from seromeld.problems import listed
+from seromeld.messages import listed
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 from seromeld.synthesis.model import appraisal

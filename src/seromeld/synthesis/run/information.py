@@ -11,14 +11,15 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stream
-from seromeld.problems import Problems, option_place, quote
+from seromeld.messages import quote
+from seromeld.problems import Problems, option_place
 from seromeld.synthesis.model.fit import Fit
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.information import gain_from_knowing, regress
 from seromeld.synthesis.model.model import Decision, Model
 from seromeld.synthesis.model.ranges import parameter_ranges
-from seromeld.synthesis.model.tape import Array
 from seromeld.synthesis.read import Scope
 
 EVERYTHING = "everything"

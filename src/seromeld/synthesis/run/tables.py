@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import LEVELS, quantiles
 from seromeld.synthesis.model import appraisal, groups
 from seromeld.synthesis.model.fit import Fit
 from seromeld.synthesis.model.graph import Node, inputs_of
 from seromeld.synthesis.model.model import Decision, Item, Model
-from seromeld.synthesis.model.tape import Array
 
 _LEVELS = np.array(list(LEVELS.values()))
 _TOTALS = ("infected", "diagnosed", "undiagnosed", "pi", "delta")

@@ -8,8 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
+from seromeld.arrays import Array, Integers
 from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import STEPS_PER_YEAR, Array, Integers
+from seromeld.national.epp.lanes import STEPS_PER_YEAR
 from seromeld.national.epp.priors import Uniform
 
 

@@ -12,8 +12,9 @@ import math
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import STEP, Array
+from seromeld.national.epp.lanes import STEP
 from seromeld.national.epp.logistic_rate import BLOCK_YEARS, hybrid_rate
 from seromeld.national.epp.models.base import Independent, Timeline
 from seromeld.national.epp.priors import HybridPriors, Normal

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from seromeld.arrays import Array
 from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import STEP, Array
+from seromeld.national.epp.lanes import STEP
 from seromeld.national.epp.models.base import Independent, Timeline
 from seromeld.national.epp.priors import SplinePriors
 

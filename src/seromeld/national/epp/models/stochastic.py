@@ -6,8 +6,9 @@ import math
 
 import numpy as np
 
+from seromeld.arrays import Array, Integers
 from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import STEPS_PER_YEAR, Array, Integers
+from seromeld.national.epp.lanes import STEPS_PER_YEAR
 from seromeld.national.epp.models.base import Independent, StartYear, Timeline
 from seromeld.national.epp.priors import StochasticPriors
 

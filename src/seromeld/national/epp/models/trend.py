@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from seromeld.arrays import Array
 from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import STEPS_PER_YEAR, Array
+from seromeld.national.epp.lanes import STEPS_PER_YEAR
 from seromeld.national.epp.models.base import Independent, Timeline
 from seromeld.national.epp.priors import TrendPriors, Uniform
 

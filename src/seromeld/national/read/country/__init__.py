@@ -10,11 +10,12 @@ from pathlib import Path
 from seromeld import context
 from seromeld.formats.files import Archive, check_reachable, place_of, read_bytes
 from seromeld.formats.table import Grid, fold, read_grids
+from seromeld.messages import quote
 from seromeld.national.read.country.checks import checked
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.pjnz import members, read_pjnz
 from seromeld.national.read.country.tables import KNOWN_TABLES, country_from_grids, warn_of_unknown
-from seromeld.problems import InputError, Place, Problems, quote, refuse
+from seromeld.problems import InputError, Place, Problems, refuse
 
 __all__ = ["Country", "read_country"]
 

@@ -13,8 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from seromeld import context
-from seromeld.national.projection.inputs import Array
-from seromeld.problems import Place, Problems, quote, refuse
+from seromeld.arrays import Array
+from seromeld.messages import quote
+from seromeld.problems import Place, Problems, refuse
 
 FIRST_COLUMN = 3
 MISSING = -9999

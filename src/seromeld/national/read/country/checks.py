@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from seromeld import context
+from seromeld.arrays import Array, Flags
+from seromeld.messages import listed
 from seromeld.national.projection.defaults import default_inputs
-from seromeld.national.projection.inputs import Array, ProjectionInputs
-from seromeld.problems import Place, Problems, listed
+from seromeld.national.projection.inputs import ProjectionInputs
+from seromeld.problems import Place, Problems
 
 _ROUNDING = 0.02
 """How far shares may add up to more or less than 100% without comment."""
@@ -45,7 +46,7 @@ def checked(inputs: ProjectionInputs, place: Place) -> ProjectionInputs:
 def _age_pattern(inputs: ProjectionInputs, place: Place) -> Array:
     """Infections need ages. An all-zero pattern gives way to that of the nearest year."""
     ratios = inputs.incidence_age_ratios.copy()
-    given: NDArray[np.bool_] = np.asarray(ratios[..., 3:10].any(axis=-1))
+    given: Flags = np.asarray(ratios[..., 3:10].any(axis=-1))
     for year, sex in np.argwhere(~given):
         others = np.flatnonzero(given[:, sex])
         if others.size:

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.formats import limits
-from seromeld.national.projection.inputs import LATEST_VERSION, Array, ProjectionInputs, Rules
+from seromeld.messages import quote
+from seromeld.national.projection.inputs import LATEST_VERSION, ProjectionInputs, Rules
 from seromeld.national.projection.patterns import normalised
 from seromeld.national.read.country.blocks import LARGEST, MISSING, Blocks
 from seromeld.national.read.country.ranges import FLAG, RATE, RATIO, SEX_RATIO_AT_BIRTH, VERSIONS
-from seromeld.problems import quote, refuse
+from seromeld.problems import refuse
 
 PERCENT = (0, 100)
 SIGNED = (-LARGEST, LARGEST)

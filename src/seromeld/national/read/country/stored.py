@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.national.projection.indicators import BROAD_GROUPS, ORPHANS, WHOLE_INDICATORS
-from seromeld.national.projection.inputs import Array, ProjectionInputs
+from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.read.country.blocks import Blocks
 from seromeld.national.read.country.spectrum_inputs import SIGNED, stored_population
 

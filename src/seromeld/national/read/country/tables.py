@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from seromeld import context
+from seromeld.arrays import Array, Integers
 from seromeld.formats.table import Column, Grid, Table, fold, open_table
+from seromeld.messages import listed, quote
 from seromeld.national.projection.defaults import default_inputs
-from seromeld.national.projection.inputs import LATEST_VERSION, Array, ProjectionInputs, Rules
+from seromeld.national.projection.inputs import LATEST_VERSION, ProjectionInputs, Rules
 from seromeld.national.read.country.layout import (
     ABOUT_TABLE,
     COUNTRY_TABLE,
@@ -28,7 +29,7 @@ from seromeld.national.read.country.layout import (
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.ranges import VERSIONS
 from seromeld.national.read.surveillance import TABLE_NAMES, surveillance_from_tables
-from seromeld.problems import Place, Problems, listed, quote, refuse, suggest
+from seromeld.problems import Place, Problems, refuse, suggest
 
 KNOWN_TABLES = (COUNTRY_TABLE, ABOUT_TABLE, *(sheet.name for sheet in SHEETS), *TABLE_NAMES)
 YEAR_TYPES = ("mid-year", "calendar")
@@ -103,7 +104,7 @@ def _read_description(grid: Grid) -> tuple[str, dict[str, Any]]:
 
 
 def _read_sheet(
-    grid: Grid, sheet: Sheet, years: NDArray[np.int64], defaults: Mapping[str, Any]
+    grid: Grid, sheet: Sheet, years: Integers, defaults: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The fields of one table. A column that it lacks keeps its default."""
     keys = [Column(key.name, key.kind) for key in sheet.keys]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.formats.table import Grid, Source, name_key
+from seromeld.messages import listed, quote
 from seromeld.national.epp.surveillance import NATIONAL, Region, Surveillance
 from seromeld.national.read.surveillance.observations import (
     Rows,
@@ -22,7 +23,7 @@ from seromeld.national.read.surveillance.regions import (
     read_region_settings,
     read_shares,
 )
-from seromeld.problems import Problems, listed, quote, suggest
+from seromeld.problems import Problems, suggest
 
 _READERS: dict[str, tuple[str, Callable[[Source], Rows]]] = {
     "regions": ("", read_region_settings),

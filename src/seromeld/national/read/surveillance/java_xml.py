@@ -12,7 +12,8 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from seromeld.formats import limits
-from seromeld.problems import InputError, Place, quote, refuse
+from seromeld.messages import quote
+from seromeld.problems import InputError, Place, refuse
 
 REMEDY = "Open the file in Spectrum's EPP, check the data there, and save it again."
 _NUMBERS = ("double", "float", "int", "long", "short")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.messages import listed, quote
 from seromeld.national.epp.surveillance import CensusResult, SiteResult, Survey
 from seromeld.national.read.surveillance import wide
 from seromeld.national.read.surveillance.columns import (
@@ -27,7 +28,7 @@ from seromeld.national.read.surveillance.columns import (
     USED,
     YEAR,
 )
-from seromeld.problems import Place, Problems, listed, quote
+from seromeld.problems import Place, Problems
 
 _LARGEST_SURVEY = 2e6
 _MEASURES = (PREVALENCE, PROPORTION, POSITIVE, TESTED)

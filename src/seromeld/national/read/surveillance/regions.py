@@ -7,10 +7,11 @@ from dataclasses import replace
 import pandas as pd
 
 from seromeld.formats.table import Column, Source, open_table, read_table
+from seromeld.messages import quote
 from seromeld.national.epp.surveillance import Bound, Share
 from seromeld.national.read.surveillance.columns import REGION, YEAR
 from seromeld.national.read.surveillance.observations import Rows, grouped, with_regions
-from seromeld.problems import Problems, quote
+from seromeld.problems import Problems
 
 _NAMED_REGION = replace(REGION, required=True)
 _SHARE = Column("share", "number", ("population_share", "population", "pop15to49"), minimum=0)

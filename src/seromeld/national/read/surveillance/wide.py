@@ -20,6 +20,7 @@ from seromeld.formats.table.convert import marks_percent
 from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.numbers import is_missing
 from seromeld.formats.table.vocabulary import PERCENT_WORDS
+from seromeld.messages import quote
 from seromeld.national.read.surveillance.columns import (
     COUNTS_AND_PREVALENCE,
     REGION,
@@ -28,7 +29,7 @@ from seromeld.national.read.surveillance.columns import (
     TYPE,
     USED,
 )
-from seromeld.problems import InputError, Place, Problems, quote
+from seromeld.problems import InputError, Place, Problems
 
 _USUAL_SAMPLE = 300
 _MEASURE = Column("measure", "raw", ("indicator", "variable", "mesure", "medida"), required=False)

@@ -14,6 +14,7 @@ from typing import TypeVar
 
 from seromeld.formats import limits
 from seromeld.formats.table import fold
+from seromeld.messages import quote
 from seromeld.national.epp.surveillance import (
     Bound,
     CensusResult,
@@ -24,7 +25,7 @@ from seromeld.national.epp.surveillance import (
     Survey,
 )
 from seromeld.national.read.surveillance.java_xml import REMEDY, Bean, Document
-from seromeld.problems import Place, Problems, quote
+from seromeld.problems import Place, Problems
 
 _FIRST_DATA_YEAR = 1985
 _DEFAULT_SURVEY_YEAR = 2009

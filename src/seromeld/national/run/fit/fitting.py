@@ -8,18 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.inference.target import ImpossibleTarget
+from seromeld.messages import quote
 from seromeld.national.epp.curves import Curves, combine
 from seromeld.national.epp.fitting import RegionFit, Setup, fit_region
-from seromeld.national.epp.lanes import Array
 from seromeld.national.epp.prediction import Prediction, predict
 from seromeld.national.epp.programme import Programme, burden_shares
 from seromeld.national.epp.surveillance import Region
 from seromeld.national.run.fit.plan import FitPlan
 from seromeld.national.run.fit.programme import programme_of
 from seromeld.national.run.fit.warnings import fit_warnings, holdout_warning
-from seromeld.problems import Place, quote, refuse
+from seromeld.problems import Place, refuse
 
 _PILOT_DRAWS = 500
 _PILOT_FITS = 2

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, get_args
 from seromeld import context
 from seromeld.formats.settings import read_settings
 from seromeld.formats.table import name_key
+from seromeld.messages import listed, quote
 from seromeld.national.epp.curves import Period
 from seromeld.national.epp.fitting import Setup
 from seromeld.national.epp.models import PUBLISHED, SEEDED
@@ -17,7 +18,7 @@ from seromeld.national.epp.surveillance import Bound, Region, Surveillance
 from seromeld.national.read.country import Country
 from seromeld.national.run.fit.options import EvidenceName
 from seromeld.national.run.fit.warnings import data_warnings
-from seromeld.problems import Place, Problems, listed, option_place, quote, refuse, suggest
+from seromeld.problems import Place, Problems, option_place, refuse, suggest
 
 if TYPE_CHECKING:
     from seromeld.commands.options import PathSource

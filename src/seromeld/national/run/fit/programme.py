@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.national.epp.lanes import Array
+from seromeld.arrays import Array
 from seromeld.national.epp.programme import Programme
 from seromeld.national.projection import ProjectionInputs
 from seromeld.national.projection.run import Projection, project_central

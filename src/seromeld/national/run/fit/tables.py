@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
+from seromeld.arrays import Array
 from seromeld.commands.summaries import LEVELS, quantiles, summarise
 from seromeld.national.epp.curves import Curves
 from seromeld.national.epp.fitting import RegionFit
-from seromeld.national.epp.lanes import Array
 from seromeld.national.epp.likelihood import surveys_on_probit_scale
 from seromeld.national.epp.surveillance import NATIONAL, CensusResult, SiteResult
 from seromeld.national.run.fit.fitting import FitOutcome, Validation

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import special
 
+from seromeld import words
+from seromeld.messages import listed
 from seromeld.national.epp.fitting import RegionFit
 from seromeld.national.epp.lanes import ON_ART, PREVALENCE
 from seromeld.national.epp.likelihood import surveys_on_probit_scale
 from seromeld.national.epp.surveillance import Region
-from seromeld.problems import listed
-from seromeld.report import words
 
 if TYPE_CHECKING:
     from seromeld.national.run.fit.plan import FitPlan

@@ -24,7 +24,8 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from seromeld.commands.parallel import worker_count
-from seromeld.problems import option_place, quote, refuse
+from seromeld.messages import quote
+from seromeld.problems import option_place, refuse
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")

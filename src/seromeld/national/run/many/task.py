@@ -13,12 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from seromeld import context
-from seromeld.commands.command import single_threaded_algebra
+from seromeld.commands.command import add_warnings, single_threaded_algebra
 from seromeld.formats.files import check_reachable, place_of, read_bytes
 from seromeld.national.read.country import Country, read_country
 from seromeld.national.run import chain as national
 from seromeld.problems import InputError, Place, refuse
-from seromeld.report.store import plain
 from seromeld.version import __version__
 
 SCENARIO_DRAWS = "scenario_draws.nc"
@@ -84,7 +83,7 @@ def run_task(task: Task) -> dict[str, bytes]:
     ):
         country = _unpacked(task, Path(scratch).resolve() / "input")
         result, counts = national.carry_out(national.prepare(country, task.analysis, {}), workers=1)
-        result.diagnostics = plain(result.diagnostics | {"warnings": warnings})
+        add_warnings(result, warnings)
         result.run, result.draws = task.run, counts.baseline
         result._files[SCENARIO_DRAWS] = Path(scratch) / SCENARIO_DRAWS
         counts.scenarios.to_netcdf(Path(scratch) / SCENARIO_DRAWS, engine="h5netcdf")

@@ -13,11 +13,12 @@ import xarray as xr
 
 from seromeld import context
 from seromeld.formats.table import fold
+from seromeld.messages import listed, quote
 from seromeld.national.pages.countries import HEADLINE_SERIES, INCOMPLETE, TOTAL
 from seromeld.national.run.many.store import COUNTRIES, Finished
 from seromeld.national.run.many.task import SCENARIO_DRAWS
 from seromeld.national.run.project import counts as counting
-from seromeld.problems import Problem, listed, option_place, quote, refuse, suggest
+from seromeld.problems import Problem, option_place, refuse, suggest
 from seromeld.report import folder as result_folder
 from seromeld.result import Result
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.national.projection.inputs import Array, ProjectionInputs
+from seromeld.arrays import Array
+from seromeld.messages import listed
+from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.run import Projection
-from seromeld.problems import listed
 
 COMPARED = (
     ("population", "all"),

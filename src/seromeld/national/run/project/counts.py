@@ -11,10 +11,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from seromeld.arrays import Array, Integers
 from seromeld.commands.parallel import map_tasks, stream
 from seromeld.commands.summaries import LEVELS, quantiles
 from seromeld.national.projection.indicators import AGE_GROUPS, BROAD_GROUPS, WHOLE_INDICATORS
-from seromeld.national.projection.inputs import BANDS, SEXES, Array, ProjectionInputs
+from seromeld.national.projection.inputs import BANDS, SEXES, ProjectionInputs
 from seromeld.national.projection.run import (
     BANDED,
     Branch,
@@ -112,7 +113,7 @@ def _membership(groups: Mapping[str, slice]) -> Array:
     return np.array([np.eye(len(BANDS))[bands].sum(axis=0) for bands in groups.values()])
 
 
-def _as_counts(values: _Values, years: NDArray[np.int64], scenarios: list[str]) -> Counts:
+def _as_counts(values: _Values, years: Integers, scenarios: list[str]) -> Counts:
     susceptible = np.zeros_like(values["population"])
     np.subtract(values["population"][:, :-1], values["plhiv"][:, :-1], out=susceptible[:, 1:])
     banded = {name: values[name] for name in BANDED} | {"susceptible": susceptible}

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.commands.load import load
 from seromeld.formats.files import check_reachable, place_of, read_bytes
-from seromeld.national.projection.inputs import Array, ProjectionInputs
+from seromeld.messages import listed
+from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.run import TRACKING_BOUNDS, Projection, project_central
 from seromeld.national.read import curves
 from seromeld.national.read.country import Country
-from seromeld.problems import Place, listed, option_place, refuse
+from seromeld.problems import Place, option_place, refuse
 from seromeld.result import Result
 
 _NOMINAL_INCIDENCE, _HIGHEST_INCIDENCE = 0.01, 0.3

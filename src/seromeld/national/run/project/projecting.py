@@ -9,10 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from seromeld import context
+from seromeld import context, words
+from seromeld.arrays import Array
 from seromeld.formats.files import place_of
+from seromeld.messages import quote
 from seromeld.national.projection import scenario as scenarios
-from seromeld.national.projection.inputs import Array, ProjectionInputs
+from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.methods2009 import Methods2009, with_2009_methods
 from seromeld.national.projection.patterns import with_age_pattern
 from seromeld.national.projection.run import Branch
@@ -22,8 +24,8 @@ from seromeld.national.read.scenario import read_scenario
 from seromeld.national.run.project import checks
 from seromeld.national.run.project import counts as counting
 from seromeld.national.run.project.curves import Curve, settled, table_of
-from seromeld.problems import Place, Problems, option_place, quote
-from seromeld.report import charts, words
+from seromeld.problems import Place, Problems, option_place
+from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 

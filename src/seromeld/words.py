@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 MISSING = "–"
@@ -38,6 +38,17 @@ def percent(value: float) -> str:
     size = abs(value) * 100
     decimals = 1 if size >= 1 or size == 0 else min(1 - math.floor(math.log10(size)), 5)
     return f"{value * 100:.{decimals}f}%"
+
+
+def year_spans(years: Iterable[int]) -> list[str]:
+    """Runs of consecutive years: 1990–1993, 1995."""
+    spans: list[list[int]] = []
+    for year in sorted({int(year) for year in years}):
+        if spans and year == spans[-1][-1] + 1:
+            spans[-1].append(year)
+        else:
+            spans.append([year])
+    return [f"{span[0]}–{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans]
 
 
 def interval(row: Any, show: Callable[[float], str] = about) -> str:

@@ -1,0 +1,122 @@
+"""What the program tells its user, as whole sentences with named parameters.
+
+Each package declares its warnings and problems once, in its own `messages` module:
+
+    BLANKS_FILLED = WarningKind(
+        "blanks-filled",
+        "{place}: a blank was read as 0, in row {rows:list}.",
+        plural="{place}: {count:count} blanks were read as 0, in rows {rows:list}.",
+    )
+    context.warn(BLANKS_FILLED(place=table.file, count=len(rows), rows=rows))
+
+Parameters are passed as they are, and the sentence says how to show them (see `FORMATS`), so that
+a translation can show them its own way. A parameter is never English text: a word that varies is a
+`Phrase`, and a sentence that varies is two kinds.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import string
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from seromeld import words
+
+
+def quote(value: object, longest: int = 60) -> str:
+    """A user's text, fit to appear in a message: one short line with no control characters."""
+    text = "".join(char if char.isprintable() else " " for char in str(value)[: longest + 1])
+    return f"'{text[:longest]}…'" if len(text) > longest else f"'{text}'"
+
+
+def listed(items: Iterable[object], most: int = 10) -> str:
+    """Items joined by commas, with a count in place of those past `most`."""
+    texts = [str(item) for item in items]
+    shown = ", ".join(texts[:most])
+    return _AND_MORE(shown=shown, more=len(texts) - most) if len(texts) > most else shown
+
+
+FORMATS: dict[str, Callable[[Any], str]] = {
+    "count": words.count,
+    "about": words.about,
+    "number": words.number,
+    "percent": words.percent,
+    "quote": quote,
+    "list": listed,
+    "all": lambda items: ", ".join(map(str, items)),
+    "quotes": lambda items: listed(map(quote, items)),
+    "years": lambda years: listed(words.year_spans(years)),
+}
+"""What may follow the colon in `{name:format}`, besides Python's own formats such as `.0%`."""
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        show = FORMATS.get(format_spec)
+        return format(value, format_spec) if show is None else show(value)
+
+
+class Notice(str):
+    """A sentence in English that remembers the code and the parameters it was made from."""
+
+    code: str
+    parameters: Mapping[str, Any]
+
+    def __new__(cls, text: str, code: str = "", parameters: Mapping[str, Any] = {}) -> Notice:
+        notice = super().__new__(cls, text)
+        notice.code, notice.parameters = code, parameters
+        return notice
+
+    def record(self) -> dict[str, Any]:
+        """The code and parameters, as a result stores them."""
+        parameters = {name: _recorded(value) for name, value in self.parameters.items()}
+        return {"code": self.code, "parameters": parameters}
+
+
+def _recorded(value: Any) -> Any:
+    if isinstance(value, Notice):
+        return value.record()
+    if isinstance(value, list):
+        return [_recorded(item) for item in value]
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return {key: item for key, item in vars(value).items() if item is not None}
+    is_plain = value is None or isinstance(value, str | int | float | dict)
+    return value if is_plain else str(value)
+
+
+def _settled(value: Any) -> Any:
+    """Arrays, iterators and numpy's numbers as Python's own, which can be shown twice and kept."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, set | frozenset):
+        value = sorted(value)
+    if isinstance(value, list | tuple | range | Iterator | type({}.keys())):
+        return [_settled(item) for item in value]
+    return value
+
+
+class Phrase:
+    """Words that stand in a message as a parameter, such as "men", or a part of a problem.
+
+    With `plural`, the parameter `count` chooses between the two forms.
+    """
+
+    def __init__(self, text: str, *, plural: str | None = None) -> None:
+        self.code, self.text, self.plural = text, text, plural
+
+    def __call__(self, **parameters: Any) -> Notice:
+        values = {name: _settled(value) for name, value in parameters.items()}
+        text = self.text if self.plural is None or values["count"] == 1 else self.plural
+        return Notice(_Formatter().format(text, **values), self.code, values)
+
+
+class WarningKind(Phrase):
+    """One kind of warning. Its code is stable, and belongs to this sentence alone."""
+
+    def __init__(self, code: str, text: str, *, plural: str | None = None) -> None:
+        super().__init__(text, plural=plural)
+        self.code = code
+
+
+_AND_MORE = Phrase("{shown} and {more:count} more")
