@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from seromeld import InputError, context
 from seromeld.formats.table import Column, read_table
+from seromeld.problems import ProblemKind, Problems
 
 COLUMNS = [
     Column("site", "text"),
@@ -232,3 +233,13 @@ def test_a_mangled_workbook_is_read_or_refused(tmp_path, position, insertion):
             at = position % len(part) if "sheet1" in name else None
             mangled.writestr(name, part if at is None else part[:at] + insertion + part[at + 1 :])
     only_a_table_or_a_refusal(tmp_path / "table.xlsx")
+
+
+def test_marked_rows_get_their_own_values_and_the_rest_are_counted():
+    kind = ProblemKind("too-many", "{deaths:count} is above {most}.", "Give at most {most}.")
+    table = read_table(pd.DataFrame({"deaths": range(1000, 1205)}), [Column("deaths")], name="t")
+    problems, deaths = Problems(), table.frame["deaths"]
+    table.mark(problems, deaths > 1001, "deaths", kind, deaths=deaths, most=1001)
+    first, *_, last = problems.found
+    assert (first.place.row, first.cause) == (4, "1,002 is above 1001.")
+    assert (last.code, last.cause) == ("too-many", "3 further rows have the same fault.")

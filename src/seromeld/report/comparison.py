@@ -17,20 +17,20 @@ _MOST_BARS = 40
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RunComparison:
     choices: dict[str, list[str]]
     """For each key that is not on the chart's axis, the values that could be shown."""
     chosen: dict[str, str]
     blocks: list[Block]
 
 
-def compare(estimates: Mapping[str, pd.DataFrame], wanted: Mapping[str, str]) -> Comparison:
+def compare(estimates: Mapping[str, pd.DataFrame], wanted: Mapping[str, str]) -> RunComparison:
     """`estimates` is by run. A key keeps its `wanted` value if it has it, or else a usual one."""
     keys_of = [
         list(frame.columns[: frame.columns.get_loc("estimate")]) for frame in estimates.values()
     ]
     if any(keys != keys_of[0] for keys in keys_of):
-        return Comparison({}, {}, [Text("These runs are broken down in different ways.", True)])
+        return RunComparison({}, {}, [Text("These runs are broken down in different ways.", True)])
     rows = pd.concat(frame.assign(_run=name) for name, frame in estimates.items())
     axis = next((name for name in _AXES if name in keys_of[0]), None)
     choices, chosen = {}, {}
@@ -45,7 +45,7 @@ def compare(estimates: Mapping[str, pd.DataFrame], wanted: Mapping[str, str]) ->
     rows = rows.rename(columns={"_run": "run"})[["run", *([axis] if axis else []), *_VALUES]]
     title = ", ".join(chosen.values()).replace("_", " ") or "Estimates"
     blocks: list[Block] = [_chart(rows, axis, title), Table("The numbers", rows)]
-    return Comparison(choices, chosen, blocks)
+    return RunComparison(choices, chosen, blocks)
 
 
 def _chart(rows: pd.DataFrame, axis: str | None, title: str) -> Chart:

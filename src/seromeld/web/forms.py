@@ -10,7 +10,7 @@ from starlette.datastructures import FormData, UploadFile
 from seromeld.commands.command import Command
 from seromeld.commands.options import TOML_FILES, several
 from seromeld.commands.parameters import Parameter
-from seromeld.web.workspace import Run, Workspace, safe_name
+from seromeld.web.workspace import AppRun, Workspace, safe_name
 
 REFERRED = "_referred"
 """The field for the tables that a model file names."""
@@ -40,7 +40,7 @@ def fields_of(command: Command) -> Fields:
     )
 
 
-def read_form(form: FormData, run: Run, workspace: Workspace) -> None:
+def read_form(form: FormData, run: AppRun, workspace: Workspace) -> None:
     """Store the form's files, and update the run's options from the fields that it had."""
     for parameter in run.analysis.parameters:
         if parameter.option.where != "everywhere":
@@ -62,7 +62,7 @@ def read_form(form: FormData, run: Run, workspace: Workspace) -> None:
         run.options["columns"] = [*several(run.options.get("columns")), *matched]
 
 
-def omissions(run: Run) -> list[dict[str, Any]]:
+def omissions(run: AppRun) -> list[dict[str, Any]]:
     """A problem for each required option that has no value."""
     return [
         {
@@ -80,7 +80,7 @@ def _uploads(form: FormData, field: str) -> list[UploadFile]:
     return [item for item in form.getlist(field) if isinstance(item, UploadFile) and item.filename]
 
 
-def _files(form: FormData, parameter: Parameter, run: Run, workspace: Workspace) -> Any:
+def _files(form: FormData, parameter: Parameter, run: AppRun, workspace: Workspace) -> Any:
     """Only an upload can set a file option: text in its field is ignored."""
     in_use = {
         name

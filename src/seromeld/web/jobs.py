@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
-from seromeld.web.workspace import Run, Workspace
+from seromeld.web.workspace import AppRun, Workspace
 
 _CRASHED = {
     "place": "seromeld",
@@ -22,7 +22,7 @@ _CRASHED = {
 
 
 @dataclass
-class Job:
+class ActiveRun:
     progress: dict[str, Any] = field(default_factory=lambda: {"stage": "Waiting for earlier runs"})
     process: subprocess.Popen[str] | None = None
     stopped: bool = False
@@ -31,11 +31,11 @@ class Job:
 class Jobs:
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
-        self._active: dict[str, Job] = {}
+        self._active: dict[str, ActiveRun] = {}
         self._turns = ThreadPoolExecutor(1)
         self._lock = threading.Lock()
 
-    def state(self, run: Run) -> str:
+    def state(self, run: AppRun) -> str:
         """The run's own state, or else queued, running or interrupted."""
         if run.state != "waiting":
             return run.state
@@ -46,27 +46,27 @@ class Jobs:
             return "interrupted" if latest.state == "waiting" else latest.state
         return "running" if job.process else "queued"
 
-    def progress(self, run: Run) -> dict[str, Any]:
-        return self._active.get(run.name, Job()).progress
+    def progress(self, run: AppRun) -> dict[str, Any]:
+        return self._active.get(run.name, ActiveRun()).progress
 
-    def check(self, run: Run, known: list[dict[str, Any]]) -> None:
+    def check(self, run: AppRun, known: list[dict[str, Any]]) -> None:
         """Record what is understood of the inputs, or what is wrong if no problem is `known`."""
         answer: dict[str, Any] = (
-            {"problems": known} if known else self._carry_out(run, Job(), preview=True)
+            {"problems": known} if known else self._carry_out(run, ActiveRun(), preview=True)
         )
         run.preview, run.problems = answer.get("preview", ""), answer.get("problems", [])
         self.workspace.save(run)
 
-    def submit(self, run: Run) -> None:
+    def submit(self, run: AppRun) -> None:
         with self._lock:
             if run.name in self._active:
                 return
-            job = self._active[run.name] = Job()
+            job = self._active[run.name] = ActiveRun()
             run.state, run.problems, run.preview = "waiting", [], ""
             self.workspace.save(run)
         self._turns.submit(self._run, run, job)
 
-    def cancel(self, run: Run) -> None:
+    def cancel(self, run: AppRun) -> None:
         with self._lock:
             if job := self._active.get(run.name):
                 _stop(job)
@@ -80,7 +80,7 @@ class Jobs:
                 _stop(job)
         self._turns.shutdown(cancel_futures=True)
 
-    def _run(self, run: Run, job: Job) -> None:
+    def _run(self, run: AppRun, job: ActiveRun) -> None:
         answer = {"problems": [_CRASHED]}
         try:
             answer = {} if job.stopped else self._carry_out(run, job, preview=False)
@@ -94,7 +94,7 @@ class Jobs:
                     finally:
                         del self._active[run.name]
 
-    def _carry_out(self, run: Run, job: Job, *, preview: bool) -> dict[str, Any]:
+    def _carry_out(self, run: AppRun, job: ActiveRun, *, preview: bool) -> dict[str, Any]:
         request = {
             "command": run.command,
             "options": run.options,
@@ -133,7 +133,7 @@ def _start_worker(*, background: bool) -> subprocess.Popen[str]:
     )
 
 
-def _stop(job: Job) -> None:
+def _stop(job: ActiveRun) -> None:
     job.stopped = True
     if job.process is not None:
         job.process.kill()

@@ -15,7 +15,7 @@ from seromeld.report.comparison import compare
 from seromeld.report.render import blocks_html
 from seromeld.web.forms import fields_of
 from seromeld.web.site import Site, ThisSite
-from seromeld.web.workspace import Run
+from seromeld.web.workspace import AppRun
 
 router = APIRouter()
 
@@ -49,7 +49,7 @@ def show_run(name: str, site: ThisSite) -> Response:
     return site.page("progress.html", run=run, state=state, progress=site.jobs.progress(run))
 
 
-def _report(site: Site, run: Run) -> Response:
+def _report(site: Site, run: AppRun) -> Response:
     """The result's own report, under a bar of downloads."""
     inputs = site.workspace.inputs(run) if run.has_inputs else Path()
     bar = site.render(
@@ -62,7 +62,7 @@ def _report(site: Site, run: Run) -> Response:
     return HTMLResponse(report.replace("<body>", f"<body>{bar}", 1), headers=_REPORT_POLICY)
 
 
-def _files(site: Site, run: Run) -> list[str]:
+def _files(site: Site, run: AppRun) -> list[str]:
     manifest = site.workspace.manifest(run.name)
     return [*manifest["files"], folder.RUN] if manifest else []
 

@@ -15,7 +15,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from seromeld.commands.options import several
 from seromeld.formats import limits
 from seromeld.web.jobs import Jobs
-from seromeld.web.workspace import Run, Workspace
+from seromeld.web.workspace import AppRun, Workspace
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Site:
     def page(self, template: str, **values: Any) -> HTMLResponse:
         return HTMLResponse(self.render(template, **values))
 
-    def go_to(self, run: Run) -> RedirectResponse:
+    def go_to(self, run: AppRun) -> RedirectResponse:
         return RedirectResponse(f"{self.root}/runs/{quote(run.name)}/", 303)
 
-    def run(self, name: str) -> Run:
+    def run(self, name: str) -> AppRun:
         if found := self.workspace.find(name):
             return found
         raise HTTPException(404, "There is no such run in this workspace.")

@@ -15,7 +15,7 @@ from seromeld.commands.command import COMMANDS, Command, in_order
 from seromeld.commands.example import find_example
 from seromeld.web.forms import fields_of, omissions, read_form
 from seromeld.web.site import Site, ThisSite
-from seromeld.web.workspace import Run
+from seromeld.web.workspace import AppRun
 
 router = APIRouter()
 
@@ -81,7 +81,7 @@ def check_or_start(name: str, form: Form, site: ThisSite) -> Response:
     return _check(site, run, form) if run.state == "draft" else site.go_to(run)
 
 
-def _check(site: Site, run: Run, form: FormData) -> Response:
+def _check(site: Site, run: AppRun, form: FormData) -> Response:
     """Show what was understood or, if the user asked and nothing is wrong, start the run."""
     read_form(form, run, site.workspace)
     site.jobs.check(run, omissions(run))

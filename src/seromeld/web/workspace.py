@@ -25,7 +25,7 @@ _LONGEST_NAME_BYTES = 200
 
 
 @dataclass
-class Run:
+class AppRun:
     name: str
     command: str
     created: str
@@ -58,16 +58,16 @@ class Workspace:
         self.private = self.folder / "inputs"
         self.private.mkdir(mode=0o700, exist_ok=True)
 
-    def inputs(self, run: Run) -> Path:
+    def inputs(self, run: AppRun) -> Path:
         return self.private / run.name
 
-    def result(self, run: Run) -> Path:
+    def result(self, run: AppRun) -> Path:
         return self.folder / run.name
 
-    def create(self, command: str, options: dict[str, Any], copying: Path | None = None) -> Run:
+    def create(self, command: str, options: dict[str, Any], copying: Path | None = None) -> AppRun:
         now = dt.datetime.now()
         name = f"{now:%Y%m%d-%H%M%S}-{command}-{secrets.token_hex(2)}"
-        run = Run(name, command, now.isoformat(), dict(options))
+        run = AppRun(name, command, now.isoformat(), dict(options))
         self.inputs(run).mkdir()
         for source in sorted(copying.iterdir()) if copying else ():
             if source.is_file():
@@ -75,27 +75,27 @@ class Workspace:
         self.save(run)
         return run
 
-    def save(self, run: Run) -> None:
+    def save(self, run: AppRun) -> None:
         write_file(self.private / f"{run.name}.json", json.dumps(asdict(run)).encode())
 
-    def keep_upload(self, run: Run, name: str, content: IO[bytes]) -> str:
+    def keep_upload(self, run: AppRun, name: str, content: IO[bytes]) -> str:
         """Store a file under a harmless form of its name, which is returned."""
         kept = safe_name(name)
         with (self.inputs(run) / kept).open("wb") as stream:
             shutil.copyfileobj(content, stream)
         return kept
 
-    def delete(self, run: Run) -> None:
+    def delete(self, run: AppRun) -> None:
         for folder in (self.result(run), self.inputs(run)):
             shutil.rmtree(folder, ignore_errors=True)
         (self.private / f"{run.name}.json").unlink(missing_ok=True)
 
-    def runs(self) -> list[Run]:
+    def runs(self) -> list[AppRun]:
         """Newest first."""
         found = (self._read(name) for name in self._names())
         return sorted(filter(None, found), key=lambda run: run.created, reverse=True)
 
-    def find(self, name: str) -> Run | None:
+    def find(self, name: str) -> AppRun | None:
         """Only a name that is listed is looked up, so that none can lead outside."""
         return self._read(name) if name in self._names() else None
 
@@ -108,9 +108,11 @@ class Workspace:
         results = {path.name for path in self.folder.iterdir() if not path.name.startswith(".")}
         return results | {path.stem for path in self.private.glob("*.json")}
 
-    def _read(self, name: str) -> Run | None:
+    def _read(self, name: str) -> AppRun | None:
         try:
-            run = Run(**json.loads((self.private / f"{name}.json").read_bytes()) | {"name": name})
+            run = AppRun(
+                **json.loads((self.private / f"{name}.json").read_bytes()) | {"name": name}
+            )
         except (OSError, ValueError, TypeError):
             run = None
         manifest = self.manifest(name)
@@ -119,7 +121,7 @@ class Workspace:
         if run is None:
             written = dt.datetime.fromtimestamp((self.folder / name).stat().st_mtime)
             options = manifest.get("options", {})
-            run = Run(
+            run = AppRun(
                 name, manifest.get("command", ""), written.isoformat(), options, has_inputs=False
             )
         run.state, run.converged = "done", manifest["diagnostics"].get("converged", False)

@@ -13,7 +13,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.arrays import Array
-from seromeld.formats.table import Column, Table, age_bounds
+from seromeld.formats.table import Column, ParsedTable, age_bounds
 from seromeld.formats.table.labels import BadCell, as_age_group, as_text
 from seromeld.messages import quote
 from seromeld.problems import Problems
@@ -29,7 +29,9 @@ def label(first: int, last: float) -> str:
     return str(first) if first == last else f"{first}-{int(last)}"
 
 
-def read_cells(table: Table, column: str, read: Callable[[Any], Any], problems: Problems) -> Any:
+def read_cells(
+    table: ParsedTable, column: str, read: Callable[[Any], Any], problems: Problems
+) -> Any:
     """Convert a raw column, each distinct value once. Blanks and faulty cells become "unknown"."""
     cells = table.frame[column].array
     values, faults = [UNKNOWN] * (len(cells.categories) + 1), {}
@@ -43,7 +45,7 @@ def read_cells(table: Table, column: str, read: Callable[[Any], Any], problems: 
 
 
 def read_ages(
-    table: Table, problems: Problems, *, exact: bool = False, last_is_open: bool = False
+    table: ParsedTable, problems: Problems, *, exact: bool = False, last_is_open: bool = False
 ) -> pd.Series:
     """Each row's age group, as "15-19", "60+", "45", "all" or "unknown". Overlaps are flagged.
 

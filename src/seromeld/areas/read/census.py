@@ -12,7 +12,7 @@ from seromeld.areas.model.rates import ratio
 from seromeld.areas.read.ages import AGE, UNKNOWN, in_order, membership, read_ages
 from seromeld.areas.read.codes import AREA, compare_codes, quoted
 from seromeld.arrays import Array
-from seromeld.formats.table import Column, Source, Table, age_bounds, open_table, read_table
+from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, open_table, read_table
 from seromeld.messages import listed
 from seromeld.problems import Problems, refuse
 
@@ -38,7 +38,7 @@ class Census:
         return self.people.shape[-1] - 1
 
 
-def _read(source: Source, columns: list[Column], name: str, *, last_is_open: bool) -> Table:
+def _read(source: Source, columns: list[Column], name: str, *, last_is_open: bool) -> ParsedTable:
     problems = Problems()
     table = read_table(source, [_SEX, AGE, *columns], name=name, problems=problems)
     frame = table.frame.assign(age=read_ages(table, problems, last_is_open=last_is_open))
@@ -71,7 +71,7 @@ def _read(source: Source, columns: list[Column], name: str, *, last_is_open: boo
 
 
 def _by_single_age(
-    table: Table, column: str, areas: pd.Index, sexes: pd.Index, open_age: int
+    table: ParsedTable, column: str, areas: pd.Index, sexes: pd.Index, open_age: int
 ) -> Array:
     """Shape (area, sex, age). A group is spread evenly, and unknown ages like the known ones."""
     frame, groups = table.frame, in_order(table.frame["age"].unique())
@@ -121,7 +121,7 @@ def read_immigrants(source: Source, census: Census) -> Array:
     return _by_single_age(table, "immigrants", census.areas, census.sexes, census.open_age)
 
 
-def check_in_census(table: Table, codes: pd.Index, census: Census) -> None:
+def check_in_census(table: ParsedTable, codes: pd.Index, census: Census) -> None:
     place = replace(table.file, item="against the census")
     if len(unknown := codes.difference(census.areas)):
         compare_codes(census.areas, codes, place, if_absent="", if_extra=None)

@@ -13,7 +13,7 @@ import pandas as pd
 from seromeld import context
 from seromeld.areas.read.ages import AGE, UNKNOWN, read_ages, read_cells, without_zero_decimals
 from seromeld.areas.read.codes import AREA, note_lookalikes
-from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
 from seromeld.formats.table.vocabulary import AGE_WORDS
 from seromeld.messages import listed, quote
@@ -36,7 +36,7 @@ class Deaths:
     and aids_like with diagnosed. An area, sex or age may be "unknown"."""
 
     frame: pd.DataFrame
-    table: Table
+    table: ParsedTable
     exposure_is_expected: bool = False
 
 
@@ -94,7 +94,7 @@ def _sex(words: dict[str, str], value: Any) -> str:
     return UNKNOWN if _is_unknown(value) or fold(value) == "u" else as_sex(value, words)
 
 
-def _tidy(table: Table, aids_causes: Sequence[str], problems: Problems) -> pd.DataFrame:
+def _tidy(table: ParsedTable, aids_causes: Sequence[str], problems: Problems) -> pd.DataFrame:
     frame, listing = table.frame.copy(), "deaths" not in table.frame
     unknown = [
         code for code in frame["area"].dropna().unique() if code[:1].isalpha() and _is_unknown(code)
@@ -141,7 +141,7 @@ def _flag_or_count(value: Any) -> float:
     return float(text) if text.isdecimal() else as_flag(value)
 
 
-def _named_causes(table: Table, aids_causes: Sequence[str]) -> pd.Series:
+def _named_causes(table: ParsedTable, aids_causes: Sequence[str]) -> pd.Series:
     """1 for an AIDS-like cause, 0 for another, and NaN where there is no diagnosis."""
     if "cause" not in table.frame:
         remedy = "Add it, or name it with --columns cause=HEADER."
@@ -161,7 +161,7 @@ def _known(frame: pd.DataFrame) -> pd.Series:
     return (frame[["area", "sex", "age"]] != UNKNOWN).all(axis=1)
 
 
-def _check_exposure(table: Table, column: str, problems: Problems) -> None:
+def _check_exposure(table: ParsedTable, column: str, problems: Problems) -> None:
     frame, known = table.frame, _known(table.frame)
     faulty = frame.index.isin({problem.place.row for problem in problems.found})
     table.flag(
@@ -184,7 +184,7 @@ def _check_exposure(table: Table, column: str, problems: Problems) -> None:
         )
 
 
-def _exposure_once(table: Table, keys: list[str]) -> pd.DataFrame:
+def _exposure_once(table: ParsedTable, keys: list[str]) -> pd.DataFrame:
     """In a table with a row for each cause, every row repeats the people at risk."""
     frame, problems = table.frame, Problems()
     table.flag_duplicates(problems, [*keys, "cause"])
@@ -196,7 +196,7 @@ def _exposure_once(table: Table, keys: list[str]) -> pd.DataFrame:
     return frame.assign(exposure=first.mask(frame.duplicated(keys), 0))
 
 
-def _check_repeats(raw: RawTable, table: Table, keys: list[str], unused: list[str]) -> None:
+def _check_repeats(raw: RawTable, table: ParsedTable, keys: list[str], unused: list[str]) -> None:
     """Rows with the same keys are added up only if some other column, such as year, parts them."""
     frame, problems = table.frame[_known(table.frame)], Problems()
     if not frame.duplicated(keys).any():

@@ -12,7 +12,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.delay.read.dates import Moment, is_period_number, orders_shown, read_moment
-from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import is_missing
 from seromeld.messages import listed, quote
@@ -59,7 +59,7 @@ class Sheet:
     """
 
     layout: Layout
-    table: Table
+    table: ParsedTable
     strata: list[tuple[str, ...]]
     event_unit: str
     """The coarsest unit in which events are written."""
@@ -160,7 +160,7 @@ def _bulletin_in(header: str, headers: list[str]) -> Moment | None:
 
 
 def _times(
-    table: Table, layout: Layout, problems: Problems
+    table: ParsedTable, layout: Layout, problems: Problems
 ) -> tuple[pd.DataFrame, str, str | None]:
     names = [name for name in (_EVENT.name, _REPORT.name, _BULLETIN.name) if name in table.frame]
     written = {name: list(table.frame[name].cat.categories) for name in names}
@@ -196,7 +196,12 @@ def _times(
 
 
 def _moments(
-    table: Table, name: str, values: list[Any], order: str | None, numbered: bool, found: Problems
+    table: ParsedTable,
+    name: str,
+    values: list[Any],
+    order: str | None,
+    numbered: bool,
+    found: Problems,
 ) -> list[Moment | None]:
     moments: list[Moment | None] = []
     faults = {}
@@ -211,7 +216,7 @@ def _moments(
     return moments
 
 
-def _strata(table: Table, by: Sequence[str]) -> tuple[Any, list[tuple[str, ...]]]:
+def _strata(table: ParsedTable, by: Sequence[str]) -> tuple[Any, list[tuple[str, ...]]]:
     if not by:
         return 0, [()]
     keys = table.frame[list(by)]

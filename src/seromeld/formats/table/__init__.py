@@ -10,15 +10,15 @@ Where the layout can vary, `open_table` finds the header first and `RawTable.par
 from seromeld.formats.table.columns import Column
 from seromeld.formats.table.grid import Grid, Source, read_grids
 from seromeld.formats.table.labels import age_bounds
-from seromeld.formats.table.reader import RawTable, Table, open_table, read_table
+from seromeld.formats.table.reader import ParsedTable, RawTable, open_table, read_table
 from seromeld.formats.table.vocabulary import fold, name_key
 
 __all__ = [
     "Column",
     "Grid",
+    "ParsedTable",
     "RawTable",
     "Source",
-    "Table",
     "age_bounds",
     "fold",
     "name_key",

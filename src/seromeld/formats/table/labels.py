@@ -5,21 +5,33 @@ from __future__ import annotations
 import datetime
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 from seromeld.formats.table.vocabulary import AGE_WORDS, FLAGS, SEXES, fold
 from seromeld.messages import quote
+from seromeld.problems import Place, Problem, ProblemKind
 
+_SOMEWHERE = Place("")
 _OLDEST_AGE = 130
 _AGE_UNITS = re.compile(r"(?<![a-z])(years?|yrs?|y|ans?|anos?|aged?|old|de)(?![a-z])")
 _MONTH = r"(jan|ene|f[eé][bv]|mar|a[pbv]r|ma[iy]|ju[nli]|a[ugo]|se[pt]|o[cu]t|nov|d[eéi][cz])"
 
 
 class BadCell(Exception):
-    """A cell that does not hold what its column needs."""
+    """A cell that does not hold what its column needs: `raise BadCell(KIND, value=value)`."""
 
-    def __init__(self, code: str, cause: str, remedy: str) -> None:
-        self.code, self.cause, self.remedy = code, cause, remedy
+    def __init__(self, kind: ProblemKind | str, /, *sentences: str, **parameters: Any) -> None:
+        if isinstance(kind, str):
+            self._problem = Problem(kind, _SOMEWHERE, sentences[0], sentences[1])
+        else:
+            self._problem = kind.at(_SOMEWHERE, **parameters)
+        self.code, self.cause = self._problem.code, self._problem.cause
+        self.remedy = self._problem.remedy
+
+    def at(self, place: Place) -> Problem:
+        """The problem, once the caller knows which cell it was."""
+        return replace(self._problem, place=place)
 
 
 def as_text(value: Any) -> str:

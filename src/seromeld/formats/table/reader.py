@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from seromeld import context
 from seromeld.arrays import Flags, Integers
+from seromeld.formats import messages
 from seromeld.formats.table.columns import NUMERIC_KINDS, Column
 from seromeld.formats.table.convert import Setting, convert
 from seromeld.formats.table.grid import Cells, Grid, Source, read_grids
@@ -18,7 +20,7 @@ from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import marks_shown
 from seromeld.formats.table.vocabulary import FOOTNOTE, PERCENT_WORDS, TOTALS, fold
 from seromeld.messages import listed, quote
-from seromeld.problems import Place, Problem, Problems, refuse
+from seromeld.problems import Place, Problem, ProblemKind, Problems, refuse
 
 _HEADER_SEARCH_ROWS = 30
 _MOST_LISTED = 200
@@ -26,7 +28,7 @@ _MOST_LISTED = 200
 
 
 @dataclass(frozen=True)
-class Table:
+class ParsedTable:
     """Typed values. `frame` has the columns that were present; its index is the source row."""
 
     frame: pd.DataFrame
@@ -42,6 +44,43 @@ class Table:
             column=None if position is None else position + 1,
             item=column,
         )
+
+    def mark(
+        self,
+        problems: Problems,
+        bad: ArrayLike,
+        column: str | None,
+        kind: ProblemKind,
+        /,
+        **parameters: Any,
+    ) -> None:
+        """Add a problem of this kind for each row where `bad` is true.
+
+        A parameter that is a Series, indexed like `frame`, gives each row its own value:
+
+            table.mark(problems, frame["deaths"] < 0, "deaths", NEGATIVE, deaths=frame["deaths"])
+        """
+
+        def problem_in(row: int) -> Problem:
+            own = {name: _value_in(row, value) for name, value in parameters.items()}
+            return kind.at(self.place(row, column), **own)
+
+        self._mark_rows(problems, bad, column, problem_in)
+
+    def _mark_rows(
+        self,
+        problems: Problems,
+        bad: ArrayLike,
+        column: str | None,
+        problem_in: Callable[[int], Problem],
+    ) -> None:
+        rows = self.frame.index[np.asarray(bad, dtype=bool)]
+        for row in rows[:_MOST_LISTED]:
+            problems.append(problem_in(row))
+        if len(rows) > _MOST_LISTED:
+            cause = messages.FURTHER_ROWS(count=len(rows) - _MOST_LISTED)
+            whole_column = self.place(None, column)
+            problems.append(replace(problem_in(rows[0]), place=whole_column, cause=cause))
 
     def flag(
         self,
@@ -127,7 +166,7 @@ class RawTable:
         problems: Problems | None = None,
         keep_totals: bool = False,
         may_be_empty: bool = False,
-    ) -> Table:
+    ) -> ParsedTable:
         """The typed table. Rows labelled as totals are left out, with a warning.
 
         Given `problems`, faulty cells are added to it and come back as NaN, so that the caller
@@ -139,7 +178,7 @@ class RawTable:
         rows = self._body_rows(present, positions, found, keep_totals)
         if not rows.size and not may_be_empty:
             raise refuse("table-empty", self.place, "The table has no rows.", "Add the data.")
-        table = Table(pd.DataFrame(index=pd.Index(rows + 1)), self.place, positions)
+        table = ParsedTable(pd.DataFrame(index=pd.Index(rows + 1)), self.place, positions)
         cells = {c.name: self.grid.columns[positions[c.name]].take(rows) for c in present}
         decimal = _decimal([cells[c.name] for c in present if c.kind in NUMERIC_KINDS])
         converted = {}
@@ -245,7 +284,7 @@ class RawTable:
 
 def read_table(
     source: Source, columns: Sequence[Column], *, name: str, problems: Problems | None = None
-) -> Table:
+) -> ParsedTable:
     """Read a table of fixed layout. `name` picks a sheet, and names a DataFrame in messages."""
     return open_table(source, columns, name=name).parse(columns, problems=problems)
 
@@ -297,6 +336,10 @@ def _matches(headers: list[str], column: Column) -> list[int]:
     return []
 
 
+def _value_in(row: int, parameter: Any) -> Any:
+    return parameter.loc[row] if isinstance(parameter, pd.Series) else parameter
+
+
 def _fold_header(text: str, proportion: bool) -> str:
     words = fold(text).split("_")
     return "_".join(word for word in words if not (proportion and word in PERCENT_WORDS))
@@ -315,7 +358,7 @@ def _decimal(numeric: list[Cells]) -> str | None:
 
 
 def _convert(
-    table: Table, cells: Cells, column: Column, setting: Setting, found: Problems
+    table: ParsedTable, cells: Cells, column: Column, setting: Setting, found: Problems
 ) -> ArrayLike:
     values: ArrayLike = np.full(len(cells.codes), np.nan)
     with found.gather():

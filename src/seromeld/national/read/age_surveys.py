@@ -10,7 +10,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.formats import limits
-from seromeld.formats.table import Column, Source, Table, age_bounds, open_table
+from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, open_table
 from seromeld.messages import listed
 from seromeld.problems import Problems
 
@@ -65,7 +65,7 @@ def read_age_surveys(source: Source) -> pd.DataFrame:
     return table.frame.dropna(axis="columns", how="all").assign(sample=table.frame["sample"])
 
 
-def _effective_sample(table: Table, problems: Problems) -> pd.Series:
+def _effective_sample(table: ParsedTable, problems: Problems) -> pd.Series:
     """p (1 - p) / se², from a standard error or else an interval; or else the number tested."""
     given = table.frame.reindex(
         columns=["prevalence", "se", "lower", "upper", "tested", "design_effect"]
@@ -92,7 +92,7 @@ def _effective_sample(table: Table, problems: Problems) -> pd.Series:
     return sample
 
 
-def _usable_rows(table: Table, problems: Problems) -> Table:
+def _usable_rows(table: ParsedTable, problems: Problems) -> ParsedTable:
     """Closed adult groups, of the two sexes if they are given apart, in the last two surveys."""
     frame = table.frame
     bounds = [(0, math.inf) if a == "unknown" else age_bounds(a) for a in frame["age_group"]]
@@ -124,7 +124,7 @@ def _usable_rows(table: Table, problems: Problems) -> Table:
     return replace(table, frame=rows)
 
 
-def _check_groups(table: Table, sex: str, problems: Problems) -> None:
+def _check_groups(table: ParsedTable, sex: str, problems: Problems) -> None:
     surveys = [rows for _, rows in table.frame.groupby("year")]
     for rows in surveys:
         broken = rows["first_age"].ne(rows["end_age"].shift(fill_value=rows["first_age"].iloc[0]))
@@ -139,7 +139,7 @@ def _check_groups(table: Table, sex: str, problems: Problems) -> None:
         problems.add("ages-too-few", table.file, cause, "Give five-year groups from 15 to 49.")
 
 
-def _check_complete(table: Table, problems: Problems) -> None:
+def _check_complete(table: ParsedTable, problems: Problems) -> None:
     """An optional quantity is given for every row or for none."""
     for column in ("sample", "art_coverage", "hiv_mortality", "population"):
         if (

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from seromeld.arrays import Array
-from seromeld.formats.table import Column, Source, Table, age_bounds, fold, open_table
+from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, fold, open_table
 from seromeld.messages import listed, quote
 from seromeld.national.projection.inputs import BANDS, SEXES
 from seromeld.problems import Place, Problems, refuse
@@ -32,7 +32,9 @@ def national_region(regions: Sequence[str], place: Place) -> str:
     return national[0]
 
 
-def _read_values(source: Source, indicator: str, keys: list[Column], problems: Problems) -> Table:
+def _read_values(
+    source: Source, indicator: str, keys: list[Column], problems: Problems
+) -> ParsedTable:
     """The keys and the column `indicator`, from a wide table or from a table of estimates."""
     wide = Column(indicator, "proportion", ("value", "estimate"), plausible=_PLAUSIBLE[indicator])
     raw = open_table(source, [*keys, wide], name=indicator)

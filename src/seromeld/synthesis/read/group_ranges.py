@@ -8,7 +8,7 @@ import numpy as np
 
 from seromeld import context
 from seromeld.arrays import Array
-from seromeld.formats.table import Column, RawTable, Source, Table, open_table
+from seromeld.formats.table import Column, ParsedTable, RawTable, Source, open_table
 from seromeld.messages import quote
 from seromeld.problems import Problems, refuse
 from seromeld.synthesis.model.direct import GroupRanges
@@ -61,7 +61,7 @@ def read_group_ranges(source: Source) -> GroupRanges:
     return groups
 
 
-def _check_one_scale(raw: RawTable, table: Table) -> None:
+def _check_one_scale(raw: RawTable, table: ParsedTable) -> None:
     """Columns are scaled one by one, so lows under 1% could pass as proportions beside highs."""
     reading = replace(context.current().reading, scale="percent")
     with context.changed(reading=reading, warnings=[]):
@@ -78,7 +78,7 @@ def _check_one_scale(raw: RawTable, table: Table) -> None:
             )
 
 
-def _range(table: Table, name: str, problems: Problems) -> Array:
+def _range(table: ParsedTable, name: str, problems: Problems) -> Array:
     """Low, central and high. A central value alone is all three, and a missing one the midpoint."""
     names = [f"{name}_low", name, f"{name}_high"]
     if name not in table.frame and not {names[0], names[2]} <= set(table.frame):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from seromeld.formats import limits
-from seromeld.formats.table import Column, Table, open_table
+from seromeld.formats.table import Column, ParsedTable, open_table
 from seromeld.messages import listed, quote
 from seromeld.problems import Place, Problems, refuse, suggest
 from seromeld.synthesis.model.graph import Graph
@@ -59,7 +59,7 @@ def read_groups(entry: GroupsEntry, folder: Path, place: Place, graph: Graph) ->
     return Groups(tuple(cells), tags, tuple(_selections(cells, strata, tags)))
 
 
-def _read_table(path: Path, stratum: Sequence[str]) -> Table:
+def _read_table(path: Path, stratum: Sequence[str]) -> ParsedTable:
     columns = [Column(name, "text") for name in dict.fromkeys(stratum)]
     if "group" not in stratum:
         columns.insert(0, Column("group", "text", required=False))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.arrays import Array, Integers
-from seromeld.formats.table import Column, Grid, Table, fold, open_table
+from seromeld.formats.table import Column, Grid, ParsedTable, fold, open_table
 from seromeld.messages import listed, quote
 from seromeld.national.projection.defaults import default_inputs
 from seromeld.national.projection.inputs import LATEST_VERSION, ProjectionInputs, Rules
@@ -139,8 +139,8 @@ def _read_sheet(
 
 
 def _in_order(
-    table: Table, keys: tuple[Key, ...], labels: list[tuple[Any, ...]], problems: Problems
-) -> Table:
+    table: ParsedTable, keys: tuple[Key, ...], labels: list[tuple[Any, ...]], problems: Problems
+) -> ParsedTable:
     """The table with exactly one row for each combination of its keys, in the order of `labels`."""
     frame, position = table.frame, pd.Series(0.0, table.frame.index)
     for key, known in zip(keys, labels, strict=True):
@@ -166,7 +166,7 @@ def _in_order(
     return replace(table, frame=frame.loc[position.dropna().sort_values().index])
 
 
-def _cells(table: Table, entry: Entry, default: Any, problems: Problems) -> Array:
+def _cells(table: ParsedTable, entry: Entry, default: Any, problems: Problems) -> Array:
     """(row, header), from the column of numbers or else from that of shares."""
     frame = table.frame
     cells = np.full((len(frame), len(entry.headers)), np.nan)
@@ -182,7 +182,7 @@ def _cells(table: Table, entry: Entry, default: Any, problems: Problems) -> Arra
     return cells
 
 
-def _share_flags(table: Table, sheet: Sheet, problems: Problems) -> Array:
+def _share_flags(table: ParsedTable, sheet: Sheet, problems: Problems) -> Array:
     def filled(suffix: str) -> pd.Series:
         names = [name + suffix for e in sheet.entries if e.share_flag for name in e.headers]
         return table.frame.reindex(columns=names).notna().any(axis=1)
@@ -193,7 +193,7 @@ def _share_flags(table: Table, sheet: Sheet, problems: Problems) -> Array:
     return shares.to_numpy(float)
 
 
-def _check_blanks(table: Table, values: dict[str, Any], problems: Problems) -> None:
+def _check_blanks(table: ParsedTable, values: dict[str, Any], problems: Problems) -> None:
     """Incidence is given for every year or for none; child ART in total or by age."""
     if "incidence" in values:
         blank = np.isnan(values["incidence"])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.formats.table import Column, RawTable, Source, Table, fold, open_table
+from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.messages import listed, quote
 from seromeld.national.epp.surveillance import CensusResult, SiteResult, Survey
 from seromeld.national.read.surveillance import wide
@@ -45,14 +45,14 @@ class Rows:
     by_region: dict[str, tuple[Any, ...]]
 
 
-def grouped(table: Table, record: Callable[[Any], Any]) -> Rows:
+def grouped(table: ParsedTable, record: Callable[[Any], Any]) -> Rows:
     by_region: dict[str, list[Any]] = {}
     for row in table.frame.itertuples():
         by_region.setdefault(row.region, []).append(record(row))
     return Rows(table.file, {name: tuple(rows) for name, rows in by_region.items()})
 
 
-def with_regions(table: Table, problems: Problems) -> Table:
+def with_regions(table: ParsedTable, problems: Problems) -> ParsedTable:
     """The table with a region in every row, which is "" if it names none."""
     names = table.frame.get("region", pd.Series(np.nan, table.frame.index))
     if names.notna().any():
@@ -150,14 +150,14 @@ def _used(row: Any) -> bool:
     return bool(getattr(row, "used", 1) != 0)
 
 
-def _faulty(table: Table, problems: Problems) -> np.ndarray:
+def _faulty(table: ParsedTable, problems: Problems) -> np.ndarray:
     """Rows whose blanks may only stand for a fault that is already listed."""
     places = [problem.place for problem in problems.found]
     whole_column = any(place.row is None for place in places)
     return table.frame.index.isin([place.row for place in places]) | whole_column
 
 
-def _flag_duplicates(table: Table, problems: Problems, keys: list[str]) -> None:
+def _flag_duplicates(table: ParsedTable, problems: Problems, keys: list[str]) -> None:
     """Rows set aside as unused may repeat one that is used."""
     frame = table.frame
     named = ["region"] if frame["region"].any() else []
@@ -165,7 +165,7 @@ def _flag_duplicates(table: Table, problems: Problems, keys: list[str]) -> None:
     replace(table, frame=in_use.astype({"year": int})).flag_duplicates(problems, named + keys)
 
 
-def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> Table:
+def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> ParsedTable:
     if raw.has(PROPORTION):
         return raw.parse([*labels, PROPORTION, TESTED], problems=problems)
     prevalence = replace(PREVALENCE, required=not raw.has(POSITIVE), blanks=True)
@@ -175,7 +175,7 @@ def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> Table:
     return raw.parse([*labels, prevalence, POSITIVE, TESTED], problems=problems)
 
 
-def _with_errors(raw: RawTable, table: Table, problems: Problems) -> Table:
+def _with_errors(raw: RawTable, table: ParsedTable, problems: Problems) -> ParsedTable:
     """Add `se`. Unless it says otherwise, it is in percentage points if the prevalence is."""
     if "se_proportion" in table.frame or not raw.has(ERROR):
         errors = table.frame.get("se_proportion", np.nan)
@@ -189,12 +189,12 @@ def _with_errors(raw: RawTable, table: Table, problems: Problems) -> Table:
             reading = replace(reading, scale="percent")
     with context.changed(reading=reading):
         errors = raw.parse([ERROR], problems=problems, keep_totals=True)
-    return Table(
+    return ParsedTable(
         table.frame.assign(se=errors.frame["se"]), table.file, table.positions | errors.positions
     )
 
 
-def _measured(table: Table, problems: Problems, *, sizes_needed: bool = True) -> Table:
+def _measured(table: ParsedTable, problems: Problems, *, sizes_needed: bool = True) -> ParsedTable:
     """The rows that hold a result, with `prevalence` and `tested` in each."""
     frame = table.frame.rename(columns={"prevalence_proportion": "prevalence"})
     if sizes_needed and "tested" not in frame:

@@ -15,7 +15,7 @@ from typing import Any
 import pandas as pd
 
 from seromeld import context
-from seromeld.formats.table import Column, Grid, RawTable, Table, fold
+from seromeld.formats.table import Column, Grid, ParsedTable, RawTable, fold
 from seromeld.formats.table.convert import marks_percent
 from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.numbers import is_missing
@@ -93,7 +93,7 @@ def _origin(place: Place, rows: list[_Row]) -> Place:
     return row.get(place.item or "", row["year"])[1]
 
 
-def _long_rows(table: Table, years: dict[str, tuple[int, str]]) -> list[_Row]:
+def _long_rows(table: ParsedTable, years: dict[str, tuple[int, str]]) -> list[_Row]:
     """Rows that give different measures of one site and year are merged."""
     problems = Problems()
     merged: dict[tuple[Any, ...], list[_Row]] = {}
