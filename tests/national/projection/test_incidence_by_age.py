@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from seromeld.national.projection.age_incidence import (
     INFECTION_AGES,
     SURVIVAL_SCALES,
-    Groups,
+    SurveyedAges,
     cohort_incidence,
     incidence_by_age,
     without_treated,
@@ -27,7 +27,7 @@ def steady_prevalence(incidence, survival):
 @pytest.mark.parametrize("years", [2, 5, 7])
 def test_a_constant_incidence_is_recovered_at_any_interval(years):
     prevalence = steady_prevalence(lambda age: 0.01 + 0 * age, lambda _, t: 1)
-    groups = Groups(EDGES, years, np.full(7, 0.004), np.full(7, 0.004))
+    groups = SurveyedAges(EDGES, years, np.full(7, 0.004), np.full(7, 0.004))
     estimate = incidence_by_age(groups, prevalence, prevalence)
     assert_allclose(estimate[:-1], 0.01, rtol=0.02)
     assert estimate[-1] == pytest.approx(0.01, rel=0.1)  # Its cohort outgrows the groups.
@@ -48,12 +48,12 @@ def test_weibull_survival_recovers_incidence_that_falls_with_age():
         return np.exp(-((since / np.interp(age, INFECTION_AGES, SURVIVAL_SCALES)) ** 2))
 
     prevalence = steady_prevalence(incidence, survival)
-    estimate = incidence_by_age(Groups(EDGES, 5, np.zeros(7)), prevalence, prevalence)
+    estimate = incidence_by_age(SurveyedAges(EDGES, 5, np.zeros(7)), prevalence, prevalence)
     assert_allclose(estimate, incidence(MIDDLES), rtol=0.15)
 
 
 def test_no_hiv_in_either_survey_is_no_incidence():
-    assert not incidence_by_age(Groups(EDGES, 5, np.zeros(7)), np.zeros(7), np.zeros(7)).any()
+    assert not incidence_by_age(SurveyedAges(EDGES, 5, np.zeros(7)), np.zeros(7), np.zeros(7)).any()
 
 
 def test_the_treated_leave_both_the_infected_and_the_population():

@@ -24,7 +24,7 @@ _ITERATIONS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class SurveyedAges:
     """Adjacent age groups of one sex, and the years between the surveys."""
 
     edges: Array
@@ -62,7 +62,7 @@ def _interpolation(at: Array, known: Array) -> Array:
     return np.array([np.interp(at, known, unit) for unit in np.eye(len(known))])
 
 
-def incidence_by_age(groups: Groups, first: Array, second: Array) -> Array:
+def incidence_by_age(groups: SurveyedAges, first: Array, second: Array) -> Array:
     """Yearly incidence in each group; sampling error can make it negative.
 
     A cohort's incidence belongs to its age half-way between the surveys. Interpolating back to
@@ -90,7 +90,7 @@ def incidence_by_age(groups: Groups, first: Array, second: Array) -> Array:
     return incidence
 
 
-def _youngest(groups: Groups, cohort: Array, prevalence: Array) -> Array:
+def _youngest(groups: SurveyedAges, cohort: Array, prevalence: Array) -> Array:
     """No younger cohort is seen, and the group's own is older than it, when risk rises steeply.
 
     Its prevalence gives incidence since age 15, to interpolate from. That is too high where some
@@ -102,7 +102,7 @@ def _youngest(groups: Groups, cohort: Array, prevalence: Array) -> Array:
     return np.minimum(cohort, since_15 + weight * (cohort - since_15))
 
 
-def _survival_with_hiv(groups: Groups, incidence: Array) -> Array:
+def _survival_with_hiv(groups: SurveyedAges, incidence: Array) -> Array:
     """∫ w(z) S_z(a - z + T) dz / ∫ w(z) S_z(a - z) dz at each group's middle age a.
 
     w is the density of infection at age z under `incidence`, and S_z survival after it.

@@ -101,7 +101,7 @@ def _incidence_draws(rows: pd.DataFrame, draws: int, rng: np.random.Generator) -
     surveys = [survey for _, survey in rows.groupby("year")]
     prevalence = [_prevalence_draws(survey, draws, rng) for survey in surveys]
     means = rows.groupby("first_age").mean(numeric_only=True)
-    groups = method.Groups(
+    groups = method.SurveyedAges(
         np.append(means.index, means["end_age"].iloc[-1]),
         np.ptp(rows["year"]) or method.ONE_SURVEY_YEARS,
         means["other_mortality"].to_numpy(),

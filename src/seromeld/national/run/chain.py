@@ -14,7 +14,7 @@ from seromeld.national.run.fit.fitting import run_fit
 from seromeld.national.run.fit.inputs import with_surveillance
 from seromeld.national.run.fit.plan import FitPlan, FitSettings, plan_fit
 from seromeld.national.run.project import projecting
-from seromeld.national.run.project.counts import Counts
+from seromeld.national.run.project.counts import ProjectedCounts
 from seromeld.national.run.project.curves import Curve, read_curve
 from seromeld.report.blocks import Block
 from seromeld.result import Result
@@ -58,7 +58,7 @@ def prepare(country: Country, analysis: Analysis, own_tables: Mapping[str, Any])
     return Job(analysis, country, plan_fit(as_projected, analysis.fit))
 
 
-def carry_out(job: Job, workers: int | None) -> tuple[Result, Counts]:
+def carry_out(job: Job, workers: int | None) -> tuple[Result, ProjectedCounts]:
     analysis, outcome = job.analysis, None
     if isinstance(job.epidemic, Curve):
         curve = job.epidemic

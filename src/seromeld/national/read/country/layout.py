@@ -52,7 +52,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CountryTable:
     name: str
     about: str
     keys: tuple[Key, ...]
@@ -89,19 +89,24 @@ _CHILD_STAGES = (
 
 # fmt: off
 SHEETS = (
-    Sheet("population", "People in the first year.",
+    CountryTable("population",
+          "People in the first year.",
           (_SEX, Key("age", "age_group", _AGES)), (_one("base_population", "population"),)),
-    Sheet("survival", "Survival ratios without AIDS: from birth to age 0, and from each age to the "
+    CountryTable("survival",
+          "Survival ratios without AIDS: from birth to age 0, and from each age to the "
           "next.", (_YEAR, _SEX), (Entry("survival", ("birth", *_names("age_", _AGES)), FLAG),)),
-    Sheet("fertility", "Children per woman, their shares by the mother's age, and boys born per "
+    CountryTable("fertility",
+          "Children per woman, their shares by the mother's age, and boys born per "
           "100 girls.", (_YEAR,), (
         _one("total_fertility", within=RATE),
         _shares("fertility_shares", *_names("age_", _FERTILE)),
         _one("sex_ratio_at_birth", within=SEX_RATIO_AT_BIRTH),
     )),
-    Sheet("migration", "Net migrants.", (_YEAR, _SEX),
+    CountryTable("migration",
+          "Net migrants.", (_YEAR, _SEX),
           (Entry("net_migrants", _BANDS, (-LARGEST, LARGEST)),), "there is no migration"),
-    Sheet("incidence", "Adult incidence from an earlier estimate and the factor that Spectrum "
+    CountryTable("incidence",
+          "Adult incidence from an earlier estimate and the factor that Spectrum "
           "applied to it; female over male incidence; the share of people with HIV who inject.",
           (_YEAR,), (
         Entry("incidence", ("incidence",), FLAG, "proportion", blanks=True, plausible=0.15),
@@ -109,14 +114,17 @@ SHEETS = (
         _one("incidence_sex_ratio", "sex_ratio", RATIO),
         _shares("injecting_share"),
     )),
-    Sheet("incidence_by_age", "Incidence at each age relative to the others.", (_YEAR, _SEX),
+    CountryTable("incidence_by_age",
+          "Incidence at each age relative to the others.", (_YEAR, _SEX),
           (Entry("incidence_age_ratios", _BANDS),)),
-    Sheet("adult_art", "Adults on ART on 31 December: a number, or a share of those in need. An "
+    CountryTable("adult_art",
+          "Adults on ART on 31 December: a number, or a share of those in need. An "
           "initiation rate above zero is used instead.", (_YEAR, _SEX), (
         Entry("adult_art", ("on_art",), share_flag="adult_art_is_share"),
         _one("art_initiation_rate", "initiation_rate", RATE),
     ), "no adult is on ART"),
-    Sheet("adult_art_rules", "The CD4 threshold of eligibility (999 for everyone), the share lost "
+    CountryTable("adult_art_rules",
+          "The CD4 threshold of eligibility (999 for everyone), the share lost "
           "in a year, the median CD4 at the start (0 if unknown), and multipliers of mortality on "
           "ART.", (_YEAR,), (
         _one("cd4_threshold"),
@@ -124,34 +132,41 @@ SHEETS = (
         _one("median_cd4_at_start"),
         Entry("art_mortality_trend", _names("mortality_", _ART_YEARS), RATIO),
     )),
-    Sheet("special_populations", "Groups eligible whatever their CD4 count: their share of people "
+    CountryTable("special_populations",
+          "Groups eligible whatever their CD4 count: their share of people "
           "with HIV, and the year from which they are (blank for never).",
           (Key("group", "text", inputs.SPECIAL_POPULATIONS),), (
         _shares("special_share", "share"),
         Entry("special_start_year", ("eligible_from",), blanks=True),
     )),
-    Sheet("pmtct", "Pregnant women on each regimen: numbers, or shares of those in need.", (_YEAR,),
+    CountryTable("pmtct",
+          "Pregnant women on each regimen: numbers, or shares of those in need.", (_YEAR,),
           (Entry("pmtct", inputs.REGIMENS, share_flag="pmtct_is_share"),), "there is no PMTCT"),
-    Sheet("pmtct_retention", "Women on ART who are retained at delivery and who are lost each "
+    CountryTable("pmtct_retention",
+          "Women on ART who are retained at delivery and who are lost each "
           "month after it; terminations in women with HIV, as a number or a share.", (_YEAR,), (
         _shares("retained_at_delivery", "retained_art_before_pregnancy", "retained_art_early"),
         _shares("postnatal_dropout", *_names("monthly_dropout_", _ART_YEARS)),
         Entry("terminations", ("terminations",), share_flag="terminations_are_share"),
     )),
-    Sheet("not_breastfeeding", "Mothers with HIV who are NOT breastfeeding, by the child's age.",
+    CountryTable("not_breastfeeding",
+          "Mothers with HIV who are NOT breastfeeding, by the child's age.",
           (_YEAR, Key("mothers", "text", ("without_pmtct", "with_pmtct"))),
           (_shares("not_breastfeeding", *(f"months_{m}_{m + 1}" for m in range(0, 36, 2))),)),
-    Sheet("child_art", "Children on ART on 31 December, at all ages or by age group: numbers, or "
+    CountryTable("child_art",
+          "Children on ART on 31 December, at all ages or by age group: numbers, or "
           "shares of those in need.", (_YEAR,), (
         Entry("child_art", ("on_art",), share_flag="child_art_is_share", blanks=True),
         Entry("child_art_by_age", _BANDS[:3], share_flag="child_art_is_share", blanks=True),
     ), "no child is on ART"),
-    Sheet("child_care", "Children on cotrimoxazole, as a number or a share of need; and children "
+    CountryTable("child_care",
+          "Children on cotrimoxazole, as a number or a share of need; and children "
           "infected in health care.", (_YEAR,), (
         Entry("cotrimoxazole", ("cotrimoxazole",), share_flag="cotrimoxazole_is_share"),
         Entry("nosocomial_infections", _names("nosocomial_", inputs.BANDS[:3])),
     )),
-    Sheet("child_art_rules", "The age under which all are eligible, CD4 thresholds (percentages "
+    CountryTable("child_art_rules",
+          "The age under which all are eligible, CD4 thresholds (percentages "
           "under age 5, then a count), the share lost in a year, and multipliers of mortality on "
           "ART.", (_YEAR,), (
         _one("child_eligible_months", "eligible_under_months"),
@@ -161,9 +176,11 @@ SHEETS = (
             *_names("mortality_0_4_", _ART_YEARS), *_names("mortality_5_14_", _ART_YEARS),
         ), RATIO),
     )),
-    Sheet("child_art_starts", "A child's chance of starting ART at each age, relative to the "
+    CountryTable("child_art_starts",
+          "A child's chance of starting ART at each age, relative to the "
           "others.", (_YEAR,), (Entry("child_art_weights", _names("age_", range(15))),)),
-    Sheet("adult_natural_history", "The CD4 stages of new infections, and yearly rates of "
+    CountryTable("adult_natural_history",
+          "The CD4 stages of new infections, and yearly rates of "
           "progression, of AIDS death off and on ART, and of excess death from other causes.",
           (_SEX, Key("age_group", "age_group", inputs.ADULT_GROUPS), _STAGE), (
         _shares("initial_cd4", "initial_share"),
@@ -172,32 +189,42 @@ SHEETS = (
         Entry("art_mortality", _names("art_mortality_", _DURATIONS), RATE),
         Entry("excess_mortality", ("excess_mortality_off_art", "excess_mortality_on_art"), FLAG),
     )),
-    Sheet("fertility_ratio_by_age", "Fertility of untreated women with CD4 over 500, relative to "
+    CountryTable("fertility_ratio_by_age",
+          "Fertility of untreated women with CD4 over 500, relative to "
           "women without HIV.", (_YEAR,),
           (Entry("hiv_fertility_ratio", _names("age_", inputs.FERTILITY_GROUPS), RATIO),)),
-    Sheet("fertility_ratio_by_cd4", "Fertility of untreated women relative to CD4 over 500.",
+    CountryTable("fertility_ratio_by_cd4",
+          "Fertility of untreated women relative to CD4 over 500.",
           (_STAGE,), (_one("cd4_fertility_ratio", "ratio", RATIO),)),
-    Sheet("fertility_ratio_on_art", "Fertility after six months on ART, relative to women without "
+    CountryTable("fertility_ratio_on_art",
+          "Fertility after six months on ART, relative to women without "
           "HIV.", (Key("age_group", "age_group", _FERTILE),),
           (_one("art_fertility_ratio", "ratio", RATIO),)),
-    Sheet("transmission", "The risk to the child around delivery and in each month of "
+    CountryTable("transmission",
+          "The risk to the child around delivery and in each month of "
           "breastfeeding. For newly infected mothers it is the risk in all.",
           (Key("mother", "text", inputs.MOTHERS),),
           (_shares("transmission", "delivery", "month_cd4_under_350", "month_cd4_over_350"),)),
-    Sheet("child_initial_cd4", f"The stages of new infections. {_CHILD_STAGES}", (_CHILD_STAGE,),
+    CountryTable("child_initial_cd4",
+          f"The stages of new infections. {_CHILD_STAGES}", (_CHILD_STAGE,),
           (_shares("child_initial_cd4", "initial_share"),)),
-    Sheet("child_progression", "Yearly rates of progression to the next stage.",
+    CountryTable("child_progression",
+          "Yearly rates of progression to the next stage.",
           (_SEX, _CHILD_GROUP, _CHILD_STAGE), (_one("child_progression", "progression", RATE),)),
-    Sheet("child_mortality", "The yearly risk of AIDS death off ART, by timing of infection.",
+    CountryTable("child_mortality",
+          "The yearly risk of AIDS death off ART, by timing of infection.",
           (_CHILD_GROUP, _CHILD_STAGE),
           (Entry("child_mortality", ("delivery", *_DURATIONS), FLAG),)),
-    Sheet("child_art_mortality", "The yearly risk of AIDS death by time on ART.",
+    CountryTable("child_art_mortality",
+          "The yearly risk of AIDS death by time on ART.",
           (Key("age_group", "age_group", ("0", "1-2", "3-4", "5-9", "10-14")), _CHILD_STAGE),
           (Entry("child_art_mortality", _DURATIONS, RATE),)),
-    Sheet("cotrimoxazole_effect", "The share of children's AIDS deaths that it prevents.",
+    CountryTable("cotrimoxazole_effect",
+          "The share of children's AIDS deaths that it prevents.",
           (Key("year_of_use", "text", tuple("12345")),),
           (_shares("cotrimoxazole_effect", "off_art", "on_art"),)),
-    Sheet("parameters", "How far ART lowers transmission; the weight of expected mortality in "
+    CountryTable("parameters",
+          "How far ART lowers transmission; the weight of expected mortality in "
           "choosing who starts ART, unless the lowest CD4 counts go first; and a factor on every "
           "fertility ratio.", (), (
         _shares("art_transmission_reduction"),

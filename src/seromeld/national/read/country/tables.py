@@ -22,9 +22,9 @@ from seromeld.national.read.country.layout import (
     FORMAT_VERSION,
     SHARE_SUFFIX,
     SHEETS,
+    CountryTable,
     Entry,
     Key,
-    Sheet,
 )
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.ranges import VERSIONS
@@ -104,7 +104,7 @@ def _read_description(grid: Grid) -> tuple[str, dict[str, Any]]:
 
 
 def _read_sheet(
-    grid: Grid, sheet: Sheet, years: Integers, defaults: Mapping[str, Any]
+    grid: Grid, sheet: CountryTable, years: Integers, defaults: Mapping[str, Any]
 ) -> dict[str, Any]:
     """The fields of one table. A column that it lacks keeps its default."""
     keys = [Column(key.name, key.kind) for key in sheet.keys]
@@ -182,7 +182,7 @@ def _cells(table: ParsedTable, entry: Entry, default: Any, problems: Problems) -
     return cells
 
 
-def _share_flags(table: ParsedTable, sheet: Sheet, problems: Problems) -> Array:
+def _share_flags(table: ParsedTable, sheet: CountryTable, problems: Problems) -> Array:
     def filled(suffix: str) -> pd.Series:
         names = [name + suffix for e in sheet.entries if e.share_flag for name in e.headers]
         return table.frame.reindex(columns=names).notna().any(axis=1)

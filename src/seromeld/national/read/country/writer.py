@@ -18,7 +18,7 @@ from seromeld.national.read.country.layout import (
     FORMAT_VERSION,
     SHARE_SUFFIX,
     SHEETS,
-    Sheet,
+    CountryTable,
 )
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.tables import YEAR_TYPES
@@ -61,7 +61,7 @@ def country_tables(country: Country) -> dict[str, pd.DataFrame]:
     )
 
 
-def _table(sheet: Sheet, inputs: ProjectionInputs) -> pd.DataFrame:
+def _table(sheet: CountryTable, inputs: ProjectionInputs) -> pd.DataFrame:
     frame = pd.DataFrame(index=[0])
     if sheet.keys:
         labels = [key.labels or inputs.years for key in sheet.keys]

@@ -36,7 +36,7 @@ _Values = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class ProjectedCounts:
     """`baseline` and `scenarios` hold only persons, so countries may be added draw by draw."""
 
     baseline: xr.Dataset
@@ -50,7 +50,9 @@ class Counts:
     """(draw, year)."""
 
 
-def central_counts(central: Projection, curve: Curve, branches: Mapping[str, Branch]) -> Counts:
+def central_counts(
+    central: Projection, curve: Curve, branches: Mapping[str, Branch]
+) -> ProjectedCounts:
     """The central projection of `curve`, and its scenarios, as a single draw."""
     incidence = np.median(curve.incidence, axis=0) * central["tracking_factor"]
     others = [
@@ -70,7 +72,7 @@ def drawn_counts(
     draws: int,
     seed: int,
     workers: int | None,
-) -> Counts:
+) -> ProjectedCounts:
     """Draw j has the same shared parameters in every country, and in every scenario."""
     shared, own = stream(seed, "shared parameters"), stream(seed, "sex ratio", name)
     multipliers = draw_multipliers(draws, shared, own)
@@ -113,7 +115,7 @@ def _membership(groups: Mapping[str, slice]) -> Array:
     return np.array([np.eye(len(BANDS))[bands].sum(axis=0) for bands in groups.values()])
 
 
-def _as_counts(values: _Values, years: Integers, scenarios: list[str]) -> Counts:
+def _as_counts(values: _Values, years: Integers, scenarios: list[str]) -> ProjectedCounts:
     susceptible = np.zeros_like(values["population"])
     np.subtract(values["population"][:, :-1], values["plhiv"][:, :-1], out=susceptible[:, 1:])
     banded = {name: values[name] for name in BANDED} | {"susceptible": susceptible}
@@ -129,7 +131,7 @@ def _as_counts(values: _Values, years: Integers, scenarios: list[str]) -> Counts
         {name: (("draw", "scenario", "year", "age_group"), array) for name, array in by_scenario},
         coordinates | {"scenario": [BASELINE, *scenarios], "age_group": list(SCENARIO_GROUPS)},
     )
-    return Counts(baseline, compared, values["tracking_factor"])
+    return ProjectedCounts(baseline, compared, values["tracking_factor"])
 
 
 def _rows(draws: NDArray[Any], axes: Mapping[str, Any]) -> pd.DataFrame:
@@ -142,7 +144,7 @@ def _rows(draws: NDArray[Any], axes: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
-    """`estimates.csv` from `Counts.baseline`, or from a sum of several. Rates come from sums."""
+    """`estimates.csv` from `ProjectedCounts.baseline`, or a sum of them. Rates come from sums."""
     years = counts["year"].to_numpy()
     axes = {"year": years, "sex": [*SEXES, "both"], "age_group": list(AGE_GROUPS)}
     weights = np.kron([[1, 0], [0, 1], [1, 1]], _membership(AGE_GROUPS))
@@ -174,7 +176,7 @@ def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
 
 
 def scenario_tables(scenarios: xr.Dataset, region: str) -> dict[str, pd.DataFrame]:
-    """`scenarios` and `averted`, from `Counts.scenarios` or from a sum of several.
+    """`scenarios` and `averted`, from `ProjectedCounts.scenarios` or from a sum of several.
 
     Each scenario is compared, draw by draw, with the baseline and with no treatment, which must
     be the second.

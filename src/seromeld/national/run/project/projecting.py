@@ -99,7 +99,7 @@ def country_counts(
     draws: int | None,
     seed: int,
     workers: int | None,
-) -> counting.Counts:
+) -> counting.ProjectedCounts:
     """The baseline and every scenario: `draws` of each, or else the one central projection."""
     settings.check_years(country)
     inputs = settings.applied_to(country.inputs)
@@ -126,7 +126,7 @@ def country_counts(
 
 
 def country_result(
-    country: Country, curve: Curve, settings: ProjectionSettings, counts: counting.Counts
+    country: Country, curve: Curve, settings: ProjectionSettings, counts: counting.ProjectedCounts
 ) -> Result:
     context.progress("Summarising")
     estimates = counting.estimates_table(counts.baseline, country.name)
@@ -142,7 +142,7 @@ def country_result(
 
 
 def _description(
-    country: Country, curve: Curve, settings: ProjectionSettings, counts: counting.Counts
+    country: Country, curve: Curve, settings: ProjectionSettings, counts: counting.ProjectedCounts
 ) -> dict[str, Any]:
     """What the report says of the method."""
     inputs, methods = country.inputs, settings.methods_2009

@@ -1,0 +1,1 @@
+"""The warnings and problems of the national estimates, by topic."""

@@ -1,0 +1,1 @@
+"""What each national command records of its run, for its page and for programs."""
