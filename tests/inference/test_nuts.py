@@ -7,7 +7,7 @@ from scipy import stats
 
 from seromeld.inference import nuts
 from seromeld.inference.convergence import convergence
-from seromeld.inference.nuts import Chain, Target
+from seromeld.inference.nuts import Chain, GradientTarget
 from seromeld.kernels import kernel
 
 
@@ -31,7 +31,7 @@ def density(position, gradient, reals, integers, work):
 
 
 def normal(correlation, scales):
-    return Target(density, np.r_[correlation, scales], np.array([0]))
+    return GradientTarget(density, np.r_[correlation, scales], np.array([0]))
 
 
 def run(target, size, draws, seed=0, thin=1, **options):
@@ -41,7 +41,7 @@ def run(target, size, draws, seed=0, thin=1, **options):
 
 
 def test_skewed_target_has_its_exact_distribution():
-    sample = run(Target(density, np.array([0.7]), np.array([1])), 3, 20_000, thin=3)
+    sample = run(GradientTarget(density, np.array([0.7]), np.array([1])), 3, 20_000, thin=3)
     assert stats.kstest(np.exp(sample.positions).ravel(), stats.gamma(0.7).cdf).statistic < 0.007
 
 
@@ -83,7 +83,7 @@ def test_a_new_process_with_a_new_density_does_not_compile_the_sampler():
         "def other(x, g, r, i, w):\n"
         "    g[0] = -x[0]\n"
         "    return -x[0] * x[0] / 2\n"
-        "target = nuts.Target(other, np.empty(0), np.empty(0, np.int64))\n"
+        "target = nuts.GradientTarget(other, np.empty(0), np.empty(0, np.int64))\n"
         "nuts.Chain(target, np.ones(1), np.random.default_rng(0)).sample(5)\n"
         "assert nuts_tree.advance.stats.cache_hits and not nuts_tree.advance.stats.cache_misses"
     )

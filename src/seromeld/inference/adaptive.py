@@ -10,20 +10,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.inference import importance
-from seromeld.inference.convergence import ESS_NEEDED, convergence
+from seromeld.inference import importance, messages
+from seromeld.inference.convergence import convergence
 from seromeld.inference.mcmc import Chains
 from seromeld.inference.mixture import Mixture, fit_mixture
-from seromeld.inference.target import Checks, Counted, ImpossibleTarget, Sample, Target
+from seromeld.inference.target import BatchTarget, CheckedDraws, Checks, Counted, ImpossibleTarget
+from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
 
-RHAT_LIMIT = 1.05
+_RULE = ConvergenceRule(rhat_limit=1.05)
 """For many chains: R-hat² is about 1 + 2·chains/ESS, so this asks for an ESS of 2,500."""
 
 _LEAST_ESS = 2000
@@ -38,13 +39,13 @@ _THINNINGS = (2, 4, 8, 16, 32)
 
 
 def sample_posterior(
-    target: Target,
+    target: BatchTarget,
     n_draws: int,
     rng: np.random.Generator,
     *,
     always_mcmc: bool = False,
     tick: Callable[[], None] = lambda: None,
-) -> Sample:
+) -> CheckedDraws:
     """`tick` is called often, and may raise to stop the run."""
     density, wanted = Counted(target, tick), float(np.clip(n_draws, _LEAST_ESS, 20_000))
     chains = _temper(density, rng)
@@ -59,7 +60,7 @@ def sample_posterior(
         if k <= importance.PARETO_K_LIMIT and ess >= _LEAST_ESS:
             log_evidence = importance.log_mean(log_weights)
             checks = Checks("importance sampling", log_evidence, ess, k, density.evaluations)
-            return Sample(points[importance.resample(weights, n_draws, rng)], checks)
+            return CheckedDraws(points[importance.resample(weights, n_draws, rng)], checks)
         proposal.learn(points, log_weights)
     # Starts of two origins let R-hat show whether the mixture has lost part of the posterior.
     drawn = points[importance.resample(weights, _CHAINS // 2, rng)] if weights.any() else points[:0]
@@ -68,12 +69,12 @@ def sample_posterior(
 
 
 def rough_sample(
-    target: Target, rng: np.random.Generator, tick: Callable[[], None] = lambda: None
-) -> Sample:
+    target: BatchTarget, rng: np.random.Generator, tick: Callable[[], None] = lambda: None
+) -> CheckedDraws:
     """The first stage alone, at a third of the cost. It is unchecked: good only for a start."""
     chains = _temper(Counted(target, tick), rng)
     checks = Checks("tempering", np.nan, np.nan, np.nan, chains.density.evaluations)
-    return Sample(chains.points, replace(checks, failure="it is only a rough first fit"))
+    return CheckedDraws(chains.points, replace(checks, failure=messages.ONLY_ROUGH()))
 
 
 def _fit(points: Array, weights: Array, start: Mixture | None, rounds: int = 2) -> Mixture:
@@ -205,32 +206,42 @@ class _Proposal:
             batches.append(_draw(self.density, self.mixture, self.rng))
 
 
-def _run_chains(chains: Chains, mixture: Mixture, n_draws: int, pareto_k: float) -> Sample:
-    """Runs of doubling length. Each warms up the next, and improves its guide."""
-    rng, size = chains.rng, chains.points.shape[1]
-    for thinning in _THINNINGS:
-        chains.guide(mixture)
-        for _ in range(40):
-            chains.step(tuning=True)
-        points, at_posterior = _record(chains, thinning)
-        found = convergence(points)
-        ess = float(np.nan_to_num(np.minimum(found.ess_bulk, found.ess_tail)).min())
-        rhat = float(np.nan_to_num(found.rhat, nan=np.inf).max())
-        points = points.reshape(-1, size)
-        if passed := rhat <= RHAT_LIMIT and ess >= ESS_NEEDED:
-            break
-        mixture = _fit(points, np.ones(len(points)), mixture, rounds=4)
-    at_proposal = np.concatenate([_draw(chains.density, chains.mixture, rng)[1] for _ in range(2)])
+class _Stretch(NamedTuple):
+    """One run of the chains, end to end."""
+
+    points: Array
+    guide: Mixture
+    log_weights: Array
+    """Of the points, under the guide."""
+    verdict: Verdict
+
+
+def _run_chains(chains: Chains, mixture: Mixture, n_draws: int, pareto_k: float) -> CheckedDraws:
+    density, rng = chains.density, chains.rng
+    points, guide, at_posterior, verdict = first_trusted(_stretches(chains, mixture))
+    at_proposal = np.concatenate([_draw(density, guide, rng)[1] for _ in range(2)])
     checks = Checks(
         "MCMC",
         importance.bridge_evidence(at_posterior, at_proposal),
-        ess,
+        verdict.ess,
         pareto_k,
-        chains.density.evaluations,
-        rhat,
-        "" if passed else f"its chains did not agree (R-hat {rhat:.2f}, effective size {ess:,.0f})",
+        density.evaluations,
+        verdict.rhat,
+        "" if verdict.passed else messages.CHAINS_DISAGREE(rhat=verdict.rhat, ess=verdict.ess),
     )
-    return Sample(points[importance.resample(np.ones(len(points)), n_draws, rng)], checks)
+    return CheckedDraws(points[importance.resample(np.ones(len(points)), n_draws, rng)], checks)
+
+
+def _stretches(chains: Chains, guide: Mixture) -> Iterator[_Stretch]:
+    """Runs of doubling length. Each warms up the next, and improves its guide."""
+    for thinning in _THINNINGS:
+        chains.guide(guide)
+        for _ in range(40):
+            chains.step(tuning=True)
+        by_chain, log_weights = _record(chains, thinning)
+        points = by_chain.reshape(-1, by_chain.shape[-1])
+        yield _Stretch(points, guide, log_weights, _RULE.judge(convergence(by_chain)))
+        guide = _fit(points, np.ones(len(points)), guide, rounds=4)
 
 
 def _record(chains: Chains, thinning: int) -> tuple[Array, Array]:

@@ -14,8 +14,6 @@ from scipy import fft, special
 
 from seromeld.arrays import Array
 
-RHAT_LIMIT = 1.01
-ESS_NEEDED = 400
 _VALUES_AT_ONCE = 1_000_000
 
 

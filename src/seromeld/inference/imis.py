@@ -18,8 +18,8 @@ import numpy as np
 from scipy import special
 
 from seromeld.arrays import Array
-from seromeld.inference import importance, laplace
-from seromeld.inference.target import Checks, Counted, ImpossibleTarget, Target
+from seromeld.inference import importance, laplace, messages
+from seromeld.inference.target import BatchTarget, Checks, Counted, ImpossibleTarget
 
 _FRESH_DRAWS = 20_000
 _FRESH_ESS_NEEDED = 200
@@ -44,7 +44,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Run:
+class ImisRun:
     """The weighted points of one target, less those of no account."""
 
     points: Array
@@ -151,11 +151,11 @@ class _Sampler:
 
 
 def run_imis(
-    target: Target,
+    target: BatchTarget,
     recipe: Recipe,
     rng: np.random.Generator,
     tick: Callable[[], None] = lambda: None,
-) -> Run | None:
+) -> ImisRun | None:
     """None if no draw from the prior is possible."""
     sampler = _Sampler(Counted(target, tick), recipe, rng)
     if not np.isfinite(sampler.log_weights).any():
@@ -169,7 +169,7 @@ def run_imis(
         sampler.add_at_heaviest(weights)
     kept, copies = np.unique(importance.resample(weights, _FRESH_DRAWS, rng), return_counts=True)
     fresh = sampler.fresh_log_weights()
-    return Run(
+    return ImisRun(
         sampler.points[kept],
         copies / _FRESH_DRAWS,
         importance.log_mean(sampler.log_weights),
@@ -180,7 +180,7 @@ def run_imis(
 
 
 def combine(
-    runs: Sequence[Run | None], n_draws: int, rng: np.random.Generator
+    runs: Sequence[ImisRun | None], n_draws: int, rng: np.random.Generator
 ) -> tuple[list[Array], Checks]:
     """Draws from targets of equal prior probability, in proportion to their evidence."""
     done = [run for run in runs if run is not None]
@@ -205,16 +205,18 @@ def combine(
     return draws, checks
 
 
-def _failure(runs: Sequence[Run]) -> str:
+def _failure(runs: Sequence[ImisRun]) -> str:
     higher = np.array([max(run.log_evidence, run.fresh_log_evidence) for run in runs])
     failed = np.array([not (run.passed and run.rule_met) for run in runs])
     if importance.normalised(higher) @ failed < _NEGLIGIBLE:
         return ""
     worst = runs[int(np.argmax(np.where(failed, higher, -np.inf)))]
-    return (
-        f"IMIS failed its check in {failed.sum()} of {len(runs)} runs (in the weightiest, a fresh "
-        f"draw from the final mixture has an effective size of "
-        f"{worst.fresh_ess:,.0f} in {_FRESH_DRAWS:,} and a log "
-        f"evidence of {worst.fresh_log_evidence:.1f} against {worst.log_evidence:.1f}"
-        f"{'' if worst.rule_met else ', and the stopping rule was not met'})"
+    clause = messages.IMIS_FAILED if worst.rule_met else messages.IMIS_UNFINISHED
+    return clause(
+        failed=failed.sum(),
+        runs=len(runs),
+        ess=worst.fresh_ess,
+        draws=_FRESH_DRAWS,
+        fresh=worst.fresh_log_evidence,
+        own=worst.log_evidence,
     )

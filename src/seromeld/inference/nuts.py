@@ -38,7 +38,7 @@ _compiling = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Target:
+class GradientTarget:
     """A density kernel and its data. Each chain gets its own copy of `work`."""
 
     density: tree.Density
@@ -54,7 +54,7 @@ class Target:
 
 
 @dataclass(frozen=True)
-class Sample:
+class ChainDraws:
     """Kept draws of one chain. The counts cover every transition, thinned away or not."""
 
     positions: Array
@@ -75,7 +75,7 @@ class Chain:
 
     def __init__(
         self,
-        target: Target,
+        target: GradientTarget,
         start: Array,
         rng: np.random.Generator,
         *,
@@ -115,7 +115,7 @@ class Chain:
             )  # fmt: skip
         self._tune(final, self._acceptance, len(self._stack) - 1)
 
-    def sample(self, draws: int, thin: int = 1) -> Sample:
+    def sample(self, draws: int, thin: int = 1) -> ChainDraws:
         """Keep every `thin`-th of the next `draws * thin` positions."""
         kept, every, done = [], [], 0
         for visited, statistics in self._batches(draws * thin, len(self._stack) - 1):
@@ -124,7 +124,7 @@ class Chain:
             done += len(visited)
         statistics = np.concatenate(every)
         steps = statistics[:, tree.STEPS]
-        return Sample(
+        return ChainDraws(
             positions=np.concatenate(kept),
             log_density=statistics[thin - 1 :: thin, tree.LOG_DENSITY],
             transitions=done,

@@ -11,7 +11,7 @@ import numpy as np
 from seromeld.arrays import Array
 
 
-class Target(Protocol):
+class BatchTarget(Protocol):
     """Parameters have shape (draw, parameter); densities, (draw,). Large batches are cheapest."""
 
     def sample_prior(self, n_draws: int, rng: np.random.Generator) -> Array: ...
@@ -26,7 +26,7 @@ class ImpossibleTarget(ValueError):
 class Counted:
     """A target whose likelihood is counted, and only ever asked for where the prior allows."""
 
-    def __init__(self, target: Target, tick: Callable[[], None] = lambda: None) -> None:
+    def __init__(self, target: BatchTarget, tick: Callable[[], None] = lambda: None) -> None:
         """`tick` is called before each batch, and may raise to stop the run."""
         self.target, self.tick = target, tick
         self.evaluations = 0
@@ -64,11 +64,11 @@ class Checks:
     evaluations: int
     rhat: float = np.nan
     failure: str = ""
-    """Why the sample cannot be trusted, as a clause; empty if it can."""
+    """Why the sample cannot be trusted, as a clause from `messages`; empty if it can."""
 
 
 @dataclass(frozen=True)
-class Sample:
+class CheckedDraws:
     draws: Array
     """Equally weighted and in random order, shape (draw, parameter)."""
     checks: Checks

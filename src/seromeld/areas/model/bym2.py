@@ -19,7 +19,7 @@ from seromeld.areas.model.gamma_prior import SPREAD_PRIOR_RATE
 from seromeld.areas.model.neighbours import among, autoregression_scale, components
 from seromeld.areas.model.regression import standardised_design
 from seromeld.arrays import Array, Integers
-from seromeld.inference.nuts import Target
+from seromeld.inference.nuts import GradientTarget
 from seromeld.kernels import kernel
 
 _INTERCEPT_SD, _SLOPE_SD = 5.0, 10.0
@@ -31,7 +31,7 @@ _LEAST_SD_PER_SD = 0.5
 class Bym2:
     """A position is log σ, logit ρ, the coefficients of `design`, then z and the unscaled s."""
 
-    target: Target
+    target: GradientTarget
     design: Array
     to_natural: Array
     """From coefficients of `design` to the intercept at zero and slopes per unit."""
@@ -73,7 +73,9 @@ def bym2(deaths: Array, expected: Array, neighbours: sparse.csr_array, covariate
     first, second = sparse.triu(neighbours).nonzero()
     reals = np.r_[SPREAD_PRIOR_RATE, deaths, expected, scales, prior_sds, design.ravel()]
     integers = np.r_[len(deaths), len(sizes), len(first), region, sizes, first, second]
-    target = Target(_log_density, reals, integers.astype(np.int64), np.empty(2 * len(sizes)))
+    target = GradientTarget(
+        _log_density, reals, integers.astype(np.int64), np.empty(2 * len(sizes))
+    )
     shares = np.where(sizes > 1, sizes**-0.5, 0)[region]
     centring = sparse.csr_array((shares, (np.arange(len(deaths)), region)))
     return Bym2(target, design, to_natural, centring, scales)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,15 +20,22 @@ from seromeld.areas.run.strata import Stratum
 from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.commands.summaries import quantiles
-from seromeld.inference.convergence import RHAT_LIMIT, convergence
+from seromeld.inference.convergence import convergence
 from seromeld.inference.nuts import Chain
+from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
 from seromeld.problems import option_place, refuse
 
 _CHAINS, _WARM_UP, _LEAST_PER_CHAIN = 4, 400, 250
 _LENGTHENINGS = (1, 3, 10)
-_AREA_RHAT_LIMIT = 1.05
-"""Among thousands of areas, some pass 1.01 by chance alone."""
-_MOST_DIVERGENT_SHARE = 0.005
+_RULE = ConvergenceRule(most_divergent_share=0.005)
+_AREA_RULE = ConvergenceRule(rhat_limit=1.05, ess_needed=100)
+"""Among thousands of areas, some miss the usual limits by chance alone."""
+
+
+class _SpatialDraws(NamedTuple):
+    parameters: Array
+    risks: Array
+    verdict: Verdict
 
 
 def sample(
@@ -83,20 +91,20 @@ def _run(
         divergent = kept.divergences / kept.transitions
         return model.parameters(kept.positions), model.risks(kept.positions), divergent
 
-    for thinning in (least * times for times in _LENGTHENINGS):
+    def attempt(thinning: int) -> _SpatialDraws:
         stage = f"Fitting the spatial model for {stratum.name}"
         chains = map_tasks(partial(run, thinning), range(_CHAINS), workers=workers, stage=stage)
         parameters, risks, divergent = map(np.array, zip(*chains, strict=True))
-        rhat, area_rhat = convergence(parameters).rhat.max(), convergence(risks).rhat.max()
-        mixed = rhat < RHAT_LIMIT and area_rhat < _AREA_RHAT_LIMIT
-        if mixed and divergent.mean() <= _MOST_DIVERGENT_SHARE:
-            return parameters, risks, True
-    context.warn(
-        f"For {stratum.name}, the spatial model failed its checks (R-hat "
-        f"{max(rhat, area_rhat):.3f}, "
-        f"{divergent.mean():.1%} divergent steps). Raise --draws, or use another method."
-    )
-    return parameters, risks, False
+        overall = _RULE.judge(convergence(parameters), float(divergent.mean()))
+        return _SpatialDraws(parameters, risks, overall & _AREA_RULE.judge(convergence(risks)))
+
+    parameters, risks, verdict = first_trusted(attempt(least * times) for times in _LENGTHENINGS)
+    if not verdict.passed:
+        context.warn(
+            f"For {stratum.name}, the spatial model failed its checks ({verdict.figures()}). "
+            "Raise --draws, or use another method."
+        )
+    return parameters, risks, verdict.passed
 
 
 def _summary(parameters: Array, names: list[str]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from seromeld.arrays import Array, Integers
-from seromeld.inference.nuts import Chain, Sample, Target
+from seromeld.inference.nuts import Chain, ChainDraws, GradientTarget
 from seromeld.kernels import kernel
 
 _PENALTY_FREEDOM = 4.0
@@ -38,14 +38,14 @@ def diagnosis_chances(incubation: Callable[[Array], Array], periods: int, years:
 
 @dataclass(frozen=True)
 class Backcalculation:
-    target: Target
+    target: GradientTarget
     start: Array
     interpolation: Array
     """From log infections at the knots to those of each period, shape (period, knot)."""
 
     def sample(
         self, draws: int, thinning: int, rng: np.random.Generator, tick: Callable[[int], None]
-    ) -> Sample:
+    ) -> ChainDraws:
         start = self.start + 0.01 * rng.standard_normal(len(self.start))
         chain = Chain(self.target, start, rng, acceptance=0.95, most_axes=len(start), tick=tick)
         chain.warm_up(_WARM_UP)
@@ -77,7 +77,7 @@ def backcalculation(
     noise = max(1.0, 0.03 * math.sqrt(diagnoses.mean()))
     parts = [[level, roughness, noise], scaled.mean(axis=0), variances.clip(0), axes, chances]
     reals = np.concatenate([np.ravel(part) for part in (*parts, interpolation)])
-    target = Target(_log_density, reals, np.array(chances.shape, dtype=np.int64))
+    target = GradientTarget(_log_density, reals, np.array(chances.shape, dtype=np.int64))
 
     def loss(position: Array) -> tuple[float, Array]:
         value, gradient = target(position)

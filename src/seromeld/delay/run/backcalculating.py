@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,14 +27,16 @@ from seromeld.delay.read.incubation import read_incubation
 from seromeld.delay.run import nowcasting
 from seromeld.delay.run.triangles import Layout, Series, read_series
 from seromeld.formats.table import Source
-from seromeld.inference.convergence import RHAT_LIMIT, convergence
-from seromeld.inference.nuts import Sample
+from seromeld.inference.convergence import convergence
+from seromeld.inference.nuts import ChainDraws
+from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
 from seromeld.problems import Place, option_place, refuse
 from seromeld.result import Result
 
 _CHAINS = 4
 _DEFAULT_LEAD_YEARS, _MOST_YEARS = 10, 100
-_MOST_DIVERGENT_SHARE = 0.01
+_THINNINGS = (2, 10, 40)
+_RULE = ConvergenceRule(most_divergent_share=0.01)
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,7 @@ def result(
         observed[-1] *= series.cases.elapsed
     posterior = backcalculation(corrected, observed, years, roughness)
     per_chain = max(-(-draws // _CHAINS), 250)
-    positions, checks = _sample(posterior, per_chain, seed, workers)
+    positions, verdict = _sample(posterior, per_chain, seed, workers)
     by_period = posterior.infections(positions)
     infections = by_period @ into_groups.T
     values = {
@@ -148,7 +150,12 @@ def result(
             {name: (("chain", "draw", "period"), value) for name, value in values.items()},
             coords={"chain": range(_CHAINS), "draw": range(per_chain), "period": labels},
         ),
-        diagnostics=checks | {"converged": checks["converged"] and sound},
+        diagnostics={
+            "converged": verdict.passed and sound,
+            "rhat": verdict.rhat,
+            "ess_bulk": verdict.ess_bulk,
+            "divergent_share": verdict.divergent_share,
+        },
     )
 
 
@@ -174,38 +181,31 @@ def _groups(diagnoses: Diagnoses) -> tuple[list[str], Array]:
     return [series.cases.label(first, last) for first, last in spans], members.astype(float)
 
 
+class _Positions(NamedTuple):
+    positions: Array
+    """Shape (chain, draw, parameter)."""
+    verdict: Verdict
+
+
 def _sample(
     posterior: Backcalculation, per_chain: int, seed: int, workers: int | None
-) -> tuple[Array, dict[str, Any]]:
-    """Positions, shape (chain, draw, parameter), from longer chains if the first do not mix."""
+) -> _Positions:
+    """From longer chains if the first do not pass."""
 
-    def run(task: tuple[int, int]) -> Sample:
+    def run(task: tuple[int, int]) -> ChainDraws:
         return posterior.sample(per_chain, task[1], stream(seed, *task), stop_if_abandoned)
 
-    for thinning in (2, 10, 40):
+    def attempt(thinning: int) -> _Positions:
         tasks = [(chain, thinning) for chain in range(_CHAINS)]
-        samples = map_tasks(run, tasks, workers=workers, stage="Working back to infections")
-        positions = np.array([sample.positions for sample in samples])
-        checks = _checks(
-            positions, float(np.mean([s.divergences / s.transitions for s in samples]))
+        chains = map_tasks(run, tasks, workers=workers, stage="Working back to infections")
+        positions = np.array([chain.positions for chain in chains])
+        divergent_share = float(np.mean([c.divergences / c.transitions for c in chains]))
+        return _Positions(positions, _RULE.judge(convergence(positions), divergent_share))
+
+    found = first_trusted(map(attempt, _THINNINGS))
+    if not found.verdict.passed:
+        context.warn(
+            f"The sampler failed its checks ({found.verdict.figures()}). Try a lower --roughness "
+            "or a later --start."
         )
-        if checks["converged"]:
-            return positions, checks
-    context.warn(
-        f"The sampler failed its checks (R-hat {checks['rhat']:.3f}, "
-        f"{checks['divergent_share']:.1%} divergent steps). Try a lower --roughness or a "
-        f"later --start."
-    )
-    return positions, checks
-
-
-def _checks(positions: Array, divergent_share: float) -> dict[str, Any]:
-    mixing = convergence(positions)
-    rhat, ess = float(mixing.rhat.max()), float(mixing.ess_bulk.min())
-    converged = rhat < RHAT_LIMIT and divergent_share <= _MOST_DIVERGENT_SHARE
-    return {
-        "converged": converged,
-        "rhat": rhat,
-        "ess_bulk": ess,
-        "divergent_share": divergent_share,
-    }
+    return found

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.inference.nuts import Target
+from seromeld.inference.nuts import GradientTarget
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.graph import Graph, Node, reachable
 
 
-def density_of(total: Node) -> Target:
+def density_of(total: Node) -> GradientTarget:
     """`total` as a function of its graph's inputs, less any constant term."""
     weights = _linear_terms(total)
     return _assemble(total.graph, weights, weights)[0]
@@ -76,7 +76,7 @@ def _in_runs(operations: Sequence[Node]) -> list[Node]:
 
 def _assemble(
     graph: Graph, roots: Iterable[Node], weights: Mapping[Node, float]
-) -> tuple[Target, dict[Node, int]]:
+) -> tuple[GradientTarget, dict[Node, int]]:
     needed = reachable(roots)
     operations = _in_runs([node for node in needed if node.operands])
     ordered = [*graph.inputs, *(node for node in needed if node.constant is not None), *operations]
@@ -87,4 +87,4 @@ def _assemble(
     work = np.zeros(4 * len(ordered))
     work[: len(ordered)] = [node.constant or 0.0 for node in ordered]
     reals = np.concatenate([[weights.get(node, 0.0) for node in ordered], *graph.tables])
-    return Target(tape.density, reals, np.array(integers, dtype=np.int64), work), slots
+    return GradientTarget(tape.density, reals, np.array(integers, dtype=np.int64), work), slots

@@ -8,7 +8,7 @@ ridges.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT, Convergence, convergence
-from seromeld.inference.nuts import Chain, Sample
+from seromeld.inference.convergence import Convergence, convergence
+from seromeld.inference.nuts import Chain, ChainDraws
+from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
 from seromeld.problems import InputError
 from seromeld.synthesis.model.assemble import values_of
 from seromeld.synthesis.model.graph import Node
@@ -31,8 +32,10 @@ from seromeld.synthesis.model.starts import starting_points
 CHAINS = 4
 FEWEST_DRAWS = 4000
 """Diagnostics need this many, however few are asked for."""
-TOLERATED_DIVERGENCES = 0.001
-"""As a share of transitions, and only once the smallest steps have been tried."""
+RULE = ConvergenceRule()
+"""What a fit must meet in the end."""
+_STRICT = ConvergenceRule(most_divergent_share=1 / 25_000)
+"""While smaller steps remain to be tried: in a run of the usual length, no divergence."""
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,8 @@ class Effort:
     warm_up: int
     most_doublings: int
     straighten: bool = False
-    divergences: float = 1 / 25_000
-    """The share of transitions that may diverge without a further attempt: in a run of the
-    usual length, none."""
+    rule: ConvergenceRule = _STRICT
+    """What ends the attempts."""
     extension_budget: float = 1.5e10
     """Tape slots that may be visited in running longer: about two minutes of one core."""
 
@@ -56,8 +58,8 @@ EFFORTS = (
     Effort(0.9, 500, 10, extension_budget=3e9),
     Effort(0.99, 1000, 10, straighten=True),
     Effort(0.99, 1000, 11),
-    Effort(0.999, 1000, 11, straighten=True, divergences=TOLERATED_DIVERGENCES),
-    Effort(0.999, 1500, 12, divergences=TOLERATED_DIVERGENCES),
+    Effort(0.999, 1000, 11, straighten=True, rule=RULE),
+    Effort(0.999, 1500, 12, rule=RULE),
 )
 _PILOT = Effort(0.8, 120, 7)
 _PILOT_DRAWS = 100
@@ -86,6 +88,8 @@ class Fit:
     draws: Array
     """Of the parameters, shape (chain, draw, parameter)."""
     diagnostics: Convergence
+    verdict: Verdict
+    """By the rule of its own attempt."""
     divergences: int
     transitions: int
     gradients: int
@@ -93,21 +97,8 @@ class Fit:
     attempts: int
 
     @property
-    def max_rhat(self) -> float:
-        """Infinite if any parameter never moved."""
-        return float(np.nan_to_num(self.diagnostics.rhat, nan=np.inf, posinf=np.inf).max())
-
-    @property
-    def min_ess(self) -> float:
-        return float(np.nan_to_num(self.diagnostics.ess_bulk).min())
-
-    @property
-    def mixed(self) -> bool:
-        return self.max_rhat < RHAT_LIMIT and self.min_ess > ESS_NEEDED
-
-    @property
     def converged(self) -> bool:
-        return self.mixed and self.divergences <= TOLERATED_DIVERGENCES * self.transitions
+        return RULE.judge(self.diagnostics, self.verdict.divergent_share).passed
 
     def values(self, nodes: Sequence[Node]) -> Array:
         """Shape (node, draw), with the chains end to end."""
@@ -122,8 +113,15 @@ def fit_model(
     efforts: Sequence[Effort] = EFFORTS,
 ) -> Fit:
     """The first attempt that mixes with no divergence, or else the best of them."""
-    runner = runner or Runner()
-    ranges, length = parameter_ranges(model), math.ceil(max(draws, FEWEST_DRAWS) / CHAINS)
+    length = math.ceil(max(draws, FEWEST_DRAWS) / CHAINS)
+    return first_trusted(_attempts(model, length, rng, runner or Runner(), efforts))
+
+
+def _attempts(
+    model: Model, length: int, rng: np.random.Generator, runner: Runner, efforts: Sequence[Effort]
+) -> Iterator[Fit]:
+    """Those dropped early are too short to report, unless there is no other."""
+    ranges = parameter_ranges(model)
     earlier = _pilot(model, Posterior(model, ranges, lay_out(model)), rng, runner)
     fits: list[Fit] = []
     tried = set()
@@ -145,11 +143,11 @@ def fit_model(
         starts = zip(points, rng.spawn(CHAINS), strict=True)
         chains = runner.map(partial(_warm_chain, posterior, effort, runner), starts)
         fits.append(_sample(posterior, chains, length, effort, len(fits) + 1, runner))
-        if fits[-1].mixed and fits[-1].divergences <= effort.divergences * fits[-1].transitions:
-            return fits[-1]
-        earlier = max(fits, key=lambda fit: fit.min_ess).draws.reshape(-1, len(ranges))
-    whole = [fit for fit in fits if fit.draws.shape[1] == length] or fits
-    return min(whole, key=lambda fit: (not fit.mixed, fit.divergences / fit.transitions))
+        if fits[-1].draws.shape[1] == length:
+            yield fits[-1]
+        earlier = max(fits, key=lambda fit: fit.verdict.ess_bulk).draws.reshape(-1, len(ranges))
+    if all(fit.draws.shape[1] < length for fit in fits):
+        yield from fits
 
 
 def _pilot(model: Model, posterior: Posterior, rng: np.random.Generator, runner: Runner) -> Array:
@@ -184,37 +182,43 @@ def _sample(
 ) -> Fit:
     """Draw, and while only more draws are lacking, run on for longer and thin."""
 
-    def run(draws: int, thin: int = 1) -> list[Sample]:
+    def run(draws: int, thin: int = 1) -> list[ChainDraws]:
         return runner.map(partial(Chain.sample, draws=draws, thin=thin), chains)
 
     runs, thin = [run(_PROBE_DRAWS)], 1
-    is_strict = effort.divergences < TOLERATED_DIVERGENCES
+    is_strict = effort.rule == _STRICT
     if not is_strict or sum(sample.divergences for sample in runs[0]) < _PROBE_DIVERGENCES:
         runs.append(run(length - _PROBE_DRAWS))
     while True:
         fit = _gathered(posterior, runs, effort, attempt)
-        allowed = effort.divergences * fit.transitions
-        factor = 2 if fit.min_ess > ESS_NEEDED else 4
+        verdict, needed = fit.verdict, effort.rule.ess_needed
+        factor = 2 if verdict.ess > needed else 4
         cost = factor * fit.gradients * len(posterior.target.work) / 4
-        hopeless = thin * ESS_NEEDED > _LONGEST_THINNING * fit.min_ess or thin >= _LONGEST_THINNING
+        hopeless = thin * needed > _LONGEST_THINNING * verdict.ess or thin >= _LONGEST_THINNING
         hopeless |= cost > effort.extension_budget
-        if fit.mixed or fit.divergences > allowed or hopeless:
+        if verdict.mixed or not verdict.few_diverged or hopeless:
             return fit
         thin *= factor
         runner.begin(attempt, CHAINS * length * thin)
         runs = [run(length, thin)]
 
 
-def _gathered(posterior: Posterior, runs: list[list[Sample]], effort: Effort, attempt: int) -> Fit:
+def _gathered(
+    posterior: Posterior, runs: list[list[ChainDraws]], effort: Effort, attempt: int
+) -> Fit:
     positions = np.concatenate([[sample.positions for sample in run] for run in runs], axis=1)
     draws = values_of(posterior.parameters, positions)
     samples = [sample for run in runs for sample in run]
+    divergences = sum(sample.divergences for sample in samples)
+    transitions = sum(sample.transitions for sample in samples)
+    # Under a very vague prior a draw can overflow, and is then simply the largest.
+    diagnostics = convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300))
     return Fit(
         draws,
-        # Under a very vague prior a draw can overflow, and is then simply the largest.
-        convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300)),
-        sum(sample.divergences for sample in samples),
-        sum(sample.transitions for sample in samples),
+        diagnostics,
+        effort.rule.judge(diagnostics, divergences / transitions),
+        divergences,
+        transitions,
         sum(sample.gradients for sample in samples),
         effort.acceptance,
         attempt,

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from seromeld.arrays import Array
-from seromeld.inference.nuts import Target
+from seromeld.inference.nuts import GradientTarget
 from seromeld.problems import InputError, Place, refuse
 from seromeld.synthesis.model.assemble import density_of, values_of
 from seromeld.synthesis.model.model import Model
@@ -47,7 +47,7 @@ def _scattered(size: int, rng: np.random.Generator) -> Array:
     return shift + (1 + 6 * reach * rng.random((_TRIES, 1))) * rng.uniform(-1, 1, (_TRIES, size))
 
 
-def _height(target: Target, point: Array) -> float:
+def _height(target: GradientTarget, point: Array) -> float:
     height, gradient = target(point)
     return height if np.isfinite(height) and np.isfinite(gradient).all() else -np.inf
 

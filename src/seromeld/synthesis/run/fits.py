@@ -14,22 +14,22 @@ from scipy.special import chdtrc
 
 from seromeld import context
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
-from seromeld.inference.convergence import ESS_NEEDED, RHAT_LIMIT
+from seromeld.inference.verdict import ConvergenceRule
 from seromeld.messages import listed
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 from seromeld.synthesis.model import appraisal
 from seromeld.synthesis.model.assemble import values_of
-from seromeld.synthesis.model.fit import CHAINS, Effort, Fit, Runner, fit_model
+from seromeld.synthesis.model.fit import CHAINS, RULE, Effort, Fit, Runner, fit_model
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.model import Item, Model, as_chained, as_cut
 from seromeld.synthesis.pages.charts import network
 from seromeld.synthesis.run import information, tables
 
 _PRIOR_DRAWS = 8000
-_PRIOR_DIVERGENCES = 0.02
+_PRIOR_RULE = ConvergenceRule(most_divergent_share=0.02)
 """Vague priors reach proportions that round to 0 or 1, which ends a few trajectories early."""
-_PRIOR_EFFORTS = (Effort(0.9, 400, 8, divergences=_PRIOR_DIVERGENCES, extension_budget=1e9),)
+_PRIOR_EFFORTS = (Effort(0.9, 400, 8, rule=_PRIOR_RULE, extension_budget=1e9),)
 _REFIT_VALUES = 400_000
 """Draws times parameters in a refit. Small p-values need many draws, which small models afford."""
 _MOST_REFIT_DRAWS = 20_000
@@ -139,7 +139,7 @@ class Analysis:
         runner = _ChainsOnThreads("Drawing from the priors", self.workers)
         bare, rng = replace(self.model, evidence=()), stream(self.seed, "priors")
         prior = fit_model(bare, _PRIOR_DRAWS, rng, runner, _PRIOR_EFFORTS)
-        if not prior.mixed or prior.divergences > _PRIOR_DIVERGENCES * prior.transitions:
+        if not prior.verdict.passed:
             context.warn(
                 "The priors alone are too vague to sample well, so the table of priors is rough. "
                 "The estimates do not depend on it."
@@ -186,9 +186,10 @@ def _trusted(fit: Fit, what: str, model: Model) -> bool:
     if not fit.converged:
         worst = np.argsort(np.nan_to_num(fit.diagnostics.ess_bulk))[:3]
         context.warn(
-            f"{what} failed, even with the smallest steps. R-hat is {fit.max_rhat:.3f} (it must be "
-            f"below {RHAT_LIMIT}), the effective sample size is {fit.min_ess:,.0f} (it must exceed "
-            f"{ESS_NEEDED}), and {diverged}. The least well explored parameters are "
+            f"{what} failed, even with the smallest steps. R-hat is {fit.verdict.rhat:.3f} (it "
+            f"must be below {RULE.rhat_limit}), the effective sample size is "
+            f"{fit.verdict.ess:,.0f} (it must reach {RULE.ess_needed}), and {diverged}. The least "
+            "well explored parameters are "
             f"{listed(model.parameters[at].name for at in worst)}. Give them evidence or narrower "
             "priors, or make a precisely counted total a parameter of its own."
         )
@@ -217,9 +218,9 @@ def _warn_of_gaps(model: Model, estimates: pd.DataFrame, found: dict[str, pd.Dat
 def _diagnostics(model: Model, fit: Fit, found: dict[str, pd.DataFrame]) -> dict[str, Any]:
     return {
         "title": model.title,
-        "max_rhat": fit.max_rhat,
-        "min_ess_bulk": fit.min_ess,
-        "min_ess_tail": np.nan_to_num(fit.diagnostics.ess_tail).min(),
+        "max_rhat": fit.verdict.rhat,
+        "min_ess_bulk": fit.verdict.ess_bulk,
+        "min_ess_tail": fit.verdict.ess_tail,
         "divergences": fit.divergences,
         "transitions": fit.transitions,
         "target_acceptance": fit.acceptance,
