@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -177,7 +179,9 @@ def test_uninformed_parameters_and_gross_misfit_are_warned_of(tmp_path):
 
 
 def test_a_fit_that_cannot_pass_says_so(tmp_path, monkeypatch):
-    monkeypatch.setattr(fit, "ESS_NEEDED", 10**9)
+    monkeypatch.setattr(
+        fit, "convergence", lambda draws: replace(convergence(draws), ess_tail=np.ones(1))
+    )
     result = run_text(tmp_path, '[parameters]\np = "uniform(0, 1)"')
     assert not result.diagnostics["converged"]
     assert "The fit failed" in result.diagnostics["warnings"][0]
