@@ -30,13 +30,25 @@ class Reading:
 
 
 @dataclass(frozen=True)
+class RunRecord:
+    """What it takes to repeat a run. `Result.run` and `run.json` hold it as plain data."""
+
+    command: str
+    version: str
+    options: Mapping[str, Any]
+    seed: int
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    """SHA-256 by name, filled in once all are read."""
+
+
+@dataclass(frozen=True)
 class Context:
     reading: Reading = field(default_factory=Reading)
     warnings: list[str] | None = None
     inputs: dict[str, str] = field(default_factory=dict)
     """SHA-256 of every input read, by name."""
-    run: dict[str, Any] = field(default_factory=dict)
-    """The command, the program's version, the options and the seed."""
+    run: RunRecord | None = None
+    """None outside a command."""
     after_saving: list[Callable[[], None]] = field(default_factory=list)
     """What to tidy away once the result is safely written."""
     watcher: Watcher | None = None

@@ -46,6 +46,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "list": listed,
     "all": lambda items: ", ".join(map(str, items)),
     "quotes": lambda items: listed(map(quote, items)),
+    "many_quotes": lambda items: listed(map(quote, items), 50),
     "years": lambda years: listed(words.year_spans(years)),
 }
 """What may follow the colon in `{name:format}`, besides Python's own formats such as `.0%`."""

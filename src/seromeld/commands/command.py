@@ -7,15 +7,16 @@ import inspect
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from seromeld import context
+from seromeld.commands import messages
 from seromeld.commands.options import several
 from seromeld.commands.parameters import Parameter, checked_values, parameters_of
-from seromeld.messages import Notice, quote
-from seromeld.problems import option_place, refuse
+from seromeld.messages import Notice
+from seromeld.problems import option_place
 from seromeld.records import plain
 from seromeld.result import Result
 from seromeld.version import __version__
@@ -35,6 +36,7 @@ class Command:
     """What a user wants to know when they need it, in their words."""
     function: Callable[..., Result]
     parameters: tuple[Parameter, ...]
+    rank: int
 
     @property
     def summary(self) -> str:
@@ -42,22 +44,21 @@ class Command:
 
 
 COMMANDS: dict[str, Command] = {}
-_ORDER = ("estimate", "demo", "fit", "project", "age-incidence", "synthesize", "direct", "nowcast",
-    "backcalculate", "mortality")  # fmt: skip
 
 
 def in_order() -> list[Command]:
     """The analyses as they are offered to users, the main job first."""
-    return sorted(COMMANDS.values(), key=lambda command: _ORDER.index(command.name))
+    return sorted(COMMANDS.values(), key=lambda command: (command.rank, command.name))
 
 
 def command(
-    question: str,
+    question: str, *, rank: int = 100
 ) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
     """Make a function an analysis of the command line and the browser app.
 
     The function declares the common options, but `out`, `overwrite`, `quiet` and the reading
     options are acted on here. Warnings raised with `context.warn` join its result.
+    Analyses are offered in order of `rank`, and then of name.
     """
 
     def register(work: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
@@ -69,7 +70,7 @@ def command(
             bound.apply_defaults()
             return _run(name, work, checked_values(parameters, bound.arguments))
 
-        COMMANDS[name] = Command(name, question, run, parameters)
+        COMMANDS[name] = Command(name, question, run, parameters, rank)
         return run
 
     return register
@@ -84,7 +85,7 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
         check_destination(Path(out), overwrite=overwrite)
     warnings: list[str] = []
     options = {key: _recorded(value) for key, value in values.items() if key not in _NOT_RECORDED}
-    run = {"command": name, "version": __version__, "options": options, "seed": values["seed"]}
+    run = context.RunRecord(name, __version__, options, values["seed"])
     reading = reading_options(values)
     with (
         watching(quiet=values["quiet"]),
@@ -96,7 +97,7 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
         context.progress("Reading the inputs")
         result = work(**values)
         add_warnings(result, warnings)
-        result.run = run | {"inputs": dict(sorted(scope.inputs.items()))}
+        result.run = plain(replace(run, inputs=dict(sorted(scope.inputs.items()))))
         if out is not None:
             context.progress("Writing the results")
             result.save(out, overwrite=overwrite)
@@ -127,8 +128,7 @@ def reading_options(values: Mapping[str, Any]) -> context.Reading:
     for pair in several(values.get("columns")):
         ours, _, theirs = (part.strip() for part in pair.partition("="))
         if not ours or not theirs:
-            cause = f"{quote(pair)} is not NAME=HEADER."
-            raise refuse("option-invalid", option_place("columns"), cause, "Write deaths=Óbitos.")
+            raise messages.NOT_NAME_AND_HEADER.error(option_place("columns"), value=pair)
         columns[ours] = theirs
     return context.Reading(
         values.get("decimal"), values.get("scale"), values.get("date_order"), columns

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from seromeld.commands import messages
 from seromeld.commands.options import PathSource
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, refuse, suggest
+from seromeld.problems import Place, suggest
 
 _FOLDER = Path(__file__).parent.parent / "examples"
 
@@ -49,8 +49,9 @@ def find_example(name: str) -> Example:
     known = examples()
     known = {entry.command: entry for entry in known.values() if entry.default} | known
     if name not in known:
-        remedy = f"{suggest(name, known)}Choose from {listed(sorted(known), 40)}."
-        raise refuse("example-unknown", Place("Example"), f"There is no {quote(name)}.", remedy)
+        raise messages.EXAMPLE_UNKNOWN.error(
+            Place("Example"), name=name, hint=suggest(name, known), choices=sorted(known)
+        )
     return known[name]
 
 
@@ -64,8 +65,7 @@ def example(name: str, *, out: PathSource | None = None) -> Path:
     chosen = find_example(name)
     folder = Path(f"{name}-example" if out is None else out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        cause = "This already exists, and may hold your edits."
-        raise refuse("folder-exists", Place(str(folder)), cause, "Choose a new folder with --out.")
+        raise messages.FOLDER_EXISTS.error(Place(str(folder)))
     with new_folder(folder) as staging:
         # File by file, so that a read-only installation does not give read-only copies.
         for source in sorted(path for path in chosen.folder.rglob("*") if path.is_file()):

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
+from seromeld.commands import messages
 from seromeld.commands.options import Option, several
-from seromeld.messages import listed, quote
-from seromeld.problems import InputError, Problems, option_place, refuse, suggest
+from seromeld.problems import Place, Problems, option_place, suggest
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,10 @@ class Parameter:
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
 
+    @property
+    def place(self) -> Place:
+        return option_place(self.name)
+
     def checked(self, value: Any) -> Any:
         """The value, with a repeatable option's values as a tuple."""
         if value is None and self.default is None and not self.required:
@@ -44,7 +48,7 @@ class Parameter:
         if self.choices:
             items = tuple(word.strip() for item in items for word in str(item).split(","))
         if not items and self.default is not None:
-            raise self._refuse("It needs a value.", "Give one.")
+            raise messages.VALUE_NEEDED.error(self.place)
         return tuple(map(self._checked_item, items))
 
     def _checked_item(self, value: Any) -> Any:
@@ -52,30 +56,29 @@ class Parameter:
             spelt = str(value).strip().casefold().replace("_", "-")
             if spelt in self.choices:
                 return spelt
-            remedy = f"{suggest(str(value), self.choices)}Choose from {listed(self.choices, 20)}."
-            raise self._refuse(f"{quote(value)} is not one of its choices.", remedy)
+            hint = suggest(str(value), self.choices)
+            raise messages.NOT_A_CHOICE.error(
+                self.place, value=value, hint=hint, choices=self.choices
+            )
         if self.kind in (int, float):
             return self._checked_number(value)
         if value is None:
-            raise self._refuse("It needs a value.", "Give one.")
+            raise messages.VALUE_NEEDED.error(self.place)
         if self.option.files and isinstance(value, numbers.Number | list | tuple | bytes):
-            raise self._refuse(f"{quote(value)} is not a file or a table.", "Give one path.")
+            raise messages.NOT_A_SOURCE.error(self.place, value=value)
         return value
 
     def _checked_number(self, value: Any) -> float:
         fits = isinstance(value, numbers.Integral if self.kind is int else numbers.Real)
         if not fits or isinstance(value, bool) or not abs(value) < math.inf:
-            words = "a whole number" if self.kind is int else "a number"
-            raise self._refuse(f"{quote(value)} is not {words}.", f"Give {words}.")
+            kind = messages.NOT_WHOLE if self.kind is int else messages.NOT_A_NUMBER
+            raise kind.error(self.place, value=value)
         number, lowest, highest = self.kind(value), self.option.minimum, self.option.maximum
         if lowest is not None and number < lowest:
-            raise self._refuse(f"{number} is too small.", f"Give at least {lowest:,}.")
+            raise messages.TOO_SMALL.error(self.place, value=number, bound=lowest)
         if highest is not None and number > highest:
-            raise self._refuse(f"{number} is too large.", f"Give at most {highest:,}.")
+            raise messages.TOO_LARGE.error(self.place, value=number, bound=highest)
         return number
-
-    def _refuse(self, cause: str, remedy: str) -> InputError:
-        return refuse("option-invalid", option_place(self.name), cause, remedy)
 
 
 def parameters_of(function: Callable[..., Any]) -> tuple[Parameter, ...]:
@@ -90,18 +93,23 @@ def _parameter(declared: inspect.Parameter, hint: Any) -> Parameter:
     annotation, option = get_args(hint)[:2]
     members = list(_members(annotation))
     choices = [c for member in members if get_origin(member) is Literal for c in get_args(member)]
-    scalars = [kind for kind in (str, float, int, bool) if kind in members]
     required = declared.default is inspect.Parameter.empty
     return Parameter(
         name=declared.name,
         option=option,
-        kind=str if choices else scalars[0] if scalars and os.PathLike not in members else object,
+        kind=str if choices else _scalar_kind(members),
         choices=tuple(dict.fromkeys(choices)),
         repeatable=Sequence in members,
         positional=declared.kind is not inspect.Parameter.KEYWORD_ONLY,
         required=required,
         default=None if required else declared.default,
     )
+
+
+def _scalar_kind(members: list[Any]) -> type:
+    if os.PathLike in members:
+        return object
+    return next((kind for kind in (str, float, int, bool) if kind in members), object)
 
 
 def _members(annotation: Any) -> Iterator[Any]:

@@ -29,8 +29,6 @@ def _pages(result: Result) -> PageModule:
         return plain
     command = COMMANDS[result.run["command"]]
     product, _, name = command.function.__module__.rpartition(".commands.")
-    if name in ("estimate", "project") and "countries" in result.tables:
-        name = "countries"
     return import_module(f"{product}.pages.{name}")
 
 

@@ -12,9 +12,8 @@ import zlib
 from pathlib import Path
 
 from seromeld import context
-from seromeld.formats import limits
-from seromeld.messages import quote
-from seromeld.problems import Place, refuse, suggest
+from seromeld.formats import limits, messages
+from seromeld.problems import Place, suggest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -40,19 +39,14 @@ def place_of(path: str | os.PathLike[str]) -> Place:
 def check_reachable(path: str | os.PathLike[str]) -> Path:
     """Refuse a path that leaves the folder to which this run is confined."""
     if "\0" in os.fspath(path):
-        raise refuse("file-missing", Place("A path"), "It holds a null character.", "Retype it.")
+        raise messages.NULL_IN_PATH.error(Place("A path"))
     root = context.current().confined_to
     # The first test needs no disk or network access, which resolving a share's name would cause.
     if root is not None and not (
         Path(os.path.normpath(Path(path).absolute())).is_relative_to(root)
         and Path(path).resolve().is_relative_to(root.resolve())
     ):
-        raise refuse(
-            "path-outside-run",
-            Place(Path(path).name),
-            "This path leads outside the uploaded files.",
-            "Upload the file too, and refer to it by its name alone.",
-        )
+        raise messages.PATH_OUTSIDE_RUN.error(Place(Path(path).name))
     return Path(path)
 
 
@@ -61,32 +55,20 @@ def read_bytes(path: str | os.PathLike[str], *, limit: int = limits.FILE_BYTES) 
     file, place = check_reachable(path), place_of(path)
     try:
         if file.is_dir():
-            raise refuse("not-a-file", place, "This is a folder.", "Name a file.")
+            raise messages.NOT_A_FILE.error(place)
         size = file.stat().st_size
         with file.open("rb") as stream:
             # A pipe reports no size, so the limit is also checked on what was read.
             content = b"" if size > limit else stream.read(size or limit + 1)
     except FileNotFoundError:
         hint = suggest(file.name, _neighbours(file))
-        raise refuse(
-            "file-missing", place, "There is no such file.", f"{hint}Check the name and the folder."
-        ) from None
+        raise messages.FILE_MISSING.error(place, hint=hint) from None
     except OSError as error:
-        raise refuse(
-            "file-unreadable",
-            place,
-            f"The file cannot be read ({error.strerror}).",
-            "Close any program that holds it open, and check that you may read it.",
-        ) from None
+        raise messages.FILE_UNREADABLE.error(place, reason=error.strerror) from None
     if max(size, len(content)) > limit:
-        raise refuse(
-            "file-too-large",
-            place,
-            f"The file is larger than the limit of {limit // limits.MEGABYTE:,} MB.",
-            "Check that it is the right file, or split it.",
-        )
+        raise messages.FILE_TOO_LARGE.error(place, megabytes=limit // limits.MEGABYTE)
     if not content:
-        raise refuse("file-empty", place, "The file is empty.", "Save or copy it again.")
+        raise messages.FILE_EMPTY.error(place)
     context.current().inputs[place.file] = hashlib.sha256(content).hexdigest()
     return content
 
@@ -107,12 +89,7 @@ def decode(content: bytes, place: Place) -> str:
     except UnicodeDecodeError:
         text = _with_windows_letters(content, place) if encoding.startswith("utf-8") else None
     if text is None or "\0" in text:
-        raise refuse(
-            "not-text",
-            place,
-            "This is not a text file in UTF-8, UTF-16 or Windows-1252.",
-            "Check that it is the right file, and save it again as UTF-8.",
-        )
+        raise messages.NOT_TEXT.error(place)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
@@ -128,10 +105,7 @@ def _with_windows_letters(content: bytes, place: Place) -> str | None:
     if "\ufffd" in text:
         return None
     if garbled := re.search("[\xa1-\xff]{4}|Ã[\xa0-\xbf]", text):
-        context.warn(
-            f"{place} was read as Windows-1252, which gives text such as {quote(garbled[0])}. If "
-            "names look wrong, save it as UTF-8."
-        )
+        context.warn(messages.ENCODING_DOUBTFUL(place=place, sample=garbled[0]))
     return text
 
 
@@ -149,13 +123,8 @@ class Archive:
     """A ZIP file within the size limits. Members are read into memory, never to disk."""
 
     def __init__(self, content: bytes, place: Place, *, expected: str) -> None:
-        """`expected` completes "This is not a whole ...", as in "PJNZ file"."""
-        self._damaged = refuse(
-            "archive-damaged",
-            place,
-            f"This is not a whole {expected}: it is truncated, damaged or of another kind.",
-            "Check that it is the right file, and copy or save it again.",
-        )
+        """`expected` is a `Phrase` for the kind of file, such as "PJNZ file"."""
+        self._damaged = messages.ARCHIVE_DAMAGED.error(place, expected=expected)
         try:
             self._zip = zipfile.ZipFile(io.BytesIO(content))
         except _ZIP_FAULTS:
@@ -163,13 +132,12 @@ class Archive:
         members = self._zip.infolist()
         unpacked = sum(member.file_size for member in members)
         if unpacked > limits.UNPACKED_BYTES or len(members) > limits.ARCHIVE_MEMBERS:
-            raise refuse(
-                "archive-too-large",
+            raise messages.ARCHIVE_TOO_LARGE.error(
                 place,
-                f"It unpacks to {unpacked // limits.MEGABYTE:,} MB in {len(members):,} files; the "
-                f"limits are {limits.UNPACKED_BYTES // limits.MEGABYTE} MB and "
-                f"{limits.ARCHIVE_MEMBERS:,} files.",
-                "Check that it is the right file.",
+                megabytes=unpacked // limits.MEGABYTE,
+                files=len(members),
+                most_megabytes=limits.UNPACKED_BYTES // limits.MEGABYTE,
+                most_files=limits.ARCHIVE_MEMBERS,
             )
         self.names = [
             member.filename

@@ -12,10 +12,9 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from seromeld.formats import limits
+from seromeld.formats import limits, messages
 from seromeld.formats.files import decode, place_of, read_bytes
-from seromeld.messages import quote
-from seromeld.problems import InputError, Place, Problem, refuse, suggest
+from seromeld.problems import InputError, Place, Problem, ProblemKind, suggest
 
 
 class Settings(BaseModel):
@@ -38,28 +37,26 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
     text = unicodedata.normalize("NFC", text)  # As in tables, whose labels it must match.
     try:
         return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        found = re.search(r" \(at line (\d+), column \d+\)", str(error))
-        line = text.split("\n")[int(found[1]) - 1] if found else ""
-        reason = "it is nested too deeply" if isinstance(error, RecursionError) else str(error)
-        raise refuse(
-            "toml-syntax",
-            replace(place, item=f"line {found[1]}") if found else place,
-            f"This is not valid TOML: {reason.replace(found[0], '') if found else reason}.",
-            _syntax_remedy(line),
-        ) from None
+    except RecursionError:
+        raise messages.TOML_TOO_DEEP.error(place) from None
+    except ValueError as error:
+        reason, line = str(error), ""
+        if found := re.search(r" \(at line (\d+), column \d+\)", reason):
+            reason, line = reason.replace(found[0], ""), text.split("\n")[int(found[1]) - 1]
+            place = replace(place, item=f"line {found[1]}")
+        raise _likely_mistake(line).error(place, reason=reason) from None
 
 
-def _syntax_remedy(line: str) -> str:
+def _likely_mistake(line: str) -> ProblemKind:
     if re.search("[“”‘’«»]", line):
-        return 'Replace the curly quotation marks with straight ones (").'
+        return messages.TOML_CURLY_QUOTES
     if re.search(r"=\s*-?\d+[, ]\d", line):
-        return "Write numbers with a decimal point and no thousands separator, as in 1250.5."
+        return messages.TOML_NUMBER
     if re.search(r"\d\s*%", line):
-        return "Write a percentage as a proportion, as in 0.25."
+        return messages.TOML_PERCENTAGE
     if "\\" in line:
-        return "Write paths with forward slashes."
-    return "Check its quotation marks, brackets and commas."
+        return messages.TOML_BACKSLASH
+    return messages.TOML_SYNTAX
 
 
 def check_settings(content: Mapping[str, Any], schema: type[Schema], place: Place) -> Schema:
@@ -88,10 +85,10 @@ def _problem(fault: Mapping[str, Any], keys: set[str], file: Place) -> Problem:
     place = replace(file, item=path.lstrip(".") or None)
     if fault["type"] == "extra_forbidden":
         key = str(fault["loc"][-1])
-        remedy = suggest(key, keys - {key}) + "Correct, move or remove it."
-        return Problem("setting-unknown", place, f"{quote(key)} is not a setting here.", remedy)
+        return messages.SETTING_UNKNOWN.at(place, key=key, hint=suggest(key, keys - {key}))
     if fault["type"] == "missing":
-        return Problem("setting-missing", place, "This setting is required.", "Add it.")
+        return messages.SETTING_MISSING.at(place)
     reason = fault["msg"].removeprefix("Value error, ").rstrip(".")
-    found = "" if isinstance(fault["input"], dict) else f" (found {quote(fault['input'])})"
-    return Problem("setting-invalid", place, f"{reason}{found}.", "Correct the value.")
+    if isinstance(fault["input"], dict):
+        return messages.SECTION_INVALID.at(place, reason=reason)
+    return messages.SETTING_INVALID.at(place, reason=reason, value=fault["input"])

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from seromeld.problems import InputError, Place, refuse
+from seromeld.problems import InputError, Place
+from seromeld.report import messages
 
 
 @contextmanager
@@ -74,9 +75,4 @@ def _flush(path: Path) -> None:
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    return refuse(
-        "cannot-write",
-        Place(str(path)),
-        f"It could not be written ({error.strerror or error}). What was there is unchanged.",
-        "Close its files in Excel, check the free space and your permissions, or choose another.",
-    )
+    return messages.CANNOT_WRITE.error(Place(str(path)), reason=error.strerror or error)

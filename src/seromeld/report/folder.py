@@ -2,34 +2,20 @@
 
 from __future__ import annotations
 
-import json
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from seromeld.problems import Place, refuse
-from seromeld.records import plain
-from seromeld.report import store
+from seromeld.problems import Place
+from seromeld.report import messages, store
 from seromeld.report.atomic import new_folder, recover
+from seromeld.report.manifest import RUN, Manifest, open_manifest, read_manifest
 from seromeld.result import Result
 
-FORMAT_VERSION = 1
-RUN, REPORT, WORKBOOK, DRAWS = "run.json", "report.html", "results.xlsx", "draws.nc"
-_LAYOUT_KEYS = ("format_version", "program", "diagnostics", "tables", "files")
-
-
-def read_manifest(folder: Path) -> dict[str, Any] | None:
-    """The content of `run.json`, or None if the folder is not one of our results."""
-    try:
-        manifest = json.loads((folder / RUN).read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError, RecursionError):
-        return None
-    ours = isinstance(manifest, dict) and all(key in manifest for key in _LAYOUT_KEYS)
-    return manifest if ours and manifest["program"] == "seromeld" else None
+REPORT, WORKBOOK, DRAWS = "report.html", "results.xlsx", "draws.nc"
 
 
 def check_destination(folder: Path, *, overwrite: bool) -> None:
@@ -37,16 +23,13 @@ def check_destination(folder: Path, *, overwrite: bool) -> None:
     recover(folder)
     place = Place(str(folder))
     if folder.resolve() == Path.cwd().resolve():
-        cause = "A result replaces its whole folder, and this is the one you are working in."
-        raise refuse("folder-in-use", place, cause, "Choose a new folder with --out.")
+        raise messages.FOLDER_IN_USE.error(place)
     if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
         return
     if read_manifest(folder) is None:
-        cause = "This exists and is not a seromeld result, so it is never replaced."
-        raise refuse("folder-not-a-result", place, cause, "Choose a new folder with --out.")
+        raise messages.FOLDER_NOT_A_RESULT.error(place)
     if not overwrite:
-        remedy = "Replace it with --overwrite, or choose a new folder with --out."
-        raise refuse("result-exists", place, "This folder already holds a result.", remedy)
+        raise messages.RESULT_EXISTS.error(place)
 
 
 def write_folder(
@@ -64,16 +47,13 @@ def write_folder(
         if result.draws is not None:
             result.draws.to_netcdf(staging / DRAWS, engine="h5netcdf")
         files = [path.relative_to(staging) for path in staging.rglob("*") if path.is_file()]
-        manifest = {
-            "format_version": FORMAT_VERSION,
-            "program": "seromeld",
-            **result.run,
-            "diagnostics": result.diagnostics,
-            "tables": {name: store.column_types(frame) for name, frame in tables.items()},
-            "files": sorted(path.as_posix() for path in files),
-        }
-        text = json.dumps(plain(manifest), indent=1, allow_nan=False)
-        (staging / RUN).write_text(text + "\n", encoding="utf-8")
+        manifest = Manifest(
+            result.run,
+            result.diagnostics,
+            tables={name: store.column_types(frame) for name, frame in tables.items()},
+            files=sorted(path.as_posix() for path in files),
+        )
+        (staging / RUN).write_text(manifest.text(), encoding="utf-8")
         check_destination(folder, overwrite=overwrite)
         _keep_users_files(folder, staging)
     for name, content in result._files.items():
@@ -100,7 +80,7 @@ def _keep_users_files(folder: Path, staging: Path) -> None:
         return
     for path in sorted(folder.rglob("*")):
         name = path.relative_to(folder).as_posix()
-        if (path.is_dir() and not path.is_symlink()) or name in (RUN, *manifest["files"]):
+        if (path.is_dir() and not path.is_symlink()) or name in (RUN, *manifest.files):
             continue
         copy = staging / name
         if copy.exists():
@@ -116,50 +96,43 @@ def read_folder(folder: Path) -> Result:
 
 def read_estimates(folder: Path) -> pd.DataFrame:
     with _opened(folder) as manifest:
-        return store.read_csv(folder / "estimates.csv", manifest["tables"]["estimates"])
+        return store.read_csv(folder / "estimates.csv", manifest.tables["estimates"])
 
 
 @contextmanager
-def _opened(folder: Path) -> Iterator[dict[str, Any]]:
+def _opened(folder: Path) -> Iterator[Manifest]:
     recover(folder)
-    manifest, place = read_manifest(folder), Place(str(folder))
-    if manifest is None:
-        cause = f"This is not a result folder: it has no readable {RUN}."
-        raise refuse("not-a-result", place, cause, "Name the folder that a command wrote.")
-    if manifest["format_version"] != FORMAT_VERSION:
-        cause = f"A later seromeld wrote this result, in format {manifest['format_version']}."
-        raise refuse("format-too-new", place, cause, "Upgrade seromeld.")
+    manifest, place = open_manifest(folder), Place(str(folder))
     try:
         yield manifest
     except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        cause = f"A file of this result is missing or was changed ({error})."
-        raise refuse("result-damaged", place, cause, "Restore it, or run again.") from None
+        raise messages.RESULT_DAMAGED.error(place, reason=error) from None
 
 
-def _read_contents(folder: Path, manifest: dict[str, Any]) -> Result:
-    csv_names = {f"{name}.csv": name for name in manifest["tables"]}
-    for name in (*manifest["files"], *csv_names):
+def _read_contents(folder: Path, manifest: Manifest) -> Result:
+    csv_names = {f"{name}.csv": name for name in manifest.tables}
+    for name in (*manifest.files, *csv_names):
         if not (folder / name).resolve().is_relative_to(folder.resolve()):
             raise ValueError(f"{name} is outside the folder")
     tables = {
-        name: store.read_csv(folder / file, manifest["tables"][name])
+        name: store.read_csv(folder / file, manifest.tables[name])
         for file, name in csv_names.items()
     }
     draws = None
-    if DRAWS in manifest["files"]:
+    if DRAWS in manifest.files:
         import xarray as xr
 
         draws = xr.load_dataset(folder / DRAWS, engine="h5netcdf")
     further: dict[str, bytes | Path] = {
         name: (folder / name).resolve(strict=True) if "/" in name else (folder / name).read_bytes()
-        for name in manifest["files"]
+        for name in manifest.files
         if name not in (REPORT, WORKBOOK, DRAWS, *csv_names)
     }
     return Result(
         estimates=tables.pop("estimates"),
         tables=tables,
         draws=draws,
-        diagnostics=manifest["diagnostics"],
-        run={key: value for key, value in manifest.items() if key not in _LAYOUT_KEYS},
+        diagnostics=manifest.diagnostics,
+        run=manifest.run,
         _files=further,
     )

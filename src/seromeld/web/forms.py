@@ -10,6 +10,9 @@ from starlette.datastructures import FormData, UploadFile
 from seromeld.commands.command import Command
 from seromeld.commands.options import TOML_FILES, several
 from seromeld.commands.parameters import Parameter
+from seromeld.problems import Place
+from seromeld.web import messages
+from seromeld.web.records import ShownProblem
 from seromeld.web.workspace import AppRun, Workspace, safe_name
 
 REFERRED = "_referred"
@@ -62,17 +65,12 @@ def read_form(form: FormData, run: AppRun, workspace: Workspace) -> None:
         run.options["columns"] = [*several(run.options.get("columns")), *matched]
 
 
-def omissions(run: AppRun) -> list[dict[str, Any]]:
+def omissions(run: AppRun) -> list[ShownProblem]:
     """A problem for each required option that has no value."""
+    absent = [p.option for p in run.analysis.parameters if p.required and p.name not in run.options]
     return [
-        {
-            "place": p.option.label,
-            "code": "missing",
-            "cause": "This is needed.",
-            "remedy": p.option.help,
-        }
-        for p in run.analysis.parameters
-        if p.required and p.name not in run.options
+        ShownProblem.of(messages.OPTION_NEEDED.at(Place(option.label), help=option.help))
+        for option in absent
     ]
 
 

@@ -8,22 +8,21 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass
 
+from seromeld.problems import Place
+from seromeld.records import read_record
+from seromeld.web import messages
+from seromeld.web.records import RunProgress, ShownProblem, WorkerReply, WorkOutcome, WorkRequest
 from seromeld.web.workspace import AppRun, Workspace
 
-_CRASHED = {
-    "place": "seromeld",
-    "code": "crashed",
-    "cause": "The analysis stopped unexpectedly.",
-    "remedy": "The window in which seromeld was started has the details.",
-}
+_CRASHED = WorkOutcome(problems=[ShownProblem.of(messages.CRASHED.at(Place("seromeld")))])
+_QUEUED = RunProgress("Waiting for earlier runs")
 
 
 @dataclass
 class ActiveRun:
-    progress: dict[str, Any] = field(default_factory=lambda: {"stage": "Waiting for earlier runs"})
+    progress: RunProgress = _QUEUED
     process: subprocess.Popen[str] | None = None
     stopped: bool = False
 
@@ -46,15 +45,16 @@ class Jobs:
             return "interrupted" if latest.state == "waiting" else latest.state
         return "running" if job.process else "queued"
 
-    def progress(self, run: AppRun) -> dict[str, Any]:
+    def progress(self, run: AppRun) -> RunProgress:
         return self._active.get(run.name, ActiveRun()).progress
 
-    def check(self, run: AppRun, known: list[dict[str, Any]]) -> None:
+    def check(self, run: AppRun, known: list[ShownProblem]) -> None:
         """Record what is understood of the inputs, or what is wrong if no problem is `known`."""
-        answer: dict[str, Any] = (
-            {"problems": known} if known else self._carry_out(run, ActiveRun(), preview=True)
-        )
-        run.preview, run.problems = answer.get("preview", ""), answer.get("problems", [])
+        if known:
+            outcome = WorkOutcome(problems=known)
+        else:
+            outcome = self._carry_out(run, ActiveRun(), preview=True)
+        run.preview, run.problems = outcome.preview, outcome.problems
         self.workspace.save(run)
 
     def submit(self, run: AppRun) -> None:
@@ -81,42 +81,38 @@ class Jobs:
         self._turns.shutdown(cancel_futures=True)
 
     def _run(self, run: AppRun, job: ActiveRun) -> None:
-        answer = {"problems": [_CRASHED]}
+        outcome = _CRASHED
         try:
-            answer = {} if job.stopped else self._carry_out(run, job, preview=False)
+            if not job.stopped:
+                outcome = self._carry_out(run, job, preview=False)
         finally:
             with self._lock:
                 if not job.stopped:
-                    run.problems = answer.get("problems", [])
+                    run.problems = outcome.problems
                     run.state = "failed" if run.problems else "done"
                     try:
                         self.workspace.save(run)
                     finally:
                         del self._active[run.name]
 
-    def _carry_out(self, run: AppRun, job: ActiveRun, *, preview: bool) -> dict[str, Any]:
-        request = {
-            "command": run.command,
-            "options": run.options,
-            "inputs": str(self.workspace.inputs(run)),
-            "out": None if preview else str(self.workspace.result(run)),
-        }
-        answer: dict[str, Any] = {}
+    def _carry_out(self, run: AppRun, job: ActiveRun, *, preview: bool) -> WorkOutcome:
+        out = None if preview else str(self.workspace.result(run))
+        request = WorkRequest(run.command, run.options, str(self.workspace.inputs(run)), out)
+        outcome = _CRASHED
         with _start_worker(background=not preview) as process:
             assert process.stdin is not None
             assert process.stdout is not None
-            print(json.dumps(request), file=process.stdin, flush=True)
-            job.process, job.progress = process, {"stage": "Starting"}
+            print(json.dumps(asdict(request)), file=process.stdin, flush=True)
+            job.process, job.progress = process, RunProgress("Starting")
             if job.stopped:
                 process.kill()
             for line in process.stdout:
-                message = json.loads(line) if line.startswith("{") else {}
-                if "stage" in message:
-                    job.progress = message
-                else:
-                    answer |= message
+                if line.startswith("{"):
+                    reply = read_record(WorkerReply, json.loads(line))
+                    job.progress = reply.progress or job.progress
+                    outcome = reply.outcome or outcome
             process.wait()
-        return answer if process.returncode == 0 else {"problems": [_CRASHED]}
+        return outcome if process.returncode == 0 else _CRASHED
 
 
 def _start_worker(*, background: bool) -> subprocess.Popen[str]:

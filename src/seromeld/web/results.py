@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from seromeld.commands.invocation import command_line
 from seromeld.commands.options import several
 from seromeld.report import folder
 from seromeld.report.comparison import compare
+from seromeld.report.manifest import RUN
 from seromeld.report.render import blocks_html
 from seromeld.web.forms import fields_of
 from seromeld.web.site import Site, ThisSite
@@ -64,13 +66,13 @@ def _report(site: Site, run: AppRun) -> Response:
 
 def _files(site: Site, run: AppRun) -> list[str]:
     manifest = site.workspace.manifest(run.name)
-    return [*manifest["files"], folder.RUN] if manifest else []
+    return [*manifest.files, RUN] if manifest else []
 
 
 @router.get("/runs/{name}/status")
 def status(name: str, site: ThisSite) -> dict[str, Any]:
     run = site.run(name)
-    return {"state": site.jobs.state(run)} | site.jobs.progress(run)
+    return {"state": site.jobs.state(run)} | asdict(site.jobs.progress(run))
 
 
 @router.get("/runs/{name}/{file:path}")

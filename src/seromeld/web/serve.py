@@ -9,7 +9,8 @@ import webbrowser
 from pathlib import Path
 
 from seromeld.commands.options import PathSource
-from seromeld.problems import Place, option_place, refuse
+from seromeld.problems import Place, option_place
+from seromeld.web import messages
 
 LOOPBACK = "127.0.0.1"
 DEFAULT_WORKSPACE = "seromeld-workspace"
@@ -27,13 +28,13 @@ def serve(
     try:
         runs = Workspace(Path(workspace))
     except OSError as error:
-        cause = f"The workspace cannot be written ({error.strerror})."
-        raise refuse("cannot-write", Place(str(workspace)), cause, "Choose another.") from None
+        raise messages.WORKSPACE_UNWRITABLE.error(
+            Place(str(workspace)), reason=error.strerror
+        ) from None
     try:
         listener = socket.create_server((LOOPBACK, port))
     except (OSError, OverflowError):
-        cause = f"Port {port} is not available."
-        raise refuse("port-in-use", option_place("port"), cause, "Choose another.") from None
+        raise messages.PORT_IN_USE.error(option_place("port"), port=port) from None
     # Without this, each answer waits 40 ms for the acknowledgement of its headers.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     port, token = listener.getsockname()[1], secrets.token_hex(20)

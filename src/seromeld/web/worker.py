@@ -7,19 +7,20 @@ import os
 import sys
 import threading
 from pathlib import Path
-from typing import Any
 
 from seromeld import context
 from seromeld.commands.command import COMMANDS, Understood
 from seromeld.commands.invocation import located
 from seromeld.problems import InputError
+from seromeld.records import plain
+from seromeld.web.records import RunProgress, ShownProblem, WorkerReply, WorkOutcome, WorkRequest
 
 _printing = threading.Lock()
 
 
-def _tell(**message: Any) -> None:
+def _tell(reply: WorkerReply) -> None:
     with _printing:
-        print(json.dumps(message), flush=True)
+        print(json.dumps(plain(reply)), flush=True)
 
 
 def _end_with_the_app() -> None:
@@ -29,37 +30,34 @@ def _end_with_the_app() -> None:
     os._exit(1)
 
 
-def _work(request: dict[str, Any]) -> None:
+def _work(request: WorkRequest) -> WorkOutcome:
     from seromeld.report.blocks import Text
     from seromeld.report.render import blocks_html
 
-    command, inputs = COMMANDS[request["command"]], Path(request["inputs"])
-    last: list[object] = []
+    command, inputs = COMMANDS[request.command], Path(request.inputs)
+    last_told = None
 
     def watch(stage: str, done: int, total: int | None) -> None:
-        if last != [stage, done]:
-            last[:] = stage, done
-            _tell(stage=stage, done=done, total=total)
+        nonlocal last_told
+        if (progress := RunProgress(stage, done, total)) != last_told:
+            last_told = progress
+            _tell(WorkerReply(progress=progress))
 
-    with context.changed(confined_to=inputs, previewing=request["out"] is None, watcher=watch):
+    with context.changed(confined_to=inputs, previewing=request.out is None, watcher=watch):
         try:
-            command.function(**located(command, request["options"], inputs), out=request["out"])
+            command.function(**located(command, request.options, inputs), out=request.out)
         except Understood as understood:
+            opening, rest = understood.blocks[:1], understood.blocks[1:]
             cautions = [Text(warning, caution=True) for warning in understood.warnings]
-            _tell(preview=blocks_html([*understood.blocks[:1], *cautions, *understood.blocks[1:]]))
+            return WorkOutcome(preview=blocks_html([*opening, *cautions, *rest]))
         except InputError as error:
-            _tell(
-                problems=[
-                    {"place": str(problem.place), "column": problem.place.item}
-                    | {key: getattr(problem, key) for key in ("code", "cause", "remedy", "choices")}
-                    for problem in error.problems
-                ]
-            )
+            return WorkOutcome(problems=[ShownProblem.of(problem) for problem in error.problems])
+    return WorkOutcome()
 
 
 if __name__ == "__main__":
-    given = json.loads(sys.stdin.readline())
-    if given["out"] is not None and hasattr(os, "nice"):
+    given = WorkRequest(**json.loads(sys.stdin.readline()))
+    if given.out is not None and hasattr(os, "nice"):
         os.nice(15)  # Pages must stay quick while a fit has every core.
     threading.Thread(target=_end_with_the_app, daemon=True).start()
-    _work(given)
+    _tell(WorkerReply(outcome=_work(given)))

@@ -14,11 +14,14 @@ import shutil
 import unicodedata
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from seromeld.commands.command import COMMANDS, Command
 from seromeld.commands.options import several
+from seromeld.records import read_record
 from seromeld.report.atomic import write_file
+from seromeld.report.manifest import Manifest, read_manifest
+from seromeld.web.records import ShownProblem
 
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _LONGEST_NAME_BYTES = 200
@@ -31,9 +34,9 @@ class AppRun:
     created: str
     options: dict[str, Any] = field(default_factory=dict)
     """By Python name, with files named relative to the run's inputs."""
-    state: str = "draft"
-    """draft, waiting, failed, cancelled or done. One left waiting by a shutdown is interrupted."""
-    problems: list[dict[str, Any]] = field(default_factory=list)
+    state: Literal["draft", "waiting", "failed", "cancelled", "done"] = "draft"
+    """One left waiting by a shutdown is interrupted."""
+    problems: list[ShownProblem] = field(default_factory=list)
     preview: str = ""
     """HTML showing what was understood of the inputs."""
     converged: bool = True
@@ -99,9 +102,7 @@ class Workspace:
         """Only a name that is listed is looked up, so that none can lead outside."""
         return self._read(name) if name in self._names() else None
 
-    def manifest(self, name: str) -> dict[str, Any] | None:
-        from seromeld.report.folder import read_manifest
-
+    def manifest(self, name: str) -> Manifest | None:
         return read_manifest(self.folder / name)
 
     def _names(self) -> set[str]:
@@ -109,23 +110,30 @@ class Workspace:
         return results | {path.stem for path in self.private.glob("*.json")}
 
     def _read(self, name: str) -> AppRun | None:
-        try:
-            run = AppRun(
-                **json.loads((self.private / f"{name}.json").read_bytes()) | {"name": name}
-            )
-        except (OSError, ValueError, TypeError):
-            run = None
-        manifest = self.manifest(name)
+        run, manifest = self._requested(name), self.manifest(name)
+        if manifest is not None:
+            run = run or self._made_elsewhere(name, manifest)
+        if run is None or run.command not in COMMANDS:
+            return None
         if manifest is None:
-            return run if run and run.state != "done" and run.command in COMMANDS else None
-        if run is None:
+            return None if run.state == "done" else run
+        run.state, run.converged = "done", manifest.converged
+        return run
+
+    def _requested(self, name: str) -> AppRun | None:
+        try:
+            stored = json.loads((self.private / f"{name}.json").read_bytes())
+            return read_record(AppRun, stored | {"name": name})
+        except (OSError, ValueError, TypeError, RecursionError):
+            return None
+
+    def _made_elsewhere(self, name: str, manifest: Manifest) -> AppRun | None:
+        try:
             written = dt.datetime.fromtimestamp((self.folder / name).stat().st_mtime)
-            options = manifest.get("options", {})
-            run = AppRun(
-                name, manifest.get("command", ""), written.isoformat(), options, has_inputs=False
-            )
-        run.state, run.converged = "done", manifest["diagnostics"].get("converged", False)
-        return run if run.command in COMMANDS else None
+            known = {"name": name, "created": written.isoformat(), "has_inputs": False}
+            return read_record(AppRun, manifest.run | known)
+        except (OSError, ValueError):
+            return None
 
 
 def safe_name(name: str) -> str:

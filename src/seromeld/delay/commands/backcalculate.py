@@ -27,7 +27,7 @@ from seromeld.delay.commands.nowcast import AS_OF, MaxDelay, Unit
 from seromeld.result import Result
 
 
-@command("How many people were infected in the past, judging from AIDS diagnoses?")
+@command("How many people were infected in the past, judging from AIDS diagnoses?", rank=90)
 def backcalculate(
     cases: Annotated[
         TableSource | Result | Sequence[TableSource],

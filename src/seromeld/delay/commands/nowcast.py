@@ -47,7 +47,7 @@ MaxDelay = Annotated[
 ]
 
 
-@command("How many cases have occurred but are not yet reported?")
+@command("How many cases have occurred but are not yet reported?", rank=80)
 def nowcast(
     cases: Annotated[
         TableSource | Sequence[TableSource],

@@ -12,15 +12,14 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.arrays import Array
-from seromeld.formats import limits
+from seromeld.formats import limits, messages
 from seromeld.formats.table import labels
 from seromeld.formats.table.columns import NUMERIC_KINDS, WHOLE_KINDS, Column
 from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.labels import BadCell
 from seromeld.formats.table.numbers import as_number, has_percent_sign, is_missing, marks_shown
 from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, name_key
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, refuse
+from seromeld.problems import Place
 
 _LARGEST_WHOLE = 2.0**53
 _RANGES = {
@@ -54,7 +53,7 @@ def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[i
             if not (is_missing(value) if numeric or column.kind == "flag" else value == ""):
                 values[index] = read(value)
             elif column.required and not column.blanks:
-                raise BadCell("value-missing", "A value is needed here.", "Fill in the cell.")
+                raise BadCell(messages.VALUE_MISSING)
         except BadCell as fault:
             faults[index] = fault
     if column.kind == "raw":
@@ -83,12 +82,17 @@ def _label_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[A
 def _usual_spellings(cells: Cells, setting: Setting) -> dict[Any, str]:
     usual: dict[str, str] = {}
     spelling = {}
-    for index in np.argsort(-np.bincount(cells.codes, minlength=len(cells.values)), kind="stable"):
+    uses = np.bincount(cells.codes, minlength=len(cells.values))
+    for index in np.argsort(-uses, kind="stable"):
         text = labels.as_text(cells.values[index])
         spelling[cells.values[index]] = usual.setdefault(name_key(text), text)
-    changed = [f"{quote(a)} as {quote(b)}" for a, b in spelling.items() if labels.as_text(a) != b]
+    changed = [
+        messages.SPELLING(written=written, usual=text)
+        for written, text in spelling.items()
+        if labels.as_text(written) != text
+    ]
     if changed:
-        context.warn(f"{setting.place}: read {listed(changed, 5)}.")
+        context.warn(messages.SPELLINGS_MERGED(place=setting.place, spellings=changed))
     return spelling
 
 
@@ -100,7 +104,12 @@ def _number_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[
         whole=whole,
         point_is_usual=setting.origin in (",", "frame"),
     )
-    divisor = _divisor(cells, column, setting, written) if column.kind == "proportion" else 1
+    if column.kind == "proportion":
+        divisor = _divisor(cells, column, setting, written)
+        too_low, too_high = messages.PROPORTION_TOO_LOW, messages.PROPORTION_TOO_HIGH
+    else:
+        divisor = 1
+        too_low, too_high = messages.NUMBER_TOO_LOW, messages.NUMBER_TOO_HIGH
     lowest, highest = _RANGES.get(column.kind, (-np.inf, np.inf))
     lowest = lowest if column.minimum is None else column.minimum
     highest = highest if column.maximum is None else column.maximum
@@ -108,16 +117,11 @@ def _number_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[
     def read(value: Any) -> float:
         number = written(value) / (100 if has_percent_sign(value) else divisor)
         if whole and (not number.is_integer() or has_percent_sign(value)):
-            raise BadCell(
-                "not-whole",
-                f"{quote(value)} is not a whole number.",
-                "Correct it; if its point separates thousands, use --decimal comma.",
-            )
-        if not lowest <= number <= highest:
-            side, bound = ("below", lowest) if number < lowest else ("above", highest)
-            shown = f"{bound:.0%}" if column.kind == "proportion" else f"{bound:g}"
-            cause = f"{quote(labels.as_text(value))} is {side} {shown}, which is impossible here."
-            raise BadCell("value-out-of-range", cause, "Correct the value.")
+            raise BadCell(messages.NOT_WHOLE, value=value)
+        if number < lowest:
+            raise BadCell(too_low, value=labels.as_text(value), bound=lowest)
+        if number > highest:
+            raise BadCell(too_high, value=labels.as_text(value), bound=highest)
         return number
 
     return read
@@ -145,22 +149,14 @@ def _divisor(
         return 100 if chosen == "percent" else 1
     signed = any(map(has_percent_sign, cells.values))
     if (bare > 1).mean() > 0.5:
-        context.warn(f"{setting.place}: most values are above 1, so all were read as percentages.")
+        context.warn(messages.READ_AS_PERCENTAGES(place=setting.place))
         return 100
     if not marked and not signed and bare.max() <= column.plausible:
         # Proportions are seldom written this coarsely, and small percentages usually are.
         if column.plausible < 1 and np.array_equal(bare, bare.round(2)):
-            context.warn(
-                f"{setting.place}: read as proportions, so that {bare.max():g} is "
-                f"{bare.max():.0%}. If they are percentages, give --scale percent."
-            )
+            context.warn(messages.READ_AS_PROPORTIONS(place=setting.place, highest=bare.max()))
         return 1
-    raise refuse(
-        "scale-ambiguous",
-        setting.place,
-        f"Values from {bare.min():g} to {bare.max():g} could be proportions or percentages.",
-        "Correct any that is out of line, or say which with --scale proportion or --scale percent.",
-    )
+    raise messages.SCALE_AMBIGUOUS.error(setting.place, lowest=bare.min(), highest=bare.max())
 
 
 def _bare_numbers(cells: Cells, written: Callable[[Any], float]) -> Array:

@@ -19,10 +19,10 @@ from numpy.typing import NDArray
 
 from seromeld import context
 from seromeld.arrays import Flags
-from seromeld.formats import limits
+from seromeld.formats import limits, messages
 from seromeld.formats.files import decode, place_of, read_bytes
 from seromeld.formats.table.workbook import is_workbook, read_sheets
-from seromeld.problems import InputError, Place, column_letters, refuse
+from seromeld.problems import InputError, Place, column_letters
 
 _SAMPLE_CHARACTERS = 200_000
 
@@ -131,12 +131,13 @@ def _text_grid(text: str, place: Place) -> Grid:
     width = max(_widths(sample, delimiter), default=1)
     rows = text.count("\n")
     if rows > limits.ROWS or width > limits.COLUMNS or rows * width > limits.CELLS:
-        raise refuse(
-            "table-too-large",
+        raise messages.TABLE_TOO_LARGE.error(
             place,
-            f"The table has {rows:,} rows and {width:,} columns; the limits are {limits.ROWS:,} "
-            f"rows, {limits.COLUMNS:,} columns and {limits.CELLS:,} cells.",
-            "Remove what is not needed, or add up rows that are alike.",
+            rows=rows,
+            columns=width,
+            most_rows=limits.ROWS,
+            most_columns=limits.COLUMNS,
+            most_cells=limits.CELLS,
         )
     # A header of our own fixes the width, so that short rows are padded and long ones refused.
     header = delimiter.join(map(column_letters, range(1, width + 1))) + "\n"
@@ -170,16 +171,7 @@ def _fit(sample: str, delimiter: str) -> int:
 
 def _malformed(message: str, place: Place) -> InputError:
     if found := re.search(r"Expected (\d+) fields in line (\d+), saw (\d+)", message):
-        return refuse(
-            "row-too-long",
-            replace(place, row=int(found[2]) - 1),
-            f"This row has {found[3]} cells, and the others {found[1]}.",
-            "Put quotation marks around values that contain the separator.",
-        )
+        usual, line, cells = map(int, found.groups())
+        return messages.ROW_TOO_LONG.error(replace(place, row=line - 1), cells=cells, usual=usual)
     found = re.search(r"starting at row (\d+)", message)
-    return refuse(
-        "csv-malformed",
-        replace(place, row=int(found[1]) if found else None),
-        "A quotation mark is never closed, or the file is not a table.",
-        "Close the quotation, or save the table again as CSV.",
-    )
+    return messages.CSV_MALFORMED.error(replace(place, row=int(found[1]) if found else None))

@@ -8,8 +8,8 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from seromeld.formats import messages
 from seromeld.formats.table.vocabulary import AGE_WORDS, FLAGS, SEXES, fold
-from seromeld.messages import quote
 from seromeld.problems import Place, Problem, ProblemKind
 
 _SOMEWHERE = Place("")
@@ -46,7 +46,7 @@ def as_text(value: Any) -> str:
 def as_flag(value: Any) -> float:
     meaning = FLAGS.get(fold(as_text(value))) if not str(value).startswith("-") else None
     if meaning is None:
-        raise BadCell("not-yes-or-no", f"{quote(value)} is not yes or no.", "Write yes or no.")
+        raise BadCell(messages.NOT_YES_OR_NO, value=value)
     return float(meaning == "yes")
 
 
@@ -62,20 +62,14 @@ def sex_words(values: list[Any]) -> dict[str, str]:
 
 def as_sex(value: Any, words: dict[str, str]) -> str:
     if fold(value) not in words:
-        raise BadCell(
-            "sex-unknown", f"{quote(as_text(value))} is not a sex.", "Write male, female or both."
-        )
+        raise BadCell(messages.SEX_UNKNOWN, value=as_text(value))
     return words[fold(value)]
 
 
 def as_age_group(value: Any) -> str:
     text = as_text(value).casefold()
     if isinstance(value, datetime.date) or re.search(rf"\d[-/ ]{_MONTH}|^{_MONTH}\w*\W+\d", text):
-        raise BadCell(
-            "age-became-date",
-            f"{quote(value)} is a date: a spreadsheet has probably converted an age group.",
-            "Format the column as text and retype the group, or write it as '5 to 9'.",
-        )
+        raise BadCell(messages.AGE_BECAME_DATE, value=value)
     if fold(text) in AGE_WORDS:
         return AGE_WORDS[fold(text)]
     text = _AGE_UNITS.sub("", text[:100]).strip()
@@ -90,11 +84,7 @@ def as_age_group(value: Any) -> str:
             return f"{ages[0]}+"
         if re.fullmatch(r"(<|under|moins|menos|menor)N", shape) and ages[0] > 0:
             return _closed_group(0, ages[0] - 1)
-    raise BadCell(
-        "age-unknown",
-        f"{quote(as_text(value))} is not an age group.",
-        "Write it as 15-19, 60+ or a single age.",
-    )
+    raise BadCell(messages.AGE_UNKNOWN, value=as_text(value))
 
 
 def _closed_group(first: int, last: int) -> str:

@@ -8,9 +8,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from seromeld.formats import messages
 from seromeld.formats.table.labels import BadCell
 from seromeld.formats.table.vocabulary import MISSING_NUMBERS
-from seromeld.messages import quote
 
 _SPACES = " \u202f\u2009'’"
 _FORMS = {
@@ -69,15 +69,12 @@ def as_number(value: Any, *, decimal: str | None, whole: bool, point_is_usual: b
     else:
         readings = _readings(str(value))
     if not readings or not all(map(math.isfinite, readings.values())):
-        raise BadCell("not-a-number", f"{quote(value)} is not a number.", "Write a number.")
+        raise BadCell(messages.NOT_A_NUMBER, value=value)
     if decimal is not None:
         if decimal in readings:
             return readings[decimal]
-        raise BadCell(
-            "decimal-mark-differs",
-            f"{quote(value)} is not a number with a decimal {decimal}, which this table uses.",
-            "Use one decimal mark throughout, or correct --decimal.",
-        )
+        kind = messages.NOT_WITH_POINT if decimal == "point" else messages.NOT_WITH_COMMA
+        raise BadCell(kind, value=value)
     candidates = set(readings.values())
     if len(candidates) > 1 and point_is_usual and "." in value:
         return readings["point"]
@@ -85,9 +82,4 @@ def as_number(value: Any, *, decimal: str | None, whole: bool, point_is_usual: b
         candidates = {number for number in candidates if number.is_integer()}
     if len(candidates) == 1:
         return candidates.pop()
-    raise BadCell(
-        "number-ambiguous",
-        f"{quote(value)} could be {readings['point']:g} or {readings['comma']:g}: nothing in the "
-        "table shows whether its decimal mark is a point or a comma.",
-        "Say which with --decimal point or --decimal comma.",
-    )
+    raise BadCell(messages.NUMBER_AMBIGUOUS, value=value, **readings)

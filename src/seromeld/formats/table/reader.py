@@ -19,10 +19,9 @@ from seromeld.formats.table.grid import Cells, Grid, Source, read_grids
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import marks_shown
 from seromeld.formats.table.vocabulary import FOOTNOTE, PERCENT_WORDS, TOTALS, fold
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, Problem, ProblemKind, Problems, refuse
+from seromeld.problems import Place, Problem, ProblemKind, Problems
 
-_HEADER_SEARCH_ROWS = 30
+_HEADER_SEARCH_ROWS = _FOOTNOTE_SEARCH_ROWS = 30
 _MOST_LISTED = 200
 """Cells named for one kind of fault in one column; the rest are counted."""
 
@@ -104,16 +103,14 @@ class ParsedTable:
         self, problems: Problems, column: str, codes: ArrayLike, faults: Mapping[int, BadCell]
     ) -> None:
         """Add the faults of a column's distinct values, where `codes` gives each row's value."""
-        for code, remedy in {fault.code: fault.remedy for fault in faults.values()}.items():
+        value_in = pd.Series(codes, self.frame.index)
+
+        def problem_in(row: int) -> Problem:
+            return faults[value_in.loc[row]].at(self.place(row, column))
+
+        for code in dict.fromkeys(fault.code for fault in faults.values()):
             alike = [index for index, fault in faults.items() if fault.code == code]
-            replace(self, frame=pd.DataFrame({"value": codes}, index=self.frame.index)).flag(
-                problems,
-                np.isin(codes, alike),
-                column,
-                code,
-                lambda row: faults[row["value"]].cause,
-                remedy,
-            )
+            self._mark_rows(problems, np.isin(codes, alike), column, problem_in)
 
     def flag_duplicates(self, problems: Problems, keys: Sequence[str]) -> None:
         """Add a problem for each row that repeats an earlier one in those of `keys` it has."""
@@ -123,20 +120,14 @@ class ParsedTable:
         unread = {
             at.row for at in places if at.item in present and at == self.place(at.row, at.item)
         }
-        self.flag(
-            problems,
-            self.frame.duplicated(present)
-            & self.frame[present].notna().any(axis=1)
-            & ~self.frame.index.isin(unread),
-            None,
-            "row-duplicated",
-            lambda row: (
-                "An earlier row also has "
-                + listed(f"{key} {quote(as_text(row[key]))}" for key in present)
-                + "."
-            ),
-            "Remove one of them, or merge them.",
-        )
+        repeated = self.frame.duplicated(present) & self.frame[present].notna().any(axis=1)
+
+        def problem_in(row: int) -> Problem:
+            cells = {key: as_text(self.frame.loc[row, key]) for key in present}
+            values = [messages.KEY_AND_VALUE(key=key, value=text) for key, text in cells.items()]
+            return messages.ROW_DUPLICATED.at(self.place(row), values=values)
+
+        self._mark_rows(problems, repeated & ~self.frame.index.isin(unread), None, problem_in)
 
 
 @dataclass(frozen=True)
@@ -177,7 +168,7 @@ class RawTable:
         present = [column for column in columns if column.name in positions]
         rows = self._body_rows(present, positions, found, keep_totals)
         if not rows.size and not may_be_empty:
-            raise refuse("table-empty", self.place, "The table has no rows.", "Add the data.")
+            raise messages.TABLE_EMPTY.error(self.place)
         table = ParsedTable(pd.DataFrame(index=pd.Index(rows + 1)), self.place, positions)
         cells = {c.name: self.grid.columns[positions[c.name]].take(rows) for c in present}
         decimal = _decimal([cells[c.name] for c in present if c.kind in NUMERIC_KINDS])
@@ -198,16 +189,12 @@ class RawTable:
         for column in sorted(columns, key=lambda c: not self._named_exactly(c, matches[c.name])):
             free = [at for at in matches[column.name] if at not in positions.values()]
             if len(free) > 1:
-                problems.add(
-                    "column-repeated",
-                    replace(self.place, row=self.header_row + 1, column=free[1] + 1),
-                    f"More than one column is headed {quote(self.headers[free[1]])}.",
-                    "Remove or rename one.",
-                )
+                cell = replace(self.place, row=self.header_row + 1, column=free[1] + 1)
+                problems.append(messages.COLUMN_REPEATED.at(cell, header=self.headers[free[1]]))
             elif free:
                 positions[column.name] = free[0]
             elif column.required:
-                problems.found.append(self._missing(column, columns))
+                problems.append(self._missing(column, columns))
         problems.raise_if_any()
         return positions
 
@@ -217,14 +204,13 @@ class RawTable:
 
     def _missing(self, column: Column, columns: Sequence[Column]) -> Problem:
         wanted = context.current().reading.columns.get(column.name, column.name)
-        return Problem(
-            "column-missing",
+        problem = messages.COLUMN_MISSING.at(
             replace(self.place, item=column.name),
-            f"No column is headed {quote(wanted)}; the headers are "
-            f"{listed(quote(text, 30) for text in self.headers if text)}.",
-            f"Add or rename it, or name it with --columns {column.name}=HEADER.",
-            choices=tuple(self.other_headers(columns)),
+            header=wanted,
+            headers=filter(None, self.headers),
+            name=column.name,
         )
+        return replace(problem, choices=tuple(self.other_headers(columns)))
 
     def _body_rows(
         self, present: list[Column], positions: dict[str, int], found: Problems, keep_totals: bool
@@ -233,15 +219,16 @@ class RawTable:
         counts = np.asarray(np.sum(filled, axis=0, dtype=np.int16))
         keep = counts > 0
         keep[: self.header_row + 1] = False
-        for row in np.flatnonzero(keep)[::-1][:_HEADER_SEARCH_ROWS]:
+        for row in np.flatnonzero(keep)[-_FOOTNOTE_SEARCH_ROWS:]:
             text = next(value for value in self.grid.row(row) if value != "")
             keep[row] = counts[row] > 1 or not FOOTNOTE.match(str(text))
         keep &= ~self._repeated_headers(positions)
         if not keep_totals:
             totals = keep & self._totals(present, positions, filled)
             if totals.any():
-                rows = listed(np.flatnonzero(totals) + 1)
-                context.warn(f"{self.place}: left out as totals of other rows: row {rows}.")
+                context.warn(
+                    messages.TOTALS_LEFT_OUT(place=self.place, rows=np.flatnonzero(totals) + 1)
+                )
             keep &= ~totals
         self._check_overflow(keep, filled, found)
         return np.flatnonzero(keep)
@@ -274,11 +261,8 @@ class RawTable:
         if self.grid.origin in ("workbook", "frame") or width == len(filled):
             return
         for row in np.flatnonzero(keep & np.any(filled[width:], axis=0))[:_MOST_LISTED]:
-            found.add(
-                "row-too-long",
-                replace(self.place, row=int(row) + 1),
-                f"This row has more cells than the {width} of the header.",
-                "Put quotation marks around values that contain the separator, or add a header.",
+            found.append(
+                messages.ROW_PAST_HEADER.at(replace(self.place, row=int(row) + 1), width=width)
             )
 
 
@@ -295,16 +279,14 @@ def open_table(source: Source, columns: Sequence[Column], *, name: str) -> RawTa
     found = [best for grid in grids if (best := _best_header(grid, columns))]
     if not found:
         place = replace(grids[0].place, sheet=None) if grids else Place(name)
-        raise refuse("table-empty", place, "There is no table in it.", "Check that it is the file.")
+        raise messages.NO_TABLE.error(place)
     most = max(score for score, _ in found)
     best_tables = [table for score, table in found if score == most]
     named = [table for table in best_tables if fold(table.place.sheet) == fold(name)]
     if len(best_tables) > 1 and most > 0 and not named:
-        raise refuse(
-            "sheet-ambiguous",
-            replace(best_tables[0].place, sheet=None),
-            f"Sheets {listed(quote(t.place.sheet) for t in best_tables)} could each be the table.",
-            f"Rename the right one to {quote(name)}, or save it as a file of its own.",
+        sheets = [table.place.sheet for table in best_tables]
+        raise messages.SHEET_AMBIGUOUS.error(
+            replace(best_tables[0].place, sheet=None), sheets=sheets, name=name
         )
     return (named or best_tables)[0]
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from seromeld.formats import limits
+from seromeld.formats import limits, messages
 from seromeld.formats.files import Archive
-from seromeld.problems import Place, refuse
+from seromeld.problems import Place
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>/]*>""")
@@ -24,7 +24,7 @@ def is_workbook(content: bytes) -> bool:
 def read_sheets(content: bytes, place: Place) -> list[tuple[str, list[list[Any]]]]:
     """Each sheet's name and rows, counted from cell A1."""
     if content.startswith(_ZIP):
-        _check_extent(Archive(content, place, expected="workbook"), place)
+        _check_extent(Archive(content, place, expected=messages.WORKBOOK()), place)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         return [
@@ -34,12 +34,7 @@ def read_sheets(content: bytes, place: Place) -> list[tuple[str, list[list[Any]]
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # A panic in the Rust reader is not an Exception.
-        raise refuse(
-            "workbook-damaged",
-            place,
-            "This is not a workbook, or it is damaged or protected by a password.",
-            "Open it in a spreadsheet program and save it again as .xlsx or CSV.",
-        ) from None
+        raise messages.WORKBOOK_DAMAGED.error(place) from None
 
 
 def _check_extent(archive: Archive, place: Place) -> None:
@@ -52,12 +47,7 @@ def _check_extent(archive: Archive, place: Place) -> None:
         )
         cells += rows * columns
     if cells > limits.SHEET_CELLS:
-        raise refuse(
-            "table-too-large",
-            place,
-            f"Its sheets span {cells:,} cells; the limit is {limits.SHEET_CELLS:,}.",
-            "Delete stray cells far below or right of the table, or save it as CSV.",
-        )
+        raise messages.WORKBOOK_TOO_LARGE.error(place, cells=cells, most=limits.SHEET_CELLS)
 
 
 def _excel_extent(sheet: bytes) -> tuple[int, int]:

@@ -25,7 +25,7 @@ from seromeld.problems import Problems
 from seromeld.result import Result
 
 
-@command("At what ages are men and women being infected?")
+@command("At what ages are men and women being infected?", rank=50)
 def age_incidence(
     surveys: Annotated[
         TableSource,

@@ -10,7 +10,7 @@ from seromeld.national.run.fit.options import Model
 from seromeld.result import Result
 
 
-@command("What does seromeld do?")
+@command("What does seromeld do?", rank=20)
 def demo(
     *,
     model: Model = None,

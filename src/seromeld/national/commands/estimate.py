@@ -48,7 +48,7 @@ from seromeld.result import Result
 ProjectedDraws = Annotated[int, replace(DRAWS, maximum=20_000)]
 
 
-@command("How many people in the country live with HIV, and how many need treatment?")
+@command("How many people in the country live with HIV, and how many need treatment?", rank=10)
 def estimate(
     country: Countries,
     *,

@@ -59,7 +59,7 @@ _OPTIMISERS = Option(
 )
 
 
-@command("How have HIV prevalence and incidence changed, by the clinic and survey data?")
+@command("How have HIV prevalence and incidence changed, by the clinic and survey data?", rank=30)
 def fit(
     data: Annotated[TableSource, _DATA],
     *,

@@ -33,7 +33,9 @@ from seromeld.national.commands.country_options import (
 from seromeld.result import Result
 
 
-@command("What does this epidemic curve mean for people with HIV, deaths, children and orphans?")
+@command(
+    "What does this epidemic curve mean for people with HIV, deaths, children and orphans?", rank=40
+)
 def project(
     country: Countries,
     *,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from seromeld.national.pages import fit_sections
+from seromeld.national.pages import countries, fit_sections
 from seromeld.national.pages import projection_sections as sections
 from seromeld.report.blocks import Page, Section, Text
 from seromeld.result import Result
@@ -19,10 +19,14 @@ def view_of(result: Result) -> sections.View:
 
 
 def headline(result: Result) -> list[str]:
+    if "countries" in result.tables:
+        return countries.headline(result)
     return sections.headline(view_of(result))
 
 
 def page(result: Result) -> Page:
+    if "countries" in result.tables:
+        return countries.page(result)
     view, tables, found = view_of(result), result.tables, result.diagnostics
     trends = sections.trends(view)
     caution = fit_sections.MODEL_CAUTION

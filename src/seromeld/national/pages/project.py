@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from seromeld.national.pages import countries
 from seromeld.national.pages import projection_sections as sections
 from seromeld.report.blocks import Page
 from seromeld.result import Result
@@ -16,10 +17,14 @@ _CURVES = {
 
 
 def headline(result: Result) -> list[str]:
+    if "countries" in result.tables:
+        return countries.headline(result)
     return sections.headline(sections.View.of(result))
 
 
 def page(result: Result) -> Page:
+    if "countries" in result.tables:
+        return countries.page(result)
     view = sections.View.of(result)
     about = view.description
     curve = _CURVES[about["curve"]]

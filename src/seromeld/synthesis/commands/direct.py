@@ -21,7 +21,9 @@ from seromeld.commands.options import (
 from seromeld.result import Result
 
 
-@command("How many people have HIV, given a low and a high size and prevalence for each group?")
+@command(
+    "How many people have HIV, given a low and a high size and prevalence for each group?", rank=70
+)
 def direct(
     groups: Annotated[
         TableSource,

@@ -22,7 +22,7 @@ from seromeld.commands.options import (
 from seromeld.result import Result
 
 
-@command("How many have HIV, how many are undiagnosed, and which of my sources disagree?")
+@command("How many have HIV, how many are undiagnosed, and which of my sources disagree?", rank=60)
 def synthesize(
     model: Annotated[
         PathSource,

@@ -9,7 +9,7 @@ import sys
 import threading
 import types
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -24,8 +24,8 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from seromeld.commands.parallel import worker_count
-from seromeld.messages import quote
-from seromeld.problems import option_place, refuse
+from seromeld.national.messages import executors as messages
+from seromeld.problems import option_place
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -49,8 +49,7 @@ def open_executor(
     workers: int | None, scheduler: str | None, executor: Executor | None
 ) -> Iterator[Pool]:
     if scheduler is not None and executor is not None:
-        cause = "An executor is given too."
-        raise refuse("option-conflict", option_place("scheduler"), cause, "Give one of them.")
+        raise messages.TWO_VENUES.error(option_place("scheduler"))
     if executor is not None:
         yield Pool(executor, _TASKS_AHEAD_ON_A_CLUSTER)
     elif scheduler is not None:
@@ -89,29 +88,34 @@ def completed(
     try:
         while waiting or running:
             while waiting and len(running) < pool.width:
-                if running and any(crashes[at] for at in (waiting[0], *running.values())):
+                suspect = any(crashes[at] for at in (waiting[0], *running.values()))
+                if running and suspect:
                     break
-                running[_submit(pool.executor, work, tasks[waiting[0]])] = waiting[0]
-                waiting.popleft()
-            done = wait(running, return_when=FIRST_COMPLETED).done
-            if pool.reopen and any(isinstance(_error_of(f), BrokenExecutor) for f in done):
-                pool.executor.shutdown()
-                done, pool.executor = set(running), pool.reopen()
-            while done:
-                future = done.pop()
+                at = waiting.popleft()
+                running[_submit(pool.executor, work, tasks[at])] = at
+            ended = _ended(pool, running.keys())
+            while ended:
+                future = ended.pop()
                 at, error = running.pop(future), _error_of(future)
-                crashes[at] += isinstance(error, BrokenExecutor)
-                if (
-                    pool.reopen
-                    and isinstance(error, BrokenExecutor)
-                    and crashes[at] < _MOST_CRASHES
-                ):
+                crashed = isinstance(error, BrokenExecutor)
+                crashes[at] += crashed
+                if crashed and pool.reopen and crashes[at] < _MOST_CRASHES:
                     waiting.appendleft(at)
                 else:
                     yield tasks[at], error or future.result()
     finally:
         for future in running:
             future.cancel()
+
+
+def _ended(pool: Pool, running: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
+    """Wait for a task to end. If the pool broke they all have, and it is opened again."""
+    done = wait(running, return_when=FIRST_COMPLETED).done
+    if pool.reopen and any(isinstance(_error_of(future), BrokenExecutor) for future in done):
+        pool.executor.shutdown()
+        pool.executor = pool.reopen()
+        return set(running)
+    return done
 
 
 def _submit(executor: Executor, work: Callable[[Task], Outcome], task: Task) -> Future[Outcome]:
@@ -132,13 +136,11 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        remedy = "Install seromeld with its extra: seromeld[cluster]."
-        raise refuse("cluster-missing", place, "Dask is not installed.", remedy) from None
+        raise messages.DASK_MISSING.error(place) from None
     try:
         return Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)
     except (OSError, ValueError):
-        cause = f"No Dask scheduler answers at {quote(address)}."
-        raise refuse("cluster-missing", place, cause, "Start one with `dask scheduler`.") from None
+        raise messages.SCHEDULER_SILENT.error(place, address=address) from None
 
 
 class _Worker(SpawnProcess):

@@ -15,7 +15,7 @@ from typing import Any
 
 from seromeld.national.run.many.task import Task
 from seromeld.report.atomic import new_folder
-from seromeld.report.folder import read_manifest
+from seromeld.report.manifest import Manifest, open_manifest
 
 COUNTRIES = "countries"
 """The subfolder of a result that holds each country's own."""
@@ -31,12 +31,12 @@ class Finished:
     files: tuple[str, ...]
 
     @cached_property
-    def manifest(self) -> dict[str, Any]:
-        return read_manifest(self.folder) or {}
+    def manifest(self) -> Manifest:
+        return open_manifest(self.folder)
 
     @property
     def description(self) -> dict[str, Any]:
-        return self.manifest["diagnostics"]["projection"]
+        return self.manifest.diagnostics["projection"]
 
 
 class Store:

@@ -18,6 +18,7 @@ from seromeld.formats.files import check_reachable, place_of, read_bytes
 from seromeld.national.read.country import Country, read_country
 from seromeld.national.run import chain as national
 from seromeld.problems import InputError, Place, refuse
+from seromeld.records import plain
 from seromeld.version import __version__
 
 SCENARIO_DRAWS = "scenario_draws.nc"
@@ -34,7 +35,7 @@ class Task:
     """A country already read, or a file's bytes, or those of a folder's files by name."""
     analysis: national.Analysis
     reading: context.Reading
-    run: dict[str, Any]
+    run: context.RunRecord
     """The record for its `run.json`."""
 
 
@@ -54,26 +55,25 @@ def pack(source: Any, analysis: national.Analysis, settings_read: Mapping[str, s
         else:
             file, content = place_of(source).file, read_bytes(source)
     outer.inputs.update(scope.inputs)
-    options = {k: v for k, v in outer.run["options"].items() if k not in _NOT_A_COUNTRYS_OWN}
+    assert outer.run is not None
+    options = {k: v for k, v in outer.run.options.items() if k not in _NOT_A_COUNTRYS_OWN}
     names = list(content) if isinstance(content, dict) else []
     decisive = [
-        outer.run | {"options": options},
+        plain(replace(outer.run, options=options)),
         [*settings_read.values()],
         names,
         [*scope.inputs.values()],
     ]
     key = hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
-    run = outer.run | {
-        "options": {"country": [file]} | options,
-        "inputs": scope.inputs | dict(settings_read),
-    }
+    inputs = scope.inputs | dict(settings_read)
+    run = replace(outer.run, options={"country": [file]} | options, inputs=inputs)
     return Task(key, file, content, analysis, outer.reading, run)
 
 
 def run_task(task: Task) -> dict[str, bytes]:
     """The files of the country's result folder. It needs no disk but its own temporary one."""
-    if task.run["version"] != __version__:
-        cause = f"A worker has seromeld {__version__}, and this computer {task.run['version']}."
+    if task.run.version != __version__:
+        cause = f"A worker has seromeld {__version__}, and this computer {task.run.version}."
         raise refuse("version-differs", Place(task.file), cause, "Install the same everywhere.")
     warnings: list[str] = []
     with (
@@ -84,7 +84,7 @@ def run_task(task: Task) -> dict[str, bytes]:
         country = _unpacked(task, Path(scratch).resolve() / "input")
         result, counts = national.carry_out(national.prepare(country, task.analysis, {}), workers=1)
         add_warnings(result, warnings)
-        result.run, result.draws = task.run, counts.baseline
+        result.run, result.draws = plain(task.run), counts.baseline
         result._files[SCENARIO_DRAWS] = Path(scratch) / SCENARIO_DRAWS
         counts.scenarios.to_netcdf(Path(scratch) / SCENARIO_DRAWS, engine="h5netcdf")
         return {

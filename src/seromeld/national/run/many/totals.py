@@ -109,7 +109,7 @@ def _pass_on_warnings(countries: Mapping[str, Finished], failures: _Failures) ->
         for problem in problems:
             context.warn(f"{file} has no estimates. {problem}")
     for label, country in countries.items():
-        for warning in country.manifest["diagnostics"]["warnings"]:
+        for warning in country.manifest.warnings:
             context.warn(f"{label}: {warning.removeprefix(country.description['region'] + ': ')}")
 
 
@@ -209,9 +209,7 @@ def _listing(countries: Mapping[str, Finished], failures: _Failures) -> pd.DataF
         {
             "country": label,
             "file": country.file,
-            "status": "done"
-            if country.manifest["diagnostics"]["converged"]
-            else "failed its checks",
+            "status": "done" if country.manifest.converged else "failed its checks",
             "folder": f"{COUNTRIES}/{folder}",
         }
         for (label, country), folder in zip(

@@ -1,0 +1,28 @@
+"""What every command says of its options, and what `example` says."""
+
+from seromeld.problems import ProblemKind
+
+VALUE_NEEDED = ProblemKind("option-invalid", "It needs a value.", "Give one.")
+NOT_A_CHOICE = ProblemKind(
+    "option-invalid", "{value:quote} is not one of its choices.", "{hint}Choose from {choices:all}."
+)
+NOT_A_SOURCE = ProblemKind(
+    "option-invalid", "{value:quote} is not a file or a table.", "Give one path."
+)
+NOT_A_NUMBER = ProblemKind("option-invalid", "{value:quote} is not a number.", "Give a number.")
+NOT_WHOLE = ProblemKind(
+    "option-invalid", "{value:quote} is not a whole number.", "Give a whole number."
+)
+TOO_SMALL = ProblemKind("option-invalid", "{value} is too small.", "Give at least {bound:,}.")
+TOO_LARGE = ProblemKind("option-invalid", "{value} is too large.", "Give at most {bound:,}.")
+NOT_NAME_AND_HEADER = ProblemKind(
+    "option-invalid", "{value:quote} is not NAME=HEADER.", "Write deaths=Óbitos."
+)
+EXAMPLE_UNKNOWN = ProblemKind(
+    "example-unknown", "There is no {name:quote}.", "{hint}Choose from {choices:all}."
+)
+FOLDER_EXISTS = ProblemKind(
+    "folder-exists",
+    "This already exists, and may hold your edits.",
+    "Choose a new folder with --out.",
+)
