@@ -10,7 +10,7 @@ from delay_cases import DESIGN, cases
 from seromeld.delay.model import regression
 from seromeld.delay.model.backtest import scores
 from seromeld.delay.model.forecast import LEVELS
-from seromeld.delay.model.models import MODELS, Method, combine, nowcast
+from seromeld.delay.model.models import MODELS, NowcastMethod, combine, nowcast
 from seromeld.delay.model.smoother import smooth
 
 DRAWS = 1000
@@ -18,7 +18,7 @@ DRAWS = 1000
 
 def forecasts(reports, rng):
     """Each model as shipped, then the candidates from which the default was chosen."""
-    found = {model: nowcast(reports, Method(model), DRAWS, rng) for model in MODELS}
+    found = {model: nowcast(reports, NowcastMethod(model), DRAWS, rng) for model in MODELS}
     fit = regression.fit_regression(reports, "model1-hier")
     paper = regression.predict(reports, fit, DRAWS, rng)
     for damping in (0.5, 0.65, 0.8):
@@ -42,7 +42,7 @@ def score_table():
         truth = np.concatenate([final for _, final in known])
         for model in predictions[0]:
             quantiles = np.hstack([prediction[model] for prediction in predictions])
-            rows.append({"dataset": name, "method": model, **scores(quantiles, truth)})
+            rows.append({"dataset": name, "method": model, **vars(scores(quantiles, truth))})
     peers = pd.read_csv(SHARED / "delay" / "reference" / "backtest_scores.csv")
     peers = peers[peers["method"].isin(["nobbs", "baselinenowcast"])]
     names = {"wis_log": "log_wis", "cover95": "coverage_95", "cover50": "coverage_50"}

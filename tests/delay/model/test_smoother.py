@@ -5,7 +5,7 @@ import pytest
 from seromeld.delay.model import smoother
 from seromeld.delay.model.backtest import scores
 from seromeld.delay.model.forecast import LEVELS
-from seromeld.delay.model.models import Method, nowcast
+from seromeld.delay.model.models import NowcastMethod, nowcast
 from seromeld.delay.model.reports import Reports
 
 
@@ -24,19 +24,19 @@ def test_ensemble_covers_the_truth_and_beats_the_chain_ladder_when_delays_drift(
     for model in ("ensemble", "chain-ladder"):
         quantiles = [
             reports.reported()[-4:]
-            + nowcast(reports, Method(model), 500, rng).quantiles(LEVELS)[:, -5:-1]
+            + nowcast(reports, NowcastMethod(model), 500, rng).quantiles(LEVELS)[:, -5:-1]
             for reports in map(Reports.from_triangle, triangles)
         ]
         found[model] = scores(np.hstack(quantiles), truth)
-    assert found["ensemble"]["coverage_95"] >= 0.9
-    assert found["ensemble"]["log_wis"] < 0.6 * found["chain-ladder"]["log_wis"]
+    assert found["ensemble"].coverage_95 >= 0.9
+    assert found["ensemble"].log_wis < 0.6 * found["chain-ladder"].log_wis
 
 
 @pytest.mark.parametrize("hazard", [True, False])
 def test_gradients_match_finite_differences(hazard):
     rng = np.random.default_rng(1)
     reports = Reports.from_triangle(drifting_triangle(rng, 9), cycle=7)
-    model = smoother._Model(reports, hazard, 0.5)
+    model = smoother._CellMeans(reports, hazard, 0.5)
     z, direction = model.start() + rng.normal(0, 0.1, (2, len(model.start())))
 
     def log_means(at):
@@ -50,9 +50,9 @@ def test_scores_reproduce_the_recorded_ones_of_nobbs(shared):
     made = pd.read_csv(shared / "delay/reference/backtest_quantiles.csv")
     made = made.query("method == 'nobbs' and dataset == 'ew_aids'")
     found = scores(made.filter(like="q0").to_numpy().T, made["truth"].to_numpy())
-    assert found["wis"] == pytest.approx(12.24, abs=0.005)
-    assert found["log_wis"] == pytest.approx(0.0637, abs=0.00005)
-    assert found["coverage_95"] == pytest.approx(0.80, abs=0.005)
+    assert found.wis == pytest.approx(12.24, abs=0.005)
+    assert found.log_wis == pytest.approx(0.0637, abs=0.00005)
+    assert found.coverage_95 == pytest.approx(0.80, abs=0.005)
 
 
 def test_an_earlier_cutoff_sees_exactly_what_was_known_then():

@@ -94,8 +94,8 @@ def backcalculate(
     from seromeld.delay.pages.nowcast import preview
     from seromeld.delay.run import backcalculating, nowcasting, triangles
 
-    layout = triangles.Layout(as_of, unit, max_delay=max_delay)
-    diagnoses = backcalculating.read_diagnoses(several(cases), layout, start)
+    options = triangles.TriangleOptions(as_of, unit, max_delay=max_delay)
+    diagnoses = backcalculating.read_diagnoses(several(cases), options, start)
     time_to_aids = backcalculating.time_to_aids(incubation, incubation_median, incubation_shape)
     series = diagnoses.series
     inputs_read(lambda: preview(nowcasting.reported_table(series), series.unit, series.max_delay))

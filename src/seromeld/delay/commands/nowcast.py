@@ -122,7 +122,7 @@ def nowcast(
     share = nowcasting.never_reported_share(under_reporting)
     series = triangles.read_series(
         several(cases),
-        triangles.Layout(as_of, unit, names(by), max_delay, window, dates_lost_from),
+        triangles.TriangleOptions(as_of, unit, names(by), max_delay, window, dates_lost_from),
     )
     method = nowcasting.method_for(series, model, window, variance, lost_dates)
     inputs_read(lambda: preview(nowcasting.reported_table(series), series.unit, series.max_delay))

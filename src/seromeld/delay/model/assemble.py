@@ -18,7 +18,7 @@ _GUESS_WEIGHT = 10
 
 
 @dataclass(frozen=True)
-class Frame:
+class TriangleFrame:
     """What all strata share."""
 
     seen: Array
@@ -44,7 +44,7 @@ class Published(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Records:
+class StratumCases:
     """One stratum's cases."""
 
     period: Integers
@@ -56,7 +56,7 @@ class Records:
     """Periods and delays of cells that are known to be incomplete."""
 
 
-class _Count(NamedTuple):
+class _CellSetCount(NamedTuple):
     cells: Integers
     weights: Array
     cases: float
@@ -81,7 +81,7 @@ def seen_shares(
     return np.where(report == periods - 1, shares if elapsed < 1 else 1.0, report < periods - 1)
 
 
-def assemble(frame: Frame, records: Records) -> tuple[Reports, Array]:
+def assemble(frame: TriangleFrame, records: StratumCases) -> tuple[Reports, Array]:
     """The observations, and by group the reported cases that no model sees.
 
     Those are the ones later than the maximum delay, and those of unmodelled periods.
@@ -94,31 +94,20 @@ def assemble(frame: Frame, records: Records) -> tuple[Reports, Array]:
     covered = (report_periods(periods, delays) <= frame.dated_until) & (seen > 0)
     covered[: frame.dated_from] = False
 
-    dated = records.report <= frame.dated_until
-    delay = np.where(dated, records.report - records.period, 0).astype(np.intp)
-    triangle = np.zeros((periods, delays + 1))
-    np.add.at(
-        triangle, (records.period[dated], delay[dated].clip(max=delays)), records.count[dated]
-    )
-    undated = np.bincount(records.period[~dated], records.count[~dated], periods).astype(float)
+    triangle, undated = _tallied(frame, records)
     published = defaultdict(list)
     for entry in sorted(records.published):
         published[entry.group].append(entry)
 
-    builder = _Builder(frame, seen, covered, triangle, undated)
-    lost = (undated != 0) | ((seen > 0) & ~covered).any(axis=1) & frame.undated_listed
-    irregular = set(frame.group[lost | (triangle < 0).any(axis=1)]) | set(published)
-    counts = [c for group in sorted(irregular) for c in builder.counts(group, published[group])]
-    plain = np.flatnonzero(covered & ~np.isin(frame.group, list(irregular))[:, None])
-    cells = sparse.csr_array(
-        (
-            np.concatenate([seen.ravel()[plain], *(count.weights for count in counts)]),
-            np.concatenate([plain, *(count.cells for count in counts)]),
-            np.cumsum([0] + [1] * len(plain) + [len(count.cells) for count in counts]),
-        ),
-        shape=(len(plain) + len(counts), seen.size),
-    )
-    cells.sum_duplicates()
+    has_uncovered_cells = ((seen > 0) & ~covered).any(axis=1)
+    has_lost_dates = (undated != 0) | (has_uncovered_cells & frame.undated_listed)
+    has_revisions = (triangle < 0).any(axis=1)
+    irregular = sorted(set(frame.group[has_lost_dates | has_revisions]) | set(published))
+    builder = _IrregularGroups(frame, seen, covered, triangle, undated)
+    counts = [count for group in irregular for count in builder.counts(group, published[group])]
+    plain = np.flatnonzero(covered & ~np.isin(frame.group, irregular)[:, None])
+
+    cells = _weights(seen, plain, counts)
     values = np.append(triangle[:, :delays].ravel()[plain], [count.cases for count in counts])
     unseen = (1 - cells.sum(axis=0)).round(12).reshape(seen.shape)
     unseen[: frame.modelled_from] = 0
@@ -126,12 +115,36 @@ def assemble(frame: Frame, records: Records) -> tuple[Reports, Array]:
     return reports, builder.reported - reports.reported()
 
 
-class _Builder:
+def _tallied(frame: TriangleFrame, records: StratumCases) -> tuple[Array, Array]:
+    """Dated cases by period and delay, with a last column for all later ones; undated by period."""
+    periods, delays = frame.seen.shape
+    dated = records.report <= frame.dated_until
+    period = records.period[dated]
+    delay = (records.report[dated] - period).astype(np.intp).clip(max=delays)
+    triangle = np.zeros((periods, delays + 1))
+    np.add.at(triangle, (period, delay), records.count[dated])
+    undated = np.bincount(records.period[~dated], records.count[~dated], periods)
+    return triangle, undated.astype(float)
+
+
+def _weights(seen: Array, plain: Integers, counts: list[_CellSetCount]) -> sparse.csr_array:
+    """Shape (observation, cell): a row for each `plain` cell, and then one for each count."""
+    weights = np.concatenate([seen.ravel()[plain], *(count.weights for count in counts)])
+    columns = np.concatenate([plain, *(count.cells for count in counts)])
+    row_lengths = [1] * len(plain) + [len(count.cells) for count in counts]
+    matrix = sparse.csr_array(
+        (weights, columns, np.cumsum([0, *row_lengths])), shape=(len(row_lengths), seen.size)
+    )
+    matrix.sum_duplicates()
+    return matrix
+
+
+class _IrregularGroups:
     """The counts of a group that has lost dates, revisions or published totals."""
 
     def __init__(
         self,
-        frame: Frame,
+        frame: TriangleFrame,
         seen: Array,
         covered: Flags,
         triangle: Array,
@@ -143,7 +156,7 @@ class _Builder:
         self.index = np.arange(seen.size).reshape(seen.shape)
         self.reported = np.bincount(frame.group, triangle.sum(axis=1) + undated)
 
-    def counts(self, group: int, published: list[Published]) -> list[_Count]:
+    def counts(self, group: int, published: list[Published]) -> list[_CellSetCount]:
         rows = np.flatnonzero(self.frame.group == group)
         if self.covered[rows].any():
             # Dated cases say more than a total published while dates were still being kept.
@@ -166,7 +179,7 @@ class _Builder:
             shares = dated.clip(0) + 1e-9
             self.undated[rows] = (first.total - dated.sum()) * shares / shares.sum()
 
-    def _of_period(self, row: int, published: bool) -> list[_Count]:
+    def _of_period(self, row: int, published: bool) -> list[_CellSetCount]:
         covered, seen, undated = self.covered[row], self.seen[row], self.undated[row]
         dated = self.triangle[row, :-1][covered]
         after_loss = (seen > 0) & ~covered
@@ -179,40 +192,40 @@ class _Builder:
             )
             lost = seen * covered * (1 - share_dated)
         counts = [
-            _Count(np.array([cell]), np.array([weight * share_dated]), cases)
+            _CellSetCount(np.array([cell]), np.array([weight * share_dated]), cases)
             for cell, weight, cases in zip(
                 self.index[row][covered], seen[covered], dated, strict=True
             )
             if share_dated > 0
         ]
         if lost.any() or undated < 0:
-            counts.append(_Count(self.index[row][lost > 0], lost[lost > 0], undated))
+            counts.append(_CellSetCount(self.index[row][lost > 0], lost[lost > 0], undated))
         return counts
 
     def _new_cells(self, rows: Integers, after: int, until: int) -> Flags:
         report = self.report[rows]
         return (report > after) & (report <= until) & (self.seen[rows] > 0) & ~self.covered[rows]
 
-    def _increments(self, rows: Integers, published: list[Published]) -> list[_Count]:
-        counts: list[_Count] = []
+    def _increments(self, rows: Integers, published: list[Published]) -> list[_CellSetCount]:
+        counts: list[_CellSetCount] = []
         after, so_far = -1, self.triangle[rows].sum() + self.undated[rows].sum()
         for entry in published:
             new = self._new_cells(rows, after, entry.report)
             # Growth past the maximum delay has no cell, so it joins the increment before it.
             if new.any() or counts:
                 cases = entry.total - so_far
-                counts.append(_Count(self.index[rows][new], self.seen[rows][new], cases))
+                counts.append(_CellSetCount(self.index[rows][new], self.seen[rows][new], cases))
             after, so_far = entry.report, entry.total
         return counts
 
 
-def _without_revisions(counts: list[_Count]) -> list[_Count]:
+def _without_revisions(counts: list[_CellSetCount]) -> list[_CellSetCount]:
     """Join a negative or cell-less count to those before it, until their sum can be observed."""
-    joined: list[_Count] = []
+    joined: list[_CellSetCount] = []
     for count in counts:
         while joined and (count.cases < 0 or not count.cells.size or joined[-1].cases < 0):
             last = joined.pop()
-            count = _Count(
+            count = _CellSetCount(
                 np.append(last.cells, count.cells),
                 np.append(last.weights, count.weights),
                 last.cases + count.cases,

@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
@@ -56,6 +57,23 @@ class Backcalculation:
         return np.exp(positions[..., :-1] @ self.interpolation.T)
 
 
+class _Evidence(NamedTuple):
+    """What the density needs. The sampler carries it as one vector: the fields end to end."""
+
+    level: float
+    """The prior guess at the first log infections."""
+    roughness: float
+    noise_scale: float
+    """Of the prior on e."""
+    observed: Array
+    """Diagnoses on the square-root scale, shape (observation,)."""
+    variances: Array
+    axes: Array
+    """The eigenvalues and eigenvectors of C."""
+    chances: Array
+    interpolation: Array
+
+
 def backcalculation(
     diagnoses: Array, chances: Array, years: float, roughness: float
 ) -> Backcalculation:
@@ -75,8 +93,17 @@ def backcalculation(
     level = math.log(diagnoses.mean(axis=0).sum() / chances.sum() + 1e-3)
     # Extra noise is of the order of Poisson's in small counts, and of 3% in large ones.
     noise = max(1.0, 0.03 * math.sqrt(diagnoses.mean()))
-    parts = [[level, roughness, noise], scaled.mean(axis=0), variances.clip(0), axes, chances]
-    reals = np.concatenate([np.ravel(part) for part in (*parts, interpolation)])
+    evidence = _Evidence(
+        level,
+        roughness,
+        noise,
+        scaled.mean(axis=0),
+        variances.clip(0),
+        axes,
+        chances,
+        interpolation,
+    )
+    reals = np.concatenate([np.ravel(np.asarray(field)) for field in evidence])
     target = GradientTarget(_log_density, reals, np.array(chances.shape, dtype=np.int64))
 
     def loss(position: Array) -> tuple[float, Array]:
@@ -88,35 +115,48 @@ def backcalculation(
 
 
 @kernel()
-def _log_density(
-    position: Array, gradient: Array, reals: Array, sizes: Integers, _work: Array
-) -> float:
-    """`position` is log infections at the knots, then log e."""
-    count, periods, knots = sizes[0], sizes[1], len(position) - 1
-    level, roughness, noise = reals[0], reals[1], reals[2]
-    observed, variances = reals[3 : 3 + count], reals[3 + count : 3 + 2 * count]
-    at = 3 + 2 * count
-    axes = reals[at : at + count * count].reshape((count, count))
-    at += count * count
-    chances = reals[at : at + count * periods].reshape((count, periods))
-    interpolation = reals[at + count * periods :].reshape((periods, knots))
+def _unpacked(reals: Array, observations: int, periods: int, knots: int) -> _Evidence:
+    observed, rest = reals[3 : 3 + observations], reals[3 + observations :]
+    variances, rest = rest[:observations], rest[observations:]
+    axes, rest = rest[: observations**2], rest[observations**2 :]
+    chances, interpolation = rest[: observations * periods], rest[observations * periods :]
+    return _Evidence(
+        reals[0],
+        reals[1],
+        reals[2],
+        observed,
+        variances,
+        axes.reshape((observations, observations)),
+        chances.reshape((observations, periods)),
+        interpolation.reshape((periods, knots)),
+    )
 
-    infections = np.exp(interpolation @ position[:knots])
+
+@kernel()
+def _log_density(
+    position: Array, gradient: Array, reals: Array, shape: Integers, _work: Array
+) -> float:
+    """`position` is log infections at the knots, then log e. `shape` is that of the chances."""
+    count, periods, knots = shape[0], shape[1], len(position) - 1
+    evidence = _unpacked(reals, count, periods, knots)
+    axes, chances, noise = evidence.axes, evidence.chances, evidence.noise_scale
+
+    infections = np.exp(evidence.interpolation @ position[:knots])
     roots = np.sqrt(chances @ infections + 0.375)
-    residuals = (observed - 2 * roots) @ axes
+    residuals = (evidence.observed - 2 * roots) @ axes
     extra = math.exp(2 * position[knots])
     # A half-Cauchy prior on e, with its Jacobian.
     density = position[knots] - math.log1p(extra / noise**2)
     gradient[knots] = 1 - 2 * extra / (extra + noise**2)
     for i in range(count):
-        variance = 1 + extra + variances[i]
+        variance = 1 + extra + evidence.variances[i]
         density -= (residuals[i] ** 2 / variance + math.log(variance)) / 2
         gradient[knots] += extra * (residuals[i] ** 2 / variance - 1) / variance
         residuals[i] /= variance
-    by_knot = ((axes @ residuals / roots) @ chances * infections) @ interpolation
+    by_knot = ((axes @ residuals / roots) @ chances * infections) @ evidence.interpolation
     for k in range(knots):
         gradient[k] = by_knot[k]
-    return density + _log_prior(position[:knots], gradient, level, roughness)
+    return density + _log_prior(position[:knots], gradient, evidence.level, evidence.roughness)
 
 
 @kernel()

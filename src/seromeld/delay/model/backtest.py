@@ -8,7 +8,7 @@ import numpy as np
 
 from seromeld.arrays import Array
 from seromeld.delay.model.forecast import LEVELS
-from seromeld.delay.model.models import Method, nowcast
+from seromeld.delay.model.models import NowcastMethod, nowcast
 from seromeld.delay.model.reports import Reports, report_periods
 
 HORIZONS = 4
@@ -29,6 +29,14 @@ class Replay:
     converged: bool
 
 
+@dataclass(frozen=True)
+class ForecastScores:
+    wis: float
+    log_wis: float
+    coverage_50: float
+    coverage_95: float
+
+
 def cutoffs(reports: Reports) -> list[int]:
     """Lengths of history to replay: the latest that leave time for most later reports to arrive."""
     periods, delays = reports.shape
@@ -46,7 +54,7 @@ def cutoffs(reports: Reports) -> list[int]:
 
 
 def replay(
-    reports: Reports, length: int, method: Method, draws: int, rng: np.random.Generator
+    reports: Reports, length: int, method: NowcastMethod, draws: int, rng: np.random.Generator
 ) -> Replay:
     past = reports.earlier(length)
     forecast = nowcast(past, method, draws, rng)
@@ -56,7 +64,7 @@ def replay(
     return Replay(groups, reported, reports.reported()[groups], quantiles, forecast.converged)
 
 
-def scores(quantiles: Array, truth: Array) -> dict[str, float]:
+def scores(quantiles: Array, truth: Array) -> ForecastScores:
     """Weighted interval score, plain and on log(1 + count), and coverage with ends included.
 
     `quantiles` are at `LEVELS`, shape (level, prediction). The score is the mean over levels p of
@@ -70,9 +78,9 @@ def scores(quantiles: Array, truth: Array) -> dict[str, float]:
         lower, upper = quantiles[LEVELS.index(low)], quantiles[LEVELS.index(high)]
         return float(np.mean((lower <= truth) & (truth <= upper)))
 
-    return {
-        "wis": interval_score(quantiles, truth),
-        "log_wis": interval_score(np.log1p(quantiles), np.log1p(truth)),
-        "coverage_50": coverage(0.25, 0.75),
-        "coverage_95": coverage(0.025, 0.975),
-    }
+    return ForecastScores(
+        wis=interval_score(quantiles, truth),
+        log_wis=interval_score(np.log1p(quantiles), np.log1p(truth)),
+        coverage_50=coverage(0.25, 0.75),
+        coverage_95=coverage(0.025, 0.975),
+    )

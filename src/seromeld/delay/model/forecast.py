@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,23 @@ LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 
 
 @dataclass(frozen=True)
+class GoodnessOfFit:
+    deviance: float
+    degrees_of_freedom: int
+    dispersion: float
+
+
+@dataclass(frozen=True)
 class Forecast:
     draws: Array
     """Unreported cases, shape (draw, group)."""
     cell_means: Array
     """Fitted means, shape (period, delay); NaN for periods that the model did not use."""
     converged: bool = True
-    statistics: dict[str, float] = field(default_factory=dict)
+    goodness: GoodnessOfFit | None = None
+    """Of a regression."""
+    members_used: int | None = None
+    """Of an ensemble."""
     moments: tuple[Array, Array] | None = None
     """Exact mean and variance, where a model has them, for each group and then for their sum."""
 

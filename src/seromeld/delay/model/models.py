@@ -18,7 +18,7 @@ LONGEST_SMOOTHED_DELAY = 120
 
 
 @dataclass(frozen=True)
-class Method:
+class NowcastMethod:
     model: str = "ensemble"
     window: int | None = None
     constant_variance: bool = False
@@ -31,7 +31,9 @@ class Method:
         return min(self.window or max(30, 2 * delays), max(120, 2 * delays))
 
 
-def nowcast(reports: Reports, method: Method, draws: int, rng: np.random.Generator) -> Forecast:
+def nowcast(
+    reports: Reports, method: NowcastMethod, draws: int, rng: np.random.Generator
+) -> Forecast:
     """Predict the unseen cells. Periods before the model's window get no further cases."""
     recent = reports.latest(method.periods_used(reports.shape[1]))
     if not recent.counts.any():
@@ -73,7 +75,7 @@ def combine(forecasts: Sequence[Forecast], rng: np.random.Generator) -> Forecast
         in_order_of(quantiles.round(), pattern),
         used[0].cell_means,
         converged=2 * len(sound) > len(forecasts),
-        statistics={"members_used": len(sound)},
+        members_used=len(sound),
     )
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import linalg, sparse, special
 
 from seromeld.arrays import Array
-from seromeld.delay.model.forecast import Forecast, count_draws, in_order_of
+from seromeld.delay.model.forecast import Forecast, GoodnessOfFit, count_draws, in_order_of
 from seromeld.delay.model.reports import Reports
 
 TERMS = {
@@ -34,7 +34,7 @@ _LARGEST_LOG_MEAN = 40.0
 
 
 @dataclass(frozen=True)
-class Design:
+class TriangleDesign:
     matrix: Matrix
     """Shape (cell, coefficient); sparse for the chain ladder's many factors."""
     live: Array
@@ -50,8 +50,8 @@ class Design:
 
 
 @dataclass(frozen=True)
-class Regression:
-    design: Design
+class TriangleRegression:
+    design: TriangleDesign
     coefficients: Array
     covariance: Array
     """Of the coefficients, for a dispersion of 1."""
@@ -68,7 +68,7 @@ class Regression:
 
 def fit_regression(
     reports: Reports, model: str, *, constant_variance: bool = False, impute_once: bool = False
-) -> Regression:
+) -> TriangleRegression:
     """Maximise the grouped likelihood or, with `impute_once`, follow the paper's three phases."""
     if impute_once:
         reports = _imputed(reports, model, constant_variance)
@@ -79,7 +79,7 @@ def fit_regression(
     fitted, _, information = _score(reports, design, coefficients, constant_variance)
     freedom = len(reports.counts) - design.parameter_count
     pearson = np.sum((reports.counts - fitted) ** 2 * _precisions(fitted, constant_variance))
-    return Regression(
+    return TriangleRegression(
         design,
         coefficients,
         _solve(information, np.eye(len(coefficients))),
@@ -108,7 +108,7 @@ def _imputed(reports: Reports, model: str, constant_variance: bool) -> Reports:
     return replace(reports, cells=sparse.diags_array(seen).tocsr()[known], counts=counts[known])
 
 
-def _design(reports: Reports, model: str) -> Design:
+def _design(reports: Reports, model: str) -> TriangleDesign:
     t, u = (index.ravel() + 1.0 for index in np.indices(reports.shape))
     if model != "chain-ladder":
         terms = {
@@ -121,20 +121,20 @@ def _design(reports: Reports, model: str) -> Design:
             "1/t^3": t**-3,
         }
         matrix = np.column_stack([terms[name] for name in TERMS[model]])
-        return Design(matrix, np.full(t.size, float(reports.counts.any())), matrix.shape[1])
+        return TriangleDesign(matrix, np.full(t.size, float(reports.counts.any())), matrix.shape[1])
     rows = reports.by_group(np.ones(reports.shape)).T
     columns = sparse.csr_array((np.ones(t.size), (np.arange(t.size), u.astype(int) - 1)))
     cases, seen = reports.cells.T @ reports.counts, reports.cells.sum(axis=0)
     live_rows, live_columns = (np.flatnonzero(factor.T @ cases) for factor in (rows, columns))
     rows_kept, columns_kept = rows.tocsc()[:, live_rows], columns[:, live_columns]
-    return Design(
+    return TriangleDesign(
         sparse.hstack([rows_kept, columns_kept[:, 1:]], format="csr"),
         rows_kept.sum(axis=1) * columns_kept.sum(axis=1),
         int(np.count_nonzero(rows.T @ seen) + np.count_nonzero(columns.T @ seen) - 1),
     )
 
 
-def _start(reports: Reports, design: Design) -> Array:
+def _start(reports: Reports, design: TriangleDesign) -> Array:
     """Weighted least squares on the logs, with each count spread evenly over its cells."""
     seen = reports.cells.sum(axis=0)
     spread = reports.cells.T @ (reports.counts / reports.cells.sum(axis=1))
@@ -144,7 +144,7 @@ def _start(reports: Reports, design: Design) -> Array:
 
 
 def _maximise(
-    reports: Reports, design: Design, coefficients: Array, constant_variance: bool
+    reports: Reports, design: TriangleDesign, coefficients: Array, constant_variance: bool
 ) -> tuple[Array, bool]:
     """Fisher scoring, halving any step that raises the deviance."""
 
@@ -168,7 +168,7 @@ def _maximise(
 
 
 def _score(
-    reports: Reports, design: Design, coefficients: Array, constant_variance: bool
+    reports: Reports, design: TriangleDesign, coefficients: Array, constant_variance: bool
 ) -> tuple[Array, Array, Array]:
     """The fitted counts, the quasi-score and the expected information."""
     means = design.means(coefficients)
@@ -204,7 +204,9 @@ def _solve(information: Array, right: Array) -> Array:
     return (linalg.lu_solve(linalg.lu_factor(scaled), (right.T / scale).T).T / scale).T
 
 
-def predict(reports: Reports, fit: Regression, draws: int, rng: np.random.Generator) -> Forecast:
+def predict(
+    reports: Reports, fit: TriangleRegression, draws: int, rng: np.random.Generator
+) -> Forecast:
     """Negative binomial predictions with mean m and variance phi (m + g'Vg), where g = dm/db.
 
     Under constant variance, the number of cells stands for the first m. The dispersion phi is
@@ -220,24 +222,27 @@ def predict(reports: Reports, fit: Regression, draws: int, rng: np.random.Genera
     variance = np.maximum(np.diag(covariance), 0)
     moments = np.append(expected, expected.sum()), np.append(variance, max(covariance.sum(), 0))
 
-    simulated = np.zeros((draws, len(expected)))
-    if (open_groups := np.flatnonzero((expected > 0) & (variance > 0))).size:
-        spread = np.sqrt(variance[open_groups])
-        values, vectors = linalg.eigh(
-            covariance[np.ix_(open_groups, open_groups)] / np.outer(spread, spread)
-        )
-        normal = rng.standard_normal((draws, len(values))) * np.sqrt(values.clip(0)) @ vectors.T
-        counts = count_draws(np.broadcast_to(expected[open_groups], normal.shape), spread**2, rng)
-        simulated[:, open_groups] = in_order_of(counts, normal)
     determined = moments[1][-1] < (10 * (reports.counts.sum() + 10)) ** 2
     return Forecast(
-        simulated,
+        _correlated_counts(expected, covariance, draws, rng),
         means.reshape(reports.shape),
         converged=bool(fit.converged and determined),
-        statistics={
-            "deviance": fit.deviance,
-            "degrees_of_freedom": fit.degrees_of_freedom,
-            "dispersion": fit.dispersion,
-        },
+        goodness=GoodnessOfFit(fit.deviance, fit.degrees_of_freedom, fit.dispersion),
         moments=moments,
     )
+
+
+def _correlated_counts(
+    mean: Array, covariance: Array, draws: int, rng: np.random.Generator
+) -> Array:
+    """Shape (draw, group). A group with nothing left to come stays at zero."""
+    simulated, variance = np.zeros((draws, len(mean))), np.diag(covariance)
+    open_groups = np.flatnonzero((mean > 0) & (variance > 0))
+    if open_groups.size:
+        spread = np.sqrt(variance[open_groups])
+        correlation = covariance[np.ix_(open_groups, open_groups)] / np.outer(spread, spread)
+        values, vectors = linalg.eigh(correlation)
+        normal = rng.standard_normal((draws, len(values))) * np.sqrt(values.clip(0)) @ vectors.T
+        counts = count_draws(np.broadcast_to(mean[open_groups], normal.shape), spread**2, rng)
+        simulated[:, open_groups] = in_order_of(counts, normal)
+    return simulated

@@ -33,7 +33,7 @@ _WARM_UP, _LEARNING, _MOST_STEPS = 2, 9, 100
 _DRAW_CELLS = 2_000_000
 
 
-class _Model:
+class _CellMeans:
     """The cell means as a function of all the coefficients z."""
 
     def __init__(self, reports: Reports, hazard: bool, damping: float) -> None:
@@ -81,7 +81,7 @@ class _Model:
 
 
 @dataclass
-class _State:
+class _SmootherState:
     z: Array
     variances: Array
     """Of each term's coefficients."""
@@ -97,19 +97,20 @@ def smooth(
     hazard: bool = True,
     damping: float = DAMPING,
 ) -> Forecast:
-    model = _Model(reports, hazard, damping)
-    state = _State(model.start(), np.array([t.scale**2 for t in model.terms]), _NOISE_GUESS)
+    model = _CellMeans(reports, hazard, damping)
+    state = _SmootherState(model.start(), np.array([t.scale**2 for t in model.terms]), _NOISE_GUESS)
     for step in range(_MOST_STEPS):
         root, weighted, gain = _newton_step(model, state)
         if _WARM_UP <= step < _WARM_UP + _LEARNING:
-            _learn_variances(model, state, root, weighted)
+            _learn_variances(model, state, root)
+            _learn_noise(model, state, root, weighted)
         elif step > _WARM_UP and gain < 0.01:
             break
     unreported = _simulate(model, state, root, draws, rng)
     return Forecast(unreported, model.means(state.z), converged=bool(gain < 0.1))
 
 
-def _newton_step(model: _Model, state: _State) -> tuple[Array, Array, float]:
+def _newton_step(model: _CellMeans, state: _SmootherState) -> tuple[Array, Array, float]:
     """Move `state.z` towards the mode by Fisher scoring.
 
     Returns R with R'R the posterior covariance, the gradients scaled by the observations' standard
@@ -140,7 +141,7 @@ def _newton_step(model: _Model, state: _State) -> tuple[Array, Array, float]:
     return root, weighted, gain
 
 
-def _learn_variances(model: _Model, state: _State, root: Array, weighted: Array) -> None:
+def _learn_variances(model: _CellMeans, state: _SmootherState, root: Array) -> None:
     """MacKay's update: a variance is its sum of squares over its effective degrees of freedom."""
     guesses = np.array([term.scale**2 for term in model.terms])
     informed = 1 - (root**2).sum(axis=0) / state.variances[model.term_of]
@@ -148,19 +149,22 @@ def _learn_variances(model: _Model, state: _State, root: Array, weighted: Array)
     learnt = (squares + _PRIOR_WEIGHT * guesses) / (freedom + _PRIOR_WEIGHT)
     state.variances = np.where([term.learnt for term in model.terms], learnt, guesses)
 
+
+def _learn_noise(model: _CellMeans, state: _SmootherState, root: Array, weighted: Array) -> None:
+    """The same update for k1 and k2, each taking its share of every residual."""
     fitted = model.reports.cells @ model.means(state.z).ravel()
     parts = state.noise[:, None] * np.array([fitted, fitted**2])
     variance = fitted + parts.sum(axis=0)
     # A residual counts as at most five standard errors, so that one freak cell cannot rule.
     residuals = np.minimum((model.reports.counts - fitted) ** 2 / variance, 25)
     leverage = ((weighted @ root.T) ** 2).sum(axis=1)
-    state.noise = (state.noise * (parts / variance @ residuals) + _PRIOR_WEIGHT * _NOISE_GUESS) / (
-        parts / variance @ (1 - leverage) + _PRIOR_WEIGHT
-    )
+    shares = parts / variance
+    squares, freedom = state.noise * (shares @ residuals), shares @ (1 - leverage)
+    state.noise = (squares + _PRIOR_WEIGHT * _NOISE_GUESS) / (freedom + _PRIOR_WEIGHT)
 
 
 def _simulate(
-    model: _Model, state: _State, root: Array, draws: int, rng: np.random.Generator
+    model: _CellMeans, state: _SmootherState, root: Array, draws: int, rng: np.random.Generator
 ) -> Array:
     reports = model.reports
     periods = slice(int(np.argmax(reports.unseen.any(axis=1))), None)

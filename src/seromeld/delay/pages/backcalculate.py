@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import altair as alt
 import pandas as pd
 
 from seromeld import words
+from seromeld.delay.records import BackcalculationDiagnostics
+from seromeld.records import read_record
 from seromeld.report import charts
 from seromeld.report.blocks import Chart, KeyFigure, Page, Section, Text
 from seromeld.result import Result
@@ -35,7 +39,6 @@ def page(result: Result) -> Page:
     shown = charts.trend(infections, title="Infections", x=x, ceiling=charts.ceiling(infections))
     names = {"cumulative_infections": "Ever infected", "not_yet_aids": "Infected, without AIDS yet"}
     latest = {name: _rows(result, name).iloc[-1] for name in names}
-    found = result.diagnostics
     return Page(
         "Past HIV infections, from AIDS diagnoses",
         key_figures=[
@@ -65,18 +68,21 @@ def page(result: Result) -> Page:
                 ],
             )
         ],
-        diagnostics=[
-            Text(
-                f"Largest R-hat {found['rhat']:.3f}; smallest effective sample size "
-                f"{found['ess_bulk']:,.0f}; {found['divergent_share']:.2%} of steps diverged."
-            )
-        ],
+        diagnostics=[_checks(read_record(BackcalculationDiagnostics, result.diagnostics))],
         method=[
             "Each period's diagnoses come from earlier infections, through the distribution of the "
             "time to AIDS. A smooth curve of infections is fitted to them. Its intervals carry "
             "the noise in the counts, the correction for delay and the unknown smoothness, but not "
             "any error in the time to AIDS, which is taken as known."
         ],
+    )
+
+
+def _checks(found: BackcalculationDiagnostics) -> Text:
+    ess = min(found.ess_bulk or 0, math.inf if found.ess_tail is None else found.ess_tail)
+    return Text(
+        f"Largest R-hat {found.rhat or math.inf:.3f}; smallest effective sample size {ess:,.0f}; "
+        f"{found.divergent_share:.2%} of steps diverged."
     )
 
 

@@ -6,6 +6,8 @@ import altair as alt
 import pandas as pd
 
 from seromeld import words
+from seromeld.delay.records import NowcastDiagnostics
+from seromeld.records import read_record
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
 from seromeld.result import Result
@@ -16,8 +18,7 @@ _MODELS = {
     "the number of cases and the pace of reporting change over time, and Barbosa and Struchiner's "
     "Model 1 with its main effects.",
     "smoother": "A Bayesian smoother lets the number of cases and the pace of reporting change "
-    "over "
-    "time, and allows for backlogs and catch-ups.",
+    "over time, and allows for backlogs and catch-ups.",
     "chain-ladder": "The chain ladder assumes that the pattern of delays never changes.",
 }
 _PAPERS_MODEL = (
@@ -25,20 +26,25 @@ _PAPERS_MODEL = (
 )
 
 
+def _record(result: Result) -> NowcastDiagnostics:
+    return read_record(NowcastDiagnostics, result.diagnostics)
+
+
 def _of_all(result: Result, table: pd.DataFrame) -> pd.DataFrame:
     """The rows for all strata together."""
-    return table[(table[result.diagnostics["by"]] == "Total").all(axis=1)]
+    return table[(table[_record(result).by] == "Total").all(axis=1)]
 
 
 def headline(result: Result) -> list[str]:
     rows = _of_all(result, result.estimates).set_index(["period", "indicator"])
     last = rows.index.unique("period")[-2]
     overall, latest = rows.loc["overall"], rows.loc[last]
+    named = f"period {last}" if last.isdigit() and len(last) != 4 else last
     sentences = [
         f"About {words.about(overall.loc['unreported', 'estimate'])} cases are still to be reported"
         f"{words.between(overall.loc['unreported'])}, on top of the "
         f"{words.count(overall.loc['reported', 'estimate'])} reported so far.",
-        f"For {'period ' * last.isdigit() * (len(last) != 4)}{last}, with "
+        f"For {named}, with "
         f"{words.count(latest.loc['reported', 'estimate'])} reported, the total is about "
         f"{words.about(latest.loc['total', 'estimate'])}{words.between(latest.loc['total'])}.",
     ]
@@ -55,7 +61,7 @@ def page(result: Result) -> Page:
     overall = _of_all(result, result.estimates).query("period == 'overall'")
     names = {"reported": "Reported so far", "unreported": "Still to be reported",
         "never_reported": "Never reported", "total": "All cases"}  # fmt: skip
-    diagnostics = result.diagnostics
+    diagnostics = _record(result)
     return Page(
         "Cases corrected for reporting delay",
         key_figures=[
@@ -73,10 +79,9 @@ def page(result: Result) -> Page:
         ],
         diagnostics=_diagnostics(result),
         method=[
-            _MODELS.get(diagnostics["model"], _PAPERS_MODEL),
-            f"It learnt from the latest {diagnostics['periods_used']} periods and predicts reports "
-            f"up to a delay of {diagnostics['max_delay']}. Intervals are 95%. They "
-            f"cannot allow for "
+            _MODELS.get(diagnostics.model, _PAPERS_MODEL),
+            f"It learnt from the latest {diagnostics.periods_used} periods and predicts reports "
+            f"up to a delay of {diagnostics.max_delay}. Intervals are 95%. They cannot allow for "
             "a change in reporting that has not yet shown in the data.",
         ],
     )
@@ -100,7 +105,7 @@ def preview(reported: pd.DataFrame, unit: str, max_delay: int) -> list[Block]:
 
 
 def _corrected(result: Result) -> list[Block]:
-    rows, by = result.estimates.query("period != 'overall'"), result.diagnostics["by"]
+    rows, by = result.estimates.query("period != 'overall'"), _record(result).by
     together = _of_all(result, rows)
     caption = (
         "Bars are the cases reported so far. The line is the corrected total, in its 95% band."
@@ -142,7 +147,7 @@ def _against_reported(rows: pd.DataFrame) -> alt.LayerChart:
 
 
 def _delays(result: Result) -> list[Block]:
-    unit = result.diagnostics["unit"]
+    unit = _record(result).unit
     delay_title = f"Delay, in {unit}s"
     delays = _of_all(result, result.tables["delays"])[["delay", "probability", "cumulative"]]
     distribution = (
@@ -204,7 +209,7 @@ def _triangle(cells: pd.DataFrame, delay_title: str) -> alt.LayerChart:
 def _backtest(result: Result) -> list[Block]:
     if "backtest" not in result.tables:
         return []
-    made, model = result.tables["backtest_predictions"], result.diagnostics["model"]
+    made, model = result.tables["backtest_predictions"], _record(result).model
     latest = made[made["model"] == model].drop_duplicates("as_of", keep="last")
     latest = latest.rename(columns={"q0.5": "estimate", "q0.025": "lower", "q0.975": "upper"})
     x, ceiling = (
@@ -233,17 +238,15 @@ def _backtest(result: Result) -> list[Block]:
 
 
 def _diagnostics(result: Result) -> list[Block]:
-    found = result.diagnostics
-    if "deviance" in found:
+    found = _record(result)
+    if found.deviance is not None and found.dispersion is not None:
         return [
             Text(
-                f"Deviance {found['deviance']:,.2f} on {found['degrees_of_freedom']} degrees of "
-                f"freedom. Counts vary {found['dispersion']:,.2f} times as much as the model's "
+                f"Deviance {found.deviance:,.2f} on {found.degrees_of_freedom} degrees of "
+                f"freedom. Counts vary {found.dispersion:,.2f} times as much as the model's "
                 "variance alone would give, and the intervals allow for that."
             )
         ]
-    if "members_used" in found:
-        return [
-            Text(f"{found['members_used']} of the ensemble's 3 models converged and were used.")
-        ]
+    if found.members_used is not None:
+        return [Text(f"{found.members_used} of the ensemble's 3 models converged and were used.")]
     return []

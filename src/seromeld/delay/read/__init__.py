@@ -2,7 +2,7 @@
 
 from seromeld.delay.read.calendar import Calendar
 from seromeld.delay.read.dates import read_moment
-from seromeld.delay.read.layouts import Sheet, read_sheet
-from seromeld.delay.read.timeline import Cases, place_in_time
+from seromeld.delay.read.layouts import CaseTable, read_case_table
+from seromeld.delay.read.timeline import TimedCases, place_in_time
 
-__all__ = ["Calendar", "Cases", "Sheet", "place_in_time", "read_moment", "read_sheet"]
+__all__ = ["Calendar", "CaseTable", "TimedCases", "place_in_time", "read_case_table", "read_moment"]

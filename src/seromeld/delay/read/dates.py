@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from seromeld.delay import messages
 from seromeld.formats import limits
 from seromeld.formats.table import fold
 from seromeld.formats.table.labels import BadCell, as_text
-from seromeld.messages import quote
 
 MONTHS_IN = {"month": 1, "quarter": 3, "semester": 6, "year": 12}
 NUMBERED = "numbered"
@@ -59,18 +59,14 @@ def read_moment(value: Any, order: str | None = None, *, numbered: bool = False)
     text = _without_time(value)
     if numbered:
         if not re.fullmatch("[0-9]{1,7}", text):
-            cause = f"{quote(text)} is not a period's number, as the other periods are."
-            raise BadCell("period-unknown", cause, "Use numbers throughout, or dates throughout.")
+            raise BadCell(messages.NOT_A_PERIOD_NUMBER, text=text)
         return Moment(int(text), int(text), NUMBERED)
     with contextlib.suppress(ValueError, OverflowError):
         moment = _parse(text, order)
         if limits.FIRST_YEAR <= dt.date.fromordinal(moment.first).year <= limits.LAST_YEAR:
             return moment
     raise BadCell(
-        "date-unknown",
-        f"{quote(text)} is not a {order + ' ' if order else ''}date or a period between "
-        f"{limits.FIRST_YEAR} and {limits.LAST_YEAR}.",
-        "Write it as 2019-04-03, 2019-W14, 2019-04, 2019Q2, 2019H1 or 2019.",
+        messages.NOT_A_DATE[order], text=text, first=limits.FIRST_YEAR, last=limits.LAST_YEAR
     )
 
 
@@ -119,12 +115,7 @@ def _year_last(found: re.Match[str], order: str | None) -> Moment:
     order = order or next(iter(orders_shown([found[0]])), None)
     if order is None and first != second:
         dt.date(_full_year(year), first, second)  # An impossible date is not an ambiguous one.
-        raise BadCell(
-            "date-ambiguous",
-            f"{quote(found[0])} could have its day or its month first, and no other "
-            f"date settles it.",
-            "Say which with --date-order day-first or --date-order month-first.",
-        )
+        raise BadCell(messages.DATE_AMBIGUOUS, text=found[0])
     month, day = (first, second) if order == "month-first" else (second, first)
     return _day(dt.date(_full_year(year), month, day))
 

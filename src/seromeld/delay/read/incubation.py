@@ -6,6 +6,7 @@ import numpy as np
 
 from seromeld import context
 from seromeld.arrays import Array
+from seromeld.delay import messages
 from seromeld.formats.table import Column, Source, read_table
 from seromeld.problems import Problems
 
@@ -20,20 +21,13 @@ def read_incubation(source: Source) -> tuple[Array, Array]:
     problems = Problems()
     table = read_table(source, _COLUMNS, name="incubation", problems=problems)
     years, shares = (table.frame[column.name].to_numpy(float) for column in _COLUMNS)
-    table.flag(
-        problems,
-        (np.diff(years, prepend=-1) <= 0) | (np.diff(shares, prepend=0) < 0),
-        None,
-        "not-cumulative",
-        "Years must rise from row to row, and the share diagnosed must not fall.",
-        "Give the share diagnosed by each time since infection, in order.",
-    )
+    out_of_order = (np.diff(years, prepend=-1) <= 0) | (np.diff(shares, prepend=0) < 0)
+    table.mark(problems, out_of_order, None, messages.NOT_CUMULATIVE)
     if shares[-1] == 0:
-        problems.add("not-cumulative", table.file, "Nobody is ever diagnosed.", "Check the shares.")
+        problems.append(messages.NEVER_DIAGNOSED.at(table.file))
     problems.raise_if_any()
     if shares[-1] < 0.95:
         context.warn(
-            f"{table.file}: the {1 - shares[-1]:.0%} not diagnosed within {years[-1]:g} years are "
-            "taken never to be."
+            messages.INCUBATION_ENDS_EARLY(place=table.file, share=1 - shares[-1], count=years[-1])
         )
     return (years, shares) if years[0] == 0 else (np.append(0, years), np.append(0, shares))

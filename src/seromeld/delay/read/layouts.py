@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.arrays import Array
+from seromeld.delay import messages
 from seromeld.delay.read.dates import Moment, is_period_number, orders_shown, read_moment
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import is_missing
-from seromeld.messages import listed, quote
 from seromeld.problems import Problems
 
 _LONGEST_DELAY = 100_000
@@ -45,11 +46,13 @@ _INCOMPLETE = Column("incomplete", "flag", required=False)
 _START = Column("period_start", "raw")
 _PARTS_OF_YEAR = {"quarter": "Q", "month": "M", "semester": "H", "week": "W"}
 
-Layout = Literal["line list", "counts", "bulletins", "totals"]
+CaseLayout = Literal["line list", "counts", "bulletins", "totals"]
+WideHeaders = Mapping[str, float | Moment]
+"""What each header of a wide table stands for: a delay, or the date of a bulletin."""
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CaseTable:
     """A table of cases.
 
     `table.frame` has `stratum` (an index into `strata`), `first` and `last` (the days of the
@@ -58,7 +61,7 @@ class Sheet:
     cumulative. A wide table gives several rows for each of its own.
     """
 
-    layout: Layout
+    layout: CaseLayout
     table: ParsedTable
     strata: list[tuple[str, ...]]
     event_unit: str
@@ -66,9 +69,9 @@ class Sheet:
     date_order: str | None
 
 
-def read_sheet(
+def read_case_table(
     source: Source, by: Sequence[str], *, dated_cutoff: bool = False, totals_allowed: bool = False
-) -> Sheet:
+) -> CaseTable:
     """With `dated_cutoff`, a table that has both numbered and dated periods is read by its
     dates."""
     keys = [Column(name, "label", blanks=True) for name in by]
@@ -95,7 +98,7 @@ def read_sheet(
             rows["delay"] = frame["delay"]
     if layout == "bulletins":
         rows = rows[rows["count"].notna()]
-    return Sheet(layout, replace(table, frame=rows), strata, unit, order)
+    return CaseTable(layout, replace(table, frame=rows), strata, unit, order)
 
 
 def _event_columns(raw: RawTable, dated_cutoff: bool) -> list[Column]:
@@ -115,7 +118,7 @@ def _event_columns(raw: RawTable, dated_cutoff: bool) -> list[Column]:
 
 def _layout(
     raw: RawTable, keys: list[Column], totals_allowed: bool
-) -> tuple[Layout, list[Column], dict[str, Any]]:
+) -> tuple[CaseLayout, list[Column], WideHeaders]:
     """The layout, its columns of values, and for a wide table what each header stands for."""
     counted = [_COUNT] if raw.has(_COUNT) else []
     if raw.has(_REPORT):
@@ -126,10 +129,7 @@ def _layout(
         rivals = [text for text in raw.headers if fold(text) in _TOTAL.headers]
         if len(rivals) > 1 and "total" not in context.current().reading.columns:
             used = min(rivals, key=lambda text: _TOTAL.headers.index(fold(text)))
-            context.warn(
-                f"{raw.place}: of the columns {listed(map(quote, rivals))}, the totals were taken "
-                f"from {quote(used)}. Choose another with --columns total=HEADER."
-            )
+            context.warn(messages.RIVAL_TOTALS(place=raw.place, rivals=rivals, used=used))
         return "bulletins", [_BULLETIN, _TOTAL], {}
     headers = raw.other_headers(keys)
     delays = {text: delay for text in headers if (delay := _delay_in(text)) is not None}
@@ -155,12 +155,12 @@ def _bulletin_in(header: str, headers: list[str]) -> Moment | None:
         return read_moment(re.sub(r"(?i)^(bulletin|bolet[ií][mn])[\s_]*", "", header), order)
     except BadCell as fault:
         if fault.code == "date-ambiguous":
-            context.warn(f"A column was left out. {fault.cause} {fault.remedy}")
+            context.warn(messages.BULLETIN_HEADER_AMBIGUOUS(cause=fault.cause, remedy=fault.remedy))
         return None
 
 
 def _times(
-    table: ParsedTable, layout: Layout, problems: Problems
+    table: ParsedTable, layout: CaseLayout, problems: Problems
 ) -> tuple[pd.DataFrame, str, str | None]:
     names = [name for name in (_EVENT.name, _REPORT.name, _BULLETIN.name) if name in table.frame]
     written = {name: list(table.frame[name].cat.categories) for name in names}
@@ -175,24 +175,30 @@ def _times(
     unit = "day"
     for name, prefix in zip(names, ("", "report_"), strict=False):
         moments = _moments(table, name, written[name], order, numbered, problems)
-        ends = np.array([moment[:2] if moment else (np.nan, np.nan) for moment in [*moments, None]])
-        codes = table.frame[name].cat.codes.to_numpy()
-        rows[f"{prefix}first"], rows[f"{prefix}last"] = ends[codes, 0], ends[codes, 1]
+        rows[f"{prefix}first"], rows[f"{prefix}last"] = _days_by_row(table.frame[name], moments)
         if name == _EVENT.name and any(moments):
             unit = max(filter(None, moments), key=lambda moment: moment.last - moment.first).unit
     if _REPORT.name in names:
-        replace(table, frame=table.frame[names]).flag(
-            problems,
-            rows["report_last"] < rows["first"],
-            _REPORT.name,
-            "report-before-event",
-            lambda row: (
-                f"The report ({as_text(row[_REPORT.name])}) is dated before its event "
-                f"({as_text(row[_EVENT.name])})."
-            ),
-            "Correct one of the dates, or leave the report date blank if it is not known.",
-        )
+        _check_reports_follow_events(table, rows, problems)
     return rows, unit, order
+
+
+def _days_by_row(column: pd.Series, moments: list[Moment | None]) -> tuple[Array, Array]:
+    """The first and last days of each row, from the moments of the column's distinct values."""
+    unknown = (np.nan, np.nan)
+    spans = [(moment.first, moment.last) if moment else unknown for moment in moments]
+    # A blank cell has the code -1, and so takes the last span.
+    first, last = np.array([*spans, unknown])[column.cat.codes.to_numpy()].T
+    return first, last
+
+
+def _check_reports_follow_events(table: ParsedTable, rows: pd.DataFrame, found: Problems) -> None:
+    early = rows["report_last"] < rows["first"]
+    report, event = (
+        table.frame.loc[early, column.name].astype(object).map(as_text)
+        for column in (_REPORT, _EVENT)
+    )
+    table.mark(found, early, _REPORT.name, messages.REPORT_BEFORE_EVENT, report=report, event=event)
 
 
 def _moments(
@@ -221,24 +227,23 @@ def _strata(table: ParsedTable, by: Sequence[str]) -> tuple[Any, list[tuple[str,
         return 0, [()]
     keys = table.frame[list(by)]
     if blanks := int(keys.isna().any(axis=1).sum()):
-        context.warn(f"{table.file}: {blanks:,} rows with a blank stratum are shown as 'unknown'.")
+        context.warn(messages.BLANK_STRATA(place=table.file, count=blanks))
     codes, strata = pd.MultiIndex.from_frame(keys.fillna("unknown")).factorize()
     return codes, list(strata)
 
 
 def _lengthened(
-    rows: pd.DataFrame, frame: pd.DataFrame, wide: dict[str, Any], layout: Layout
+    rows: pd.DataFrame, frame: pd.DataFrame, wide: WideHeaders, layout: CaseLayout
 ) -> pd.DataFrame:
     if layout == "bulletins":
         return pd.concat(
             rows.assign(count=frame[header], report_first=date.first, report_last=date.last)
             for header, date in wide.items()
+            if isinstance(date, Moment)
         )
-    steps = np.diff(frame[sorted(wide, key=wide.__getitem__)].to_numpy(float))
+    delays = {header: delay for header, delay in wide.items() if not isinstance(delay, Moment)}
+    steps = np.diff(frame[sorted(delays, key=delays.__getitem__)].to_numpy(float))
     if (steps > 0).sum() >= 10 and not (steps < 0).any():
-        context.warn(
-            "Every row of the triangle rises with delay, as cumulative counts would. Each cell was "
-            "read as the new reports at that delay; if they are cumulative, give their differences."
-        )
-    long = pd.concat(rows.assign(count=frame[header], delay=d) for header, d in wide.items())
+        context.warn(messages.LOOKS_CUMULATIVE())
+    long = pd.concat(rows.assign(count=frame[header], delay=d) for header, d in delays.items())
     return long[long["count"].notna()]

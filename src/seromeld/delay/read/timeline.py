@@ -10,18 +10,20 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.arrays import Array
+from seromeld.delay import messages
 from seromeld.delay.read.calendar import DAYS_IN, Calendar, spacing
 from seromeld.delay.read.dates import NUMBERED, Moment, read_moment
-from seromeld.delay.read.layouts import Sheet
+from seromeld.delay.read.layouts import CaseTable
 from seromeld.formats import limits
 from seromeld.formats.table.labels import BadCell
-from seromeld.problems import Problems, option_place, refuse
+from seromeld.problems import InputError, Problems, option_place
 
 _UNIT_FOR_SPAN = ((180, "day"), (3 * 366, "week"), (10 * 366, "month"), (np.inf, "quarter"))
 
 
 @dataclass(frozen=True)
-class Cases:
+class TimedCases:
     """Periods count from 0 at the first event to `periods - 1` at the cut-off."""
 
     calendar: Calendar
@@ -49,7 +51,7 @@ class Cases:
         return int(self.calendar.index(moment.first)) - self.origin
 
 
-def place_in_time(sheets: Sequence[Sheet], as_of: Any, unit: str | None) -> Cases:
+def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> TimedCases:
     """Without `as_of`, the cut-off is the end of the last period with an event."""
     calendar = _calendar(sheets, unit)
     order = context.current().reading.date_order or sheets[0].date_order
@@ -76,13 +78,14 @@ def place_in_time(sheets: Sequence[Sheet], as_of: Any, unit: str | None) -> Case
     origin = int(min([*dated["period"].nsmallest(1), *bulletins["period"].nsmallest(1)]))
     periods = int(calendar.index(last_day)) - origin + 1
     if periods > limits.PERIODS:
-        cause = f"There are {periods:,} periods up to it; the limit is {limits.PERIODS:,}."
-        raise refuse("too-many-periods", option_place("as_of"), cause, "Use a longer --unit.")
+        raise messages.TOO_MANY_PERIODS.error(
+            option_place("as_of"), periods=periods, limit=limits.PERIODS
+        )
     for rows in (dated, bulletins):
         for name in rows.columns.intersection(["period", "last_period", "report"]):
             rows[name] = rows[name].to_numpy() - origin
     elapsed = float(calendar.elapsed(last_day))
-    return Cases(calendar, origin, periods, elapsed, strata, dated, bulletins, order)
+    return TimedCases(calendar, origin, periods, elapsed, strata, dated, bulletins, order)
 
 
 def _no_rows(*names: str) -> pd.DataFrame:
@@ -93,22 +96,21 @@ def _option_moment(value: Any, option: str, order: str | None, numbered: bool) -
     try:
         return read_moment(value, order, numbered=numbered)
     except BadCell as fault:
-        raise refuse(fault.code, option_place(option), fault.cause, fault.remedy) from None
+        raise InputError(fault.at(option_place(option))) from None
 
 
-def _own_calendar(sheet: Sheet) -> Calendar:
+def _own_calendar(sheet: CaseTable) -> Calendar:
     if sheet.event_unit != "day":
         return Calendar(sheet.event_unit, iso_weeks=True)
     return spacing(sheet.table.frame["first"].unique())
 
 
-def _calendar(sheets: Sequence[Sheet], unit: str | None) -> Calendar:
+def _calendar(sheets: Sequence[CaseTable], unit: str | None) -> Calendar:
     own = [_own_calendar(sheet) for sheet in sheets]
     numbered = [calendar.unit == NUMBERED for calendar in own]
     if any(numbered) and not all(numbered):
         place = sheets[numbered.index(True)].table.file
-        cause = "Its periods are numbered, and those of another table are dates."
-        raise refuse("periods-differ", place, cause, "Write them the same way in every table.")
+        raise messages.PERIODS_DIFFER.error(place)
     if all(numbered):
         return own[0]
     if unit is None:
@@ -120,45 +122,45 @@ def _calendar(sheets: Sequence[Sheet], unit: str | None) -> Calendar:
     return next((calendar for calendar in own if calendar.unit == unit), Calendar(unit))
 
 
-def _dated_rows(sheet: Sheet, rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+def _dated_rows(sheet: CaseTable, rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     """Columns stratum, period, report_day, incomplete, count."""
     if sheet.layout == "line list":
         keys = [name for name in rows if name != "count"]
         rows = rows.groupby(keys, dropna=False, sort=False)["count"].sum().reset_index()
-    report_day = rows.get("report_first", rows["first"]).to_numpy(float, copy=True)
-    known = rows.get("delay", rows.get("report_first", rows["first"])).notna().to_numpy()
-    spans = [rows["last"] - rows["first"], rows.get("report_last", 0) - rows.get("report_first", 0)]
-    if (
-        max(np.nanmax(np.append(span, 0)) for span in spans) + 1
-        > DAYS_IN.get(calendar.unit, 1) * 1.1
-    ):
-        cause = (
-            f"Some of its dates are not precise enough to tell one {calendar.unit} from the next."
-        )
-        raise refuse("unit-too-short", sheet.table.file, cause, "Choose a longer --unit.")
+    _check_precision(sheet, rows, calendar)
     if sheet.layout == "counts":
-        # Delays are in the table's own periods where those are shorter than the unit.
-        own = _own_calendar(sheet)
-        own = own if DAYS_IN.get(own.unit, 1) < DAYS_IN.get(calendar.unit, 1) else calendar
-        report_day = own.first_day(own.index(rows["first"]) + rows["delay"].fillna(0)).astype(float)
-    report_day = np.where(known, np.maximum(report_day, rows["first"]), np.nan)
-    if sheet.layout == "counts" and own == calendar:
-        report_day[known] = calendar.first_day(calendar.index(report_day[known]))
+        report_day = _days_after_delay(rows, _own_calendar(sheet), calendar)
+    else:
+        # A lost report date stays NaN.
+        report_day = np.maximum(rows.get("report_first", rows["first"]), rows["first"])
     return rows[["stratum", "incomplete", "count"]].assign(
-        period=calendar.index(rows["first"]), report_day=report_day
+        period=calendar.index(rows["first"]), report_day=np.asarray(report_day, float)
     )
 
 
-def _bulletin_rows(sheet: Sheet, rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+def _check_precision(sheet: CaseTable, rows: pd.DataFrame, calendar: Calendar) -> None:
+    spans = [rows["last"] - rows["first"]]
+    if "report_last" in rows:
+        spans.append(rows["report_last"] - rows["report_first"])
+    longest_days = 1 + max(np.nanmax(np.append(span, 0)) for span in spans)
+    if longest_days > 1.1 * DAYS_IN.get(calendar.unit, 1):
+        raise messages.UNIT_TOO_SHORT.error(sheet.table.file, unit=messages.UNITS[calendar.unit]())
+
+
+def _days_after_delay(rows: pd.DataFrame, own: Calendar, calendar: Calendar) -> Array:
+    """The day of each report. Delays are in the table's `own` periods where those are shorter."""
+    is_finer = DAYS_IN.get(own.unit, 1) < DAYS_IN.get(calendar.unit, 1)
+    steps = own if is_finer else calendar
+    days = steps.first_day(steps.index(rows["first"]) + rows["delay"].fillna(0))
+    if is_finer:
+        days = np.maximum(days, rows["first"])
+    return np.where(rows["delay"].notna(), days, np.nan)
+
+
+def _bulletin_rows(sheet: CaseTable, rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
     problems = Problems()
-    replace(sheet.table, frame=rows).flag(
-        problems,
-        rows.duplicated(["stratum", "first", "report_last"]),
-        None,
-        "row-duplicated",
-        "An earlier row gives a total for the same period in the same bulletin.",
-        "Remove one of them, or name what tells them apart with --by.",
-    )
+    repeated = rows.duplicated(["stratum", "first", "report_last"])
+    replace(sheet.table, frame=rows).mark(problems, repeated, None, messages.TOTAL_REPEATED)
     problems.raise_if_any()
     if DAYS_IN.get(_own_calendar(sheet).unit, 1) > DAYS_IN.get(calendar.unit, 1):
         own = _own_calendar(sheet)
@@ -168,8 +170,9 @@ def _bulletin_rows(sheet: Sheet, rows: pd.DataFrame, calendar: Calendar) -> pd.D
     elapsed = calendar.elapsed(rows["report_last"])
     if (elapsed < 1).any():
         context.warn(
-            f"{sheet.table.file}: a bulletin dated within a {calendar.unit} is taken to count the "
-            f"reports up to the nearest end of a {calendar.unit}."
+            messages.BULLETIN_IN_MID_PERIOD(
+                place=sheet.table.file, unit=messages.UNITS[calendar.unit]()
+            )
         )
     rows = rows.assign(
         period=calendar.index(rows["first"]),
@@ -195,9 +198,9 @@ def _cutoff_day(
         return end  # Periods are named by their first day, and the cut-off names one too.
     if (days > end).any():
         context.warn(
-            f"Reports are recorded by whole {calendar.unit}, so those up to the cut-off cannot be "
-            "told from later ones. The cut-off is moved back to the end of "
-            f"{calendar.label(period - 1)}."
+            messages.CUTOFF_MOVED_BACK(
+                unit=messages.UNITS[calendar.unit](), period=calendar.label(period - 1)
+            )
         )
         return start - 1
     return as_of.last
@@ -209,21 +212,15 @@ def _cut_off(
     last_period = calendar.index(last_day)
     later = (dated["report_day"] > last_day) | (dated["period"] > last_period)
     if left_out := dated.loc[later, "count"].abs().sum():
-        context.warn(f"{left_out:,.0f} cases reported after the cut-off are left out.")
+        context.warn(messages.CASES_AFTER_CUTOFF(count=left_out))
         if dated["report_day"].isna().any():
-            context.warn("Cases with no report date are all taken as reported by the cut-off.")
+            context.warn(messages.UNDATED_TAKEN_AS_REPORTED())
     unused = (bulletins["report"] > last_period) | (bulletins["period"] > bulletins["report"])
     if unused.any():
-        context.warn(
-            f"{unused.sum()} published totals are left out: they come after the cut-off, or "
-            "concern a period that begins after their bulletin closes."
-        )
+        context.warn(messages.TOTALS_AFTER_CUTOFF(count=unused.sum()))
     dated, bulletins = dated[~later], bulletins[~unused]
     if not dated["count"].any() and not bulletins["count"].any():
-        cause = "No case had been reported by then."
-        raise refuse(
-            "no-cases", option_place("as_of"), cause, "Check it against the table's dates."
-        )
+        raise messages.NO_CASES.error(option_place("as_of"))
 
     days = dated["report_day"].dropna()
     report, early = np.full((2, len(dated)), np.nan)

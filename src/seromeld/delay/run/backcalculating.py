@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from seromeld.arrays import Array
 from seromeld.commands.load import load
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.commands.summaries import summarise
+from seromeld.delay import messages
 from seromeld.delay.model.backcalculation import (
     Backcalculation,
     backcalculation,
@@ -24,78 +26,75 @@ from seromeld.delay.model.backcalculation import (
 )
 from seromeld.delay.read.dates import MONTHS_IN
 from seromeld.delay.read.incubation import read_incubation
+from seromeld.delay.records import BackcalculationDiagnostics, NowcastDiagnostics
 from seromeld.delay.run import nowcasting
-from seromeld.delay.run.triangles import Layout, Series, read_series
+from seromeld.delay.run.triangles import CaseSeries, TriangleOptions, read_series
 from seromeld.formats.table import Source
 from seromeld.inference.convergence import convergence
 from seromeld.inference.nuts import ChainDraws
 from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
-from seromeld.problems import Place, option_place, refuse
+from seromeld.problems import Place, option_place
+from seromeld.records import plain, read_record
 from seromeld.result import Result
 
-_CHAINS = 4
+_CHAINS, _LEAST_PER_CHAIN = 4, 250
 _DEFAULT_LEAD_YEARS, _MOST_YEARS = 10, 100
 _THINNINGS = (2, 10, 40)
 _RULE = ConvergenceRule(most_divergent_share=0.01)
 
 
 @dataclass(frozen=True)
-class Diagnoses:
-    series: Series
+class AidsDiagnoses:
+    series: CaseSeries
     lead: int
     """Periods of infection before the first period of diagnosis."""
     corrected: Array | None = None
     """Draws from an earlier nowcast, shape (draw, group)."""
 
 
-def read_diagnoses(sources: Sequence[Any], layout: Layout, start: Any) -> Diagnoses:
+def read_diagnoses(sources: Sequence[Any], options: TriangleOptions, start: Any) -> AidsDiagnoses:
     first, corrected = sources[0], None
     if isinstance(first, Result) or (isinstance(first, str | Path) and Path(first).is_dir()):
         series, corrected = _from_nowcast(
-            first if isinstance(first, Result) else load(first), layout
+            first if isinstance(first, Result) else load(first), options
         )
     else:
-        series = read_series(sources, layout, totals_allowed=True)
+        series = read_series(sources, options, totals_allowed=True)
         if series.already_complete:
-            context.warn("The counts have no report dates, so they are taken as already complete.")
+            context.warn(messages.TAKEN_AS_COMPLETE())
             _warn_of_gaps(series)
     if series.unit not in MONTHS_IN:
-        cause = "Back-calculation needs periods of a known length, of a month or more."
-        raise refuse("option-missing", option_place("unit"), cause, "Give month, quarter or year.")
+        raise messages.PERIOD_LENGTH_NEEDED.error(option_place("unit"))
     per_year = 12 // MONTHS_IN[series.unit]
     lead = (
         _DEFAULT_LEAD_YEARS * per_year if start is None else -series.cases.period_of(start, "start")
     )
     if lead < 0 or not 3 <= lead + series.cases.periods <= _MOST_YEARS * per_year:
-        cause = (
-            f"Infections must start by the first diagnoses, and span 3 periods to "
-            f"{_MOST_YEARS} years."
-        )
-        raise refuse("option-invalid", option_place("start"), cause, "Check it and the dates.")
-    return Diagnoses(series, lead, corrected)
+        raise messages.START_INVALID.error(option_place("start"), most_years=_MOST_YEARS)
+    return AidsDiagnoses(series, lead, corrected)
 
 
-def _warn_of_gaps(series: Series) -> None:
+def _warn_of_gaps(series: CaseSeries) -> None:
     if gaps := series.cases.periods - series.cases.dated["period"].nunique():
-        context.warn(f"{gaps} periods have no row, and are taken to have had no diagnoses.")
+        context.warn(messages.PERIODS_WITHOUT_ROW(count=gaps))
 
 
-def _from_nowcast(saved: Result, layout: Layout) -> tuple[Series, Array]:
+def _from_nowcast(saved: Result, options: TriangleOptions) -> tuple[CaseSeries, Array]:
     if saved.run.get("command") != "nowcast" or saved.draws is None:
-        cause = "This is not the result of a nowcast."
-        raise refuse("wrong-result", Place("The result given"), cause, "Give a nowcast's folder.")
-    totals = saved.draws["total"]
+        raise messages.NOT_A_NOWCAST.error(Place(messages.RESULT_GIVEN()))
+    nowcast, totals = read_record(NowcastDiagnostics, saved.diagnostics), saved.draws["total"]
     totals = totals.isel(stratum=-1) if "stratum" in totals.dims else totals
     labels = totals["period"].to_numpy().tolist()
     table = pd.DataFrame(
         {"period": [label.removeprefix("up to ") for label in labels], "count": totals.mean("draw")}
     )
-    unit = layout.unit or (saved.diagnostics["unit"] if labels[0].isdigit() else None)
+    unit = options.unit or (nowcast.unit if labels[0].isdigit() else None)
     numbered = unit in MONTHS_IN and len(labels[0]) < 4
-    series = read_series([table], Layout(None, unit if numbered else None), totals_allowed=True)
-    if not saved.diagnostics["converged"]:
-        cause = "That nowcast failed its checks."
-        raise refuse("wrong-result", Place("The result given"), cause, "Run one that converges.")
+    series = read_series(
+        [table], TriangleOptions(None, unit if numbered else None), totals_allowed=True
+    )
+    if not nowcast.converged:
+        raise messages.NOWCAST_NOT_TRUSTED.error(Place(messages.RESULT_GIVEN()))
     return replace(series, labels=labels), totals.to_numpy()
 
 
@@ -107,7 +106,7 @@ def time_to_aids(table: Source | None, median: float, shape: float) -> Callable[
 
 
 def result(
-    diagnoses: Diagnoses,
+    diagnoses: AidsDiagnoses,
     incubation: Callable[[Array], Array],
     roughness: float,
     *,
@@ -115,21 +114,14 @@ def result(
     draws: int,
     workers: int | None,
 ) -> Result:
-    context.warn(
-        "Back-calculation assumes that nobody is treated. Treatment delays AIDS, so for years in "
-        "which it was available the infections are underestimated, perhaps greatly."
-    )
+    context.warn(messages.ASSUMES_NO_TREATMENT())
     series, years = diagnoses.series, MONTHS_IN[diagnoses.series.unit] / 12
     corrected, sound = _corrected(diagnoses, seed, draws)
     labels, into_groups = _groups(diagnoses)
     chances = into_groups @ diagnosis_chances(incubation, into_groups.shape[1], years)
-    observed = chances[-len(series.labels) :].copy()
-    if series.labels[0].startswith("up to"):
-        observed[0] += chances[: -len(series.labels)].sum(axis=0)
-    if series.already_complete:
-        observed[-1] *= series.cases.elapsed
+    observed = _chances_observed(series, chances)
     posterior = backcalculation(corrected, observed, years, roughness)
-    per_chain = max(-(-draws // _CHAINS), 250)
+    per_chain = max(math.ceil(draws / _CHAINS), _LEAST_PER_CHAIN)
     positions, verdict = _sample(posterior, per_chain, seed, workers)
     by_period = posterior.infections(positions)
     infections = by_period @ into_groups.T
@@ -150,16 +142,31 @@ def result(
             {name: (("chain", "draw", "period"), value) for name, value in values.items()},
             coords={"chain": range(_CHAINS), "draw": range(per_chain), "period": labels},
         ),
-        diagnostics={
-            "converged": verdict.passed and sound,
-            "rhat": verdict.rhat,
-            "ess_bulk": verdict.ess_bulk,
-            "divergent_share": verdict.divergent_share,
-        },
+        diagnostics=plain(_diagnostics(verdict, sound)),
     )
 
 
-def _corrected(diagnoses: Diagnoses, seed: int, draws: int) -> tuple[Array, bool]:
+def _chances_observed(series: CaseSeries, chances: Array) -> Array:
+    """The rows of `chances`, shape (group, period of infection), that the data's periods count."""
+    observed = chances[-len(series.labels) :].copy()
+    if series.labels[0].startswith("up to"):
+        observed[0] += chances[: -len(series.labels)].sum(axis=0)
+    if series.already_complete:
+        observed[-1] *= series.cases.elapsed
+    return observed
+
+
+def _diagnostics(verdict: Verdict, correction_converged: bool) -> BackcalculationDiagnostics:
+    return BackcalculationDiagnostics(
+        converged=verdict.passed and correction_converged,
+        rhat=verdict.rhat,
+        ess_bulk=verdict.ess_bulk,
+        divergent_share=verdict.divergent_share,
+        ess_tail=verdict.ess_tail,
+    )
+
+
+def _corrected(diagnoses: AidsDiagnoses, seed: int, draws: int) -> tuple[Array, bool]:
     series = diagnoses.series
     if diagnoses.corrected is not None:
         return diagnoses.corrected, True
@@ -170,7 +177,7 @@ def _corrected(diagnoses: Diagnoses, seed: int, draws: int) -> tuple[Array, bool
     return part.triangle.reported + part.forecast.draws, part.forecast.converged
 
 
-def _groups(diagnoses: Diagnoses) -> tuple[list[str], Array]:
+def _groups(diagnoses: AidsDiagnoses) -> tuple[list[str], Array]:
     """The result's periods, those before the data first, and the matrix that sums into them."""
     series, lead = diagnoses.series, diagnoses.lead
     group = series.pooled.reports.group
@@ -204,8 +211,5 @@ def _sample(
 
     found = first_trusted(map(attempt, _THINNINGS))
     if not found.verdict.passed:
-        context.warn(
-            f"The sampler failed its checks ({found.verdict.figures()}). Try a lower --roughness "
-            "or a later --start."
-        )
+        context.warn(messages.BACKCALCULATION_FAILED(figures=found.verdict.figures()))
     return found

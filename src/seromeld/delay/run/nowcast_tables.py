@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 import pandas as pd
 
 from seromeld import context
 from seromeld.commands.parallel import map_tasks, stream
-from seromeld.delay.model import backtest as replaying
+from seromeld.delay import messages
 from seromeld.delay.model import regression
+from seromeld.delay.model.backtest import cutoffs, replay, scores
 from seromeld.delay.model.forecast import LEVELS, Forecast, with_sum
-from seromeld.delay.model.models import LONGEST_SMOOTHED_DELAY, MODELS, Method
-from seromeld.delay.run.triangles import Series, Triangle
+from seromeld.delay.model.models import LONGEST_SMOOTHED_DELAY, MODELS, NowcastMethod
+from seromeld.delay.run.triangles import CaseSeries, Triangle
 
 
 def fitted(triangle: Triangle, forecast: Forecast, periods: list[str]) -> pd.DataFrame:
@@ -43,7 +44,7 @@ def delays(forecast: Forecast) -> pd.DataFrame:
     )
 
 
-def drift(series: Series, forecast: Forecast) -> pd.DataFrame:
+def drift(series: CaseSeries, forecast: Forecast) -> pd.DataFrame:
     periods = np.flatnonzero(forecast.cell_means.sum(axis=1) > 0)
     shares = forecast.cell_means[periods] / forecast.cell_means[periods].sum(axis=1, keepdims=True)
     return pd.DataFrame(
@@ -58,7 +59,7 @@ def drift(series: Series, forecast: Forecast) -> pd.DataFrame:
     )
 
 
-def triangle(series: Series, forecast: Forecast) -> pd.DataFrame:
+def triangle(series: CaseSeries, forecast: Forecast) -> pd.DataFrame:
     """The fitted periods' cells for all strata together. `count` is empty unless it is dated."""
     reports = series.pooled.reports
     counts = np.full(reports.unseen.size, np.nan)
@@ -80,49 +81,54 @@ def triangle(series: Series, forecast: Forecast) -> pd.DataFrame:
 
 
 def backtest(
-    series: Series, method: Method, *, seed: int, draws: int, workers: int | None
+    series: CaseSeries, method: NowcastMethod, *, seed: int, draws: int, workers: int | None
 ) -> dict[str, pd.DataFrame]:
     """Every model's scores for all strata together, and the predictions behind them."""
     reports = series.pooled.reports
-    lengths = replaying.cutoffs(reports)
+    lengths = cutoffs(reports)
     if not lengths:
-        context.warn("No back-test was made: it needs a longer history with known report dates.")
+        context.warn(messages.NO_BACKTEST())
         return {}
     models = MODELS if series.max_delay <= LONGEST_SMOOTHED_DELAY else regression.MODELS
 
     def predictions(task: tuple[str, int]) -> pd.DataFrame:
         model, length = task
         rng = stream(seed, "backtest", model, length)
-        replay = replaying.replay(reports, length, replace(method, model=model), draws, rng)
+        past = replay(reports, length, replace(method, model=model), draws, rng)
         return pd.DataFrame(
             {
                 "model": model,
                 "as_of": series.cases.label(length - 1),
-                "period": [series.labels[group] for group in replay.groups],
-                "converged": replay.converged,
-                "reported": replay.reported,
-                "truth": replay.truth,
+                "period": [series.labels[group] for group in past.groups],
+                "converged": past.converged,
+                "reported": past.reported,
+                "truth": past.truth,
             }
-            | {f"q{level}": row for level, row in zip(LEVELS, replay.quantiles, strict=True)}
+            | {f"q{level}": row for level, row in zip(LEVELS, past.quantiles, strict=True)}
         )
 
     tasks = [(model, length) for model in models for length in lengths]
     made = pd.concat(map_tasks(predictions, tasks, workers=workers, stage="Back-testing"))
+    return {
+        "backtest": _score_table(made, len(lengths)),
+        "backtest_predictions": made.reset_index(drop=True),
+    }
+
+
+def _score_table(made: pd.DataFrame, cutoff_count: int) -> pd.DataFrame:
+    """A row for each model, best first, and one for leaving the counts as reported."""
     levels = [f"q{level}" for level in LEVELS]
-    first = made[made["model"] == models[0]]
+    first = made[made["model"] == made["model"].iloc[0]]
     uncorrected = first.assign(
         model="uncorrected", converged=True, **dict.fromkeys(levels, first["reported"])
     )
-    scores = [
+    table = [
         {
             "model": model,
-            "cutoffs": len(lengths),
+            "cutoffs": cutoff_count,
             "failed": rows.loc[~rows["converged"], "as_of"].nunique(),
-            **replaying.scores(rows[levels].to_numpy().T, rows["truth"].to_numpy()),
+            **asdict(scores(rows[levels].to_numpy().T, rows["truth"].to_numpy())),
         }
         for model, rows in pd.concat([made, uncorrected]).groupby("model", sort=False)
     ]
-    return {
-        "backtest": pd.DataFrame(scores).sort_values("log_wis", ignore_index=True),
-        "backtest_predictions": made.reset_index(drop=True),
-    }
+    return pd.DataFrame(table).sort_values("log_wis", ignore_index=True)

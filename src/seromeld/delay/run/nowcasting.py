@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,17 +12,22 @@ import xarray as xr
 
 from seromeld import context
 from seromeld.arrays import Array
+from seromeld.commands import summaries
 from seromeld.commands.parallel import map_tasks, stream
+from seromeld.delay import messages
 from seromeld.delay.model import regression
 from seromeld.delay.model.forecast import LEVELS, Forecast, with_sum
-from seromeld.delay.model.models import LONGEST_SMOOTHED_DELAY, Method, align_strata, nowcast
+from seromeld.delay.model.models import LONGEST_SMOOTHED_DELAY, NowcastMethod, align_strata, nowcast
+from seromeld.delay.records import NowcastDiagnostics
 from seromeld.delay.run import nowcast_tables
-from seromeld.delay.run.triangles import Series, Triangle
-from seromeld.messages import listed, quote
-from seromeld.problems import option_place, refuse
+from seromeld.delay.run.triangles import CaseSeries, Triangle
+from seromeld.messages import Notice
+from seromeld.problems import option_place
+from seromeld.records import plain
 from seromeld.result import Result
 
 OVERALL, TOTAL = "overall", "Total"
+_SUMMARY_LEVELS = list(summaries.LEVELS.values())
 
 
 @dataclass(frozen=True)
@@ -38,39 +43,38 @@ def never_reported_share(text: str | float | None) -> tuple[float, float] | None
     divisor = 100 if "%" in str(text) else 1
     ends = [float(part[1].replace(",", ".")) / divisor for part in found if part]
     if len(ends) != len(found) or len(ends) > 2 or not ends[0] <= ends[-1] < 1:
-        cause = f"{quote(text)} is not a share below 1, or a range from a low to a high one."
-        raise refuse("option-invalid", option_place("under_reporting"), cause, "Write 0.15:0.43.")
+        raise messages.NOT_A_SHARE.error(option_place("under_reporting"), text=text)
     return ends[0], ends[-1]
 
 
 def method_for(
-    series: Series,
+    series: CaseSeries,
     model: str = "ensemble",
     window: int | None = None,
     variance: str = "quasi-poisson",
     lost_dates: str = "grouped",
-) -> Method:
-    method = Method(model, window, variance == "constant", lost_dates == "three-phase")
+) -> NowcastMethod:
+    method = NowcastMethod(model, window, variance == "constant", lost_dates == "three-phase")
     if model not in regression.MODELS:
         if method.constant_variance or method.impute_once:
             option = "variance" if method.constant_variance else "lost_dates"
-            remedy = f"Choose one of {listed(regression.MODELS)} with --model."
-            cause = f"It does not apply to the {model}."
-            raise refuse("option-invalid", option_place(option), cause, remedy)
+            raise messages.ONLY_FOR_REGRESSIONS.error(
+                option_place(option), model=model, models=regression.MODELS
+            )
         if series.max_delay > LONGEST_SMOOTHED_DELAY:
-            cause = f"The {model} takes delays of up to {LONGEST_SMOOTHED_DELAY} periods."
-            raise refuse("option-invalid", option_place("max_delay"), cause, "Use a longer --unit.")
+            raise messages.DELAY_TOO_LONG.error(
+                option_place("max_delay"), model=model, longest=LONGEST_SMOOTHED_DELAY
+            )
     used = method.periods_used(series.max_delay + 1)
     if window and used < min(window, series.cases.periods):
-        context.warn(f"The {model} learns from the latest {used} periods, not all {window}.")
+        context.warn(messages.WINDOW_SHORTENED(model=model, used=used, window=window))
     if method.impute_once and series.cases.dated["report"].isna().all():
-        cause = "The three-phase imputation starts from dated cases, and there are none."
-        raise refuse("option-invalid", option_place("lost_dates"), cause, "Use grouped.")
+        raise messages.NOTHING_TO_IMPUTE_FROM.error(option_place("lost_dates"))
     return method
 
 
 def correct(
-    series: Series, method: Method, *, seed: int, draws: int, workers: int | None
+    series: CaseSeries, method: NowcastMethod, *, seed: int, draws: int, workers: int | None
 ) -> list[Corrected]:
     """Each stratum and then, if there are several, their total, whose draws are their sum."""
     triangles = [*series.strata, series.pooled] if series.by else series.strata
@@ -82,15 +86,29 @@ def correct(
     )
     corrected = [Corrected(*pair) for pair in zip(series.strata, forecasts, strict=False)]
     for part in corrected:
-        _warn_of_limits(series, method, part)
+        stratum = part.triangle.stratum
+        for limit in _limits(series, method, part):
+            context.warn(messages.IN_STRATUM(stratum=stratum, warning=limit) if stratum else limit)
     if not series.by:
         return corrected
-    *parts, pooled = forecasts
-    aligned = align_strata([part.draws for part in parts], pooled.draws, stream(seed, "strata"))
+    return _with_total(series, method, corrected, forecasts[-1], stream(seed, "strata"))
+
+
+def _with_total(
+    series: CaseSeries,
+    method: NowcastMethod,
+    corrected: list[Corrected],
+    pooled: Forecast,
+    rng: np.random.Generator,
+) -> list[Corrected]:
+    """The strata, with their draws reordered so that they can be added, and then their sum."""
+    parts = [part.forecast for part in corrected]
+    aligned = align_strata([part.draws for part in parts], pooled.draws, rng)
     summed = np.sum(aligned, axis=0)
     moments = None
     if method.model in regression.MODELS:
-        moments = np.sum([part.central() for part in parts], axis=0), with_sum(summed).var(axis=0)
+        mean = np.sum([part.central() for part in parts], axis=0)
+        moments = mean, with_sum(summed).var(axis=0)
     cell_means = np.sum([part.cell_means for part in parts], axis=0)
     total = Forecast(summed, cell_means, all(part.converged for part in parts), moments=moments)
     reported = np.sum([triangle.reported for triangle in series.strata], axis=0)
@@ -103,32 +121,24 @@ def correct(
     ]
 
 
-def _warn_of_limits(series: Series, method: Method, part: Corrected) -> None:
+def _limits(series: CaseSeries, method: NowcastMethod, part: Corrected) -> Iterator[Notice]:
     reports = part.triangle.reports
-    where = f"{', '.join(part.triangle.stratum)}: " if series.by else ""
     if not part.forecast.converged:
-        context.warn(
-            f"{where}The {method.model} fit failed: the data do not determine how many cases are "
-            "still to come. Try another --model, a longer --unit or a shorter --max-delay."
-        )
+        yield messages.NOWCAST_FAILED(model=method.model)
     open_groups = np.bincount(reports.group, reports.unseen.sum(axis=1)) > 0
     empty = np.flatnonzero(open_groups & (reports.reported() == 0))
     if method.model == "chain-ladder" and empty.size:
-        context.warn(
-            f"{where}The chain ladder predicts no cases for a period with no reports yet "
-            f"({listed(series.labels[group] for group in empty)}), which is almost surely too low."
-        )
+        yield messages.CHAIN_LADDER_PREDICTS_NONE(periods=(series.labels[group] for group in empty))
     recent = reports.latest(method.periods_used(reports.shape[1]))
     if recent.counts.sum() < 30 or recent.shape[0] < 4:
-        context.warn(
-            f"{where}The correction rests on only {recent.counts.sum():,.0f} cases in "
-            f"{recent.shape[0]} periods, and so mostly on the model's assumptions."
+        yield messages.FEW_CASES(
+            cases=messages.CASES(count=recent.counts.sum()), count=recent.shape[0]
         )
 
 
 def result(
-    series: Series,
-    method: Method,
+    series: CaseSeries,
+    method: NowcastMethod,
     share: tuple[float, float] | None,
     *,
     backtest: bool,
@@ -137,10 +147,7 @@ def result(
     workers: int | None,
 ) -> Result:
     parts = correct(series, method, seed=seed, draws=draws, workers=workers)
-    # One share for all strata and periods, since it is one unknown.
-    odds = (
-        None if share is None else 1 / (1 - stream(seed, "never").uniform(*share, (draws, 1))) - 1
-    )
+    odds = None if share is None else _odds_never_reported(share, draws, stream(seed, "never"))
     periods = [*series.labels, OVERALL]
 
     def stacked(table: Callable[[Corrected], pd.DataFrame]) -> pd.DataFrame:
@@ -159,19 +166,32 @@ def result(
         estimates=stacked(lambda part: _estimates(part, periods, odds)),
         tables=tables,
         draws=_draws(series, parts, odds),
-        diagnostics={
-            "converged": parts[-1].forecast.converged,
-            "model": method.model,
-            "unit": series.unit,
-            "max_delay": series.max_delay,
-            "periods_used": min(method.periods_used(series.max_delay + 1), series.cases.periods),
-            "by": series.by,
-            **parts[-1].forecast.statistics,
-        },
+        diagnostics=plain(_diagnostics(series, method, parts[-1].forecast)),
     )
 
 
-def reported_table(series: Series) -> pd.DataFrame:
+def _odds_never_reported(share: tuple[float, float], draws: int, rng: np.random.Generator) -> Array:
+    """Shape (draw, 1): one share for all strata and periods, since it is one unknown."""
+    return 1 / (1 - rng.uniform(*share, (draws, 1))) - 1
+
+
+def _diagnostics(series: CaseSeries, method: NowcastMethod, total: Forecast) -> NowcastDiagnostics:
+    fit = total.goodness
+    return NowcastDiagnostics(
+        converged=total.converged,
+        model=method.model,
+        unit=series.unit,
+        max_delay=series.max_delay,
+        periods_used=min(method.periods_used(series.max_delay + 1), series.cases.periods),
+        by=list(series.by),
+        deviance=fit.deviance if fit else None,
+        degrees_of_freedom=fit.degrees_of_freedom if fit else None,
+        dispersion=fit.dispersion if fit else None,
+        members_used=total.members_used,
+    )
+
+
+def reported_table(series: CaseSeries) -> pd.DataFrame:
     return pd.DataFrame({"period": series.labels, "reported": series.pooled.reported})
 
 
@@ -201,7 +221,7 @@ def _indicator_draws(part: Corrected, odds: Array | None) -> dict[str, Array]:
 
 def _estimates(part: Corrected, periods: list[str], odds: Array | None) -> pd.DataFrame:
     reported = with_sum(part.triangle.reported)
-    unreported = np.vstack([part.forecast.central(), part.forecast.quantiles([0.025, 0.975])])
+    unreported = np.vstack([part.forecast.central(), part.forecast.quantiles(_SUMMARY_LEVELS[1:])])
     values = {
         "reported": np.vstack([reported, np.full((2, len(periods)), np.nan)]),
         "unreported": unreported,
@@ -210,22 +230,22 @@ def _estimates(part: Corrected, periods: list[str], odds: Array | None) -> pd.Da
         values["total"] = reported + unreported
     for name, draws in _indicator_draws(part, odds).items():
         if name not in values:
-            values[name] = np.quantile(with_sum(draws), [0.5, 0.025, 0.975], axis=0)
-    estimate, lower, upper = np.array(list(values.values())).transpose(1, 2, 0).reshape(3, -1)
+            values[name] = summaries.quantiles(with_sum(draws), _SUMMARY_LEVELS)
+    by_level = np.stack(list(values.values()), axis=-1).reshape(len(_SUMMARY_LEVELS), -1)
     keys = {"period": np.repeat(periods, len(values)), "indicator": list(values) * len(periods)}
-    return pd.DataFrame(keys | {"estimate": estimate, "lower": lower, "upper": upper})
+    return pd.DataFrame(keys | dict(zip(summaries.LEVELS, by_level, strict=True)))
 
 
 def _quantiles(part: Corrected, periods: list[str], odds: Array | None) -> pd.DataFrame:
     if odds is None:
         values = with_sum(part.triangle.reported) + part.forecast.quantiles(LEVELS)
     else:
-        values = np.quantile(with_sum(_indicator_draws(part, odds)["total"]), LEVELS, axis=0)
+        values = summaries.quantiles(with_sum(_indicator_draws(part, odds)["total"]), LEVELS)
     keys = {"period": np.repeat(periods, len(LEVELS)), "quantile": LEVELS * len(periods)}
     return pd.DataFrame(keys | {"value": values.T.ravel()})
 
 
-def _draws(series: Series, parts: list[Corrected], odds: Array | None) -> xr.Dataset:
+def _draws(series: CaseSeries, parts: list[Corrected], odds: Array | None) -> xr.Dataset:
     by_part = [_indicator_draws(part, odds) for part in parts]
     dataset = xr.Dataset(
         {

@@ -1,0 +1,308 @@
+"""The problems and warnings of `nowcast` and `backcalculate`."""
+
+from __future__ import annotations
+
+from seromeld.messages import Phrase, WarningKind
+from seromeld.problems import ProblemKind
+
+UNITS = {
+    "day": Phrase("day"),
+    "week": Phrase("week"),
+    "month": Phrase("month"),
+    "quarter": Phrase("quarter"),
+    "semester": Phrase("semester"),
+    "year": Phrase("year"),
+    "period": Phrase("period"),
+    "numbered": Phrase("period"),
+}
+
+# Dates
+
+NOT_A_PERIOD_NUMBER = ProblemKind(
+    "period-unknown",
+    "{text:quote} is not a period's number, as the other periods are.",
+    "Use numbers throughout, or dates throughout.",
+)
+_WAYS_TO_WRITE = "Write it as 2019-04-03, 2019-W14, 2019-04, 2019Q2, 2019H1 or 2019."
+NOT_A_DATE = {
+    None: ProblemKind(
+        "date-unknown",
+        "{text:quote} is not a date or a period between {first} and {last}.",
+        _WAYS_TO_WRITE,
+    ),
+    "day-first": ProblemKind(
+        "date-unknown",
+        "{text:quote} is not a day-first date or a period between {first} and {last}.",
+        _WAYS_TO_WRITE,
+    ),
+    "month-first": ProblemKind(
+        "date-unknown",
+        "{text:quote} is not a month-first date or a period between {first} and {last}.",
+        _WAYS_TO_WRITE,
+    ),
+}
+"""By the order of day and month that is in force."""
+DATE_AMBIGUOUS = ProblemKind(
+    "date-ambiguous",
+    "{text:quote} could have its day or its month first, and no other date settles it.",
+    "Say which with --date-order day-first or --date-order month-first.",
+)
+REPORT_BEFORE_EVENT = ProblemKind(
+    "report-before-event",
+    "The report ({report}) is dated before its event ({event}).",
+    "Correct one of the dates, or leave the report date blank if it is not known.",
+)
+
+# Tables of cases
+
+RIVAL_TOTALS = WarningKind(
+    "bulletin-total-chosen",
+    "{place}: of the columns {rivals:quotes}, the totals were taken from {used:quote}. Choose "
+    "another with --columns total=HEADER.",
+)
+BULLETIN_HEADER_AMBIGUOUS = WarningKind(
+    "bulletin-header-ambiguous", "A column was left out. {cause} {remedy}"
+)
+BLANK_STRATA = WarningKind(
+    "cases-stratum-blank",
+    "{place}: 1 row with a blank stratum is shown as 'unknown'.",
+    plural="{place}: {count:count} rows with a blank stratum are shown as 'unknown'.",
+)
+LOOKS_CUMULATIVE = WarningKind(
+    "triangle-looks-cumulative",
+    "Every row of the triangle rises with delay, as cumulative counts would. Each cell was read as "
+    "the new reports at that delay; if they are cumulative, give their differences.",
+)
+TOTAL_REPEATED = ProblemKind(
+    "row-duplicated",
+    "An earlier row gives a total for the same period in the same bulletin.",
+    "Remove one of them, or name what tells them apart with --by.",
+)
+STRATUM_NAME_RESERVED = ProblemKind(
+    "option-invalid", "{name:quote} cannot name a stratum.", "Rename that column."
+)
+
+# The calendar and the cut-off
+
+TOO_MANY_PERIODS = ProblemKind(
+    "too-many-periods",
+    "There are {periods:count} periods up to it; the limit is {limit:count}.",
+    "Use a longer --unit.",
+)
+PERIODS_DIFFER = ProblemKind(
+    "periods-differ",
+    "Its periods are numbered, and those of another table are dates.",
+    "Write them the same way in every table.",
+)
+UNIT_TOO_SHORT = ProblemKind(
+    "unit-too-short",
+    "Some of its dates are not precise enough to tell one {unit} from the next.",
+    "Choose a longer --unit.",
+)
+CUTOFF_NEEDED = ProblemKind(
+    "option-missing",
+    "The table has report dates or delays, so the cut-off is needed to correct it.",
+    "Give the last period.",
+)
+NO_CASES = ProblemKind(
+    "no-cases", "No case had been reported by then.", "Check it against the table's dates."
+)
+BULLETIN_IN_MID_PERIOD = WarningKind(
+    "bulletin-in-mid-period",
+    "{place}: a bulletin dated within a {unit} is taken to count the reports up to the nearest end "
+    "of a {unit}.",
+)
+CUTOFF_MOVED_BACK = WarningKind(
+    "cutoff-moved-back",
+    "Reports are recorded by whole {unit}, so those up to the cut-off cannot be told from later "
+    "ones. The cut-off is moved back to the end of {period}.",
+)
+CUTOFF_IN_MID_PERIOD = WarningKind(
+    "cutoff-in-mid-period",
+    "The cut-off falls within {period}. Its total is for the whole {unit}, so it includes events "
+    "that are yet to happen.",
+)
+CASES_AFTER_CUTOFF = WarningKind(
+    "cases-after-cutoff",
+    "1 case reported after the cut-off is left out.",
+    plural="{count:count} cases reported after the cut-off are left out.",
+)
+UNDATED_TAKEN_AS_REPORTED = WarningKind(
+    "undated-cases-counted", "Cases with no report date are all taken as reported by the cut-off."
+)
+TOTALS_AFTER_CUTOFF = WarningKind(
+    "bulletins-after-cutoff",
+    "1 published total is left out: it comes after the cut-off, or concerns a period that begins "
+    "after its bulletin closes.",
+    plural="{count:count} published totals are left out: they come after the cut-off, or concern a "
+    "period that begins after their bulletin closes.",
+)
+
+# The triangle
+
+TRIANGLE_TOO_LARGE = ProblemKind(
+    "triangle-too-large",
+    "There are {cells:count} cells in 1 stratum; the limit is {most_cells:count}.",
+    "Use a longer unit, a shorter --max-delay or fewer strata.",
+    plural="There are {cells:count} cells in each of {count:count} strata; the limits are "
+    "{most_cells:count} and {most_strata:count}.",
+)
+NO_REPORT_DATES = ProblemKind(
+    "no-dates",
+    "No case has a report date, so nothing can be learnt about delays.",
+    "Add dated cases or bulletins.",
+)
+WINDOW_TOO_SHORT = ProblemKind(
+    "option-invalid",
+    "It must be longer than --max-delay, or unreported cases before it would be lost.",
+    "Lengthen it.",
+)
+TOTAL_NEGATIVE = ProblemKind(
+    "total-negative",
+    "More cases are withdrawn than reported for {periods:list}.",
+    "Check the negative counts.",
+)
+DATES_SEEM_LOST = WarningKind(
+    "report-dates-seem-lost",
+    "No report is dated after {period}, yet later cases are listed, so every undated case is taken "
+    "as reported after it. Set --dates-lost-from to change this.",
+)
+REPORTS_END_EARLY = WarningKind(
+    "reports-end-early",
+    "Nothing was reported after {period}, and the periods since count as having no reports. If the "
+    "data end there, set --as-of to it.",
+)
+LATER_THAN_MAX_DELAY = WarningKind(
+    "cases-past-max-delay",
+    "1 case was reported with a delay above the maximum of {max_delay}. It counts as reported, but "
+    "further cases as late as that are not predicted.",
+    plural="{count:count} cases were reported with a delay above the maximum of {max_delay}. They "
+    "count as reported, but further cases as late as that are not predicted.",
+)
+SERIES_SHORTER_THAN_DELAY = WarningKind(
+    "series-shorter-than-delay",
+    "The series is too short to show delays above {longest}. The chain ladder takes it that there "
+    "are none; the other models extrapolate.",
+)
+REVISED_DOWNWARDS = WarningKind(
+    "counts-revised-downwards",
+    "Counts were revised downwards for {periods:list}. Revisions are netted against the reports "
+    "before them; further ones are not predicted.",
+)
+INCOMPLETE_CELLS = WarningKind(
+    "incomplete-cells-predicted",
+    "1 case in a cell marked incomplete is predicted, not counted.",
+    plural="{count:count} cases in cells marked incomplete are predicted, not counted.",
+)
+TOTALS_SUPERSEDED = WarningKind(
+    "bulletins-superseded",
+    "1 total was published while reports were still dated. It is used only if the dated cases do "
+    "not cover its period.",
+    plural="{count:count} totals were published while reports were still dated. They are used only "
+    "for periods that the dated cases do not cover.",
+)
+TOTAL_FALLS = WarningKind(
+    "bulletin-total-falls",
+    "The total for {name} falls from {before:count} to {now:count}. The fall is netted against the "
+    "growth before it. Check both figures.",
+)
+TOTAL_JUMPS = WarningKind(
+    "bulletin-total-jumps",
+    "The total for {name} jumps from {before:count} to {now:count}, far faster than it had been "
+    "growing. Check for a misprint or a catch-up campaign.",
+)
+
+# The nowcast
+
+NOT_A_SHARE = ProblemKind(
+    "option-invalid",
+    "{text:quote} is not a share below 1, or a range from a low to a high one.",
+    "Write 0.15:0.43.",
+)
+ONLY_FOR_REGRESSIONS = ProblemKind(
+    "option-invalid",
+    "It does not apply to the {model}.",
+    "Choose one of {models:list} with --model.",
+)
+DELAY_TOO_LONG = ProblemKind(
+    "option-invalid", "The {model} takes delays of up to {longest} periods.", "Use a longer --unit."
+)
+NOTHING_TO_IMPUTE_FROM = ProblemKind(
+    "option-invalid",
+    "The three-phase imputation starts from dated cases, and there are none.",
+    "Use grouped.",
+)
+WINDOW_SHORTENED = WarningKind(
+    "nowcast-window-shortened",
+    "The {model} learns from the latest {used} periods, not all {window}.",
+)
+IN_STRATUM = WarningKind("nowcast-in-stratum", "{stratum:all}: {warning}")
+NOWCAST_FAILED = WarningKind(
+    "nowcast-failed",
+    "The {model} fit failed: the data do not determine how many cases are still to come. Try "
+    "another --model, a longer --unit or a shorter --max-delay.",
+)
+CHAIN_LADDER_PREDICTS_NONE = WarningKind(
+    "chain-ladder-predicts-none",
+    "The chain ladder predicts no cases for a period with no reports yet ({periods:list}), which "
+    "is almost surely too low.",
+)
+CASES = Phrase("1 case", plural="{count:count} cases")
+FEW_CASES = WarningKind(
+    "nowcast-few-cases",
+    "The correction rests on only {cases} in 1 period, and so mostly on the model's assumptions.",
+    plural="The correction rests on only {cases} in {count} periods, and so mostly on the model's "
+    "assumptions.",
+)
+NO_BACKTEST = WarningKind(
+    "backtest-not-made", "No back-test was made: it needs a longer history with known report dates."
+)
+
+# Back-calculation
+
+NOT_CUMULATIVE = ProblemKind(
+    "not-cumulative",
+    "Years must rise from row to row, and the share diagnosed must not fall.",
+    "Give the share diagnosed by each time since infection, in order.",
+)
+NEVER_DIAGNOSED = ProblemKind("not-cumulative", "Nobody is ever diagnosed.", "Check the shares.")
+PERIOD_LENGTH_NEEDED = ProblemKind(
+    "option-missing",
+    "Back-calculation needs periods of a known length, of a month or more.",
+    "Give month, quarter or year.",
+)
+START_INVALID = ProblemKind(
+    "option-invalid",
+    "Infections must start by the first diagnoses, and span 3 periods to {most_years} years.",
+    "Check it and the dates.",
+)
+RESULT_GIVEN = Phrase("The result given")
+NOT_A_NOWCAST = ProblemKind(
+    "wrong-result", "This is not the result of a nowcast.", "Give a nowcast's folder."
+)
+NOWCAST_NOT_TRUSTED = ProblemKind(
+    "wrong-result", "That nowcast failed its checks.", "Run one that converges."
+)
+INCUBATION_ENDS_EARLY = WarningKind(
+    "incubation-ends-early",
+    "{place}: the {share:.0%} not diagnosed within 1 year are taken never to be.",
+    plural="{place}: the {share:.0%} not diagnosed within {count:g} years are taken never to be.",
+)
+TAKEN_AS_COMPLETE = WarningKind(
+    "diagnoses-taken-as-complete",
+    "The counts have no report dates, so they are taken as already complete.",
+)
+PERIODS_WITHOUT_ROW = WarningKind(
+    "diagnoses-periods-missing",
+    "1 period has no row, and is taken to have had no diagnoses.",
+    plural="{count:count} periods have no row, and are taken to have had no diagnoses.",
+)
+ASSUMES_NO_TREATMENT = WarningKind(
+    "backcalculation-assumes-no-treatment",
+    "Back-calculation assumes that nobody is treated. Treatment delays AIDS, so for years in which "
+    "it was available the infections are underestimated, perhaps greatly.",
+)
+BACKCALCULATION_FAILED = WarningKind(
+    "backcalculation-failed",
+    "The sampler failed its checks ({figures}). Try a lower --roughness or a later --start.",
+)
