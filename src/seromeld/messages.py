@@ -30,11 +30,15 @@ def quote(value: object, longest: int = 60) -> str:
     return f"'{text[:longest]}…'" if len(text) > longest else f"'{text}'"
 
 
-def listed(items: Iterable[object], most: int = 10) -> str:
+def listed(items: Iterable[object], most: int = 10, between: str = ", ") -> str:
     """Items joined by commas, with a count in place of those past `most`."""
     texts = [str(item) for item in items]
-    shown = ", ".join(texts[:most])
+    shown = between.join(texts[:most])
     return _AND_MORE(shown=shown, more=len(texts) - most) if len(texts) > most else shown
+
+
+def _joined(items: list[object]) -> str:
+    return _AND(most=items[:-1], last=items[-1]) if len(items) > 1 else listed(items)
 
 
 FORMATS: dict[str, Callable[[Any], str]] = {
@@ -47,6 +51,8 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "all": lambda items: ", ".join(map(str, items)),
     "quotes": lambda items: listed(map(quote, items)),
     "many_quotes": lambda items: listed(map(quote, items), 50),
+    "semicolons": lambda items: listed(items, 20, "; "),
+    "and": lambda items: _joined(list(items)),
     "years": lambda years: listed(words.year_spans(years)),
 }
 """What may follow the colon in `{name:format}`, besides Python's own formats such as `.0%`."""
@@ -120,4 +126,5 @@ class WarningKind(Phrase):
         self.code = code
 
 
+_AND = Phrase("{most:all} and {last}")
 _AND_MORE = Phrase("{shown} and {more:count} more")

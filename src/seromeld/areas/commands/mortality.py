@@ -129,8 +129,7 @@ def mortality(
 ) -> Result:
     """Smooth death rates for small areas, and map them."""
     from seromeld.areas.pages.mortality import preview
-    from seromeld.areas.run import inputs
-    from seromeld.areas.run import result as mortality_result
+    from seromeld.areas.run import inputs, result
     from seromeld.areas.run.census import CensusFiles
     from seromeld.areas.run.strata import Grouping
 
@@ -142,11 +141,11 @@ def mortality(
             smooth_ages, one_pass,
         ),
         inputs.Geography(boundaries, boundary_code, neighbours),
-        inputs.Diagnoses(names(aids_causes), sensitivity, specificity),
+        inputs.LayDiagnoses(names(aids_causes), sensitivity, specificity),
         inputs.Characteristics(
             covariates, names(adjust_for), households, names(assets), richer_with
         ),
         method,
     )  # fmt: skip
-    inputs_read(lambda: preview(mortality_result.totals_by_area(study), study.population.ages))
-    return mortality_result.result(study, seed=seed, draws=draws, workers=workers)
+    inputs_read(lambda: preview(result.totals_by_area(study), study.population.ages))
+    return result.result(study, seed=seed, draws=draws, workers=workers)

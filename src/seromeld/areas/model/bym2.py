@@ -72,7 +72,7 @@ def bym2(deaths: Array, expected: Array, neighbours: sparse.csr_array, covariate
     prior_sds = np.r_[_INTERCEPT_SD, slope_sds]
     first, second = sparse.triu(neighbours).nonzero()
     reals = np.r_[SPREAD_PRIOR_RATE, deaths, expected, scales, prior_sds, design.ravel()]
-    integers = np.r_[len(deaths), len(sizes), len(first), region, sizes, first, second]
+    integers = np.r_[len(deaths), len(sizes), region, sizes, first, second]
     target = GradientTarget(
         _log_density, reals, integers.astype(np.int64), np.empty(2 * len(sizes))
     )
@@ -81,27 +81,44 @@ def bym2(deaths: Array, expected: Array, neighbours: sparse.csr_array, covariate
     return Bym2(target, design, to_natural, centring, scales)
 
 
+@kernel(inline="always")
+def _unpack_map(integers: Integers) -> tuple[Integers, Integers, Integers]:
+    """Each area's region, each region's size, and the ends of each pair of neighbours."""
+    areas, regions, lists = integers[0], integers[1], integers[2:]
+    return lists[:areas], lists[areas : areas + regions], lists[areas + regions :]
+
+
+@kernel(inline="always")
+def _unpack_data(
+    reals: Array, areas: int, terms: int
+) -> tuple[float, Array, Array, Array, Array, Array]:
+    """The rate of σ's prior; deaths, expected deaths and scales by area; the coefficients' prior
+    standard deviations; and the design, row by row."""
+    spread_rate, rest = reals[0], reals[1:]
+    deaths, expected, scales = rest[:areas], rest[areas : 2 * areas], rest[2 * areas : 3 * areas]
+    prior_sds, design = rest[3 * areas : 3 * areas + terms], rest[3 * areas + terms :]
+    return spread_rate, deaths, expected, scales, prior_sds, design
+
+
 @kernel()
 def _log_density(
     position: Array, gradient: Array, reals: Array, integers: Integers, work: Array
 ) -> float:
-    areas, regions = integers[0], integers[1]
-    terms = len(position) - 2 - 2 * areas
-    region, sizes = integers[3 : 3 + areas], integers[3 + areas : 3 + areas + regions]
-    deaths, expected, scales = reals[1:], reals[1 + areas :], reals[1 + 2 * areas :]
-    prior_sds, design = reals[1 + 3 * areas :], reals[1 + 3 * areas + terms :]
+    areas, terms = integers[0], len(position) - 2 - 2 * integers[0]
+    region, sizes, neighbour_ends = _unpack_map(integers)
+    spread_rate, deaths, expected, scales, prior_sds, design = _unpack_data(reals, areas, terms)
     own, shared = position[2 + terms :], position[2 + terms + areas :]
     by_own, by_shared = gradient[2 + terms :], gradient[2 + terms + areas :]
     sigma, rho = math.exp(position[0]), 1 / (1 + math.exp(-position[1]))
     own_sd, shared_sd = sigma * math.sqrt(1 - rho), sigma * math.sqrt(rho)
 
-    density = position[0] - reals[0] * sigma + math.log(rho * (1 - rho))
-    gradient[0], gradient[1] = 1 - reals[0] * sigma, 1 - 2 * rho
+    density = position[0] - spread_rate * sigma + math.log(rho * (1 - rho))
+    gradient[0], gradient[1] = 1 - spread_rate * sigma, 1 - 2 * rho
     for k in range(terms):
         gradient[2 + k] = -position[2 + k] / prior_sds[k] ** 2
         density += gradient[2 + k] * position[2 + k] / 2
     work[:] = 0
-    means, pulls = work[:regions], work[regions:]
+    means, pulls = work[: len(sizes)], work[len(sizes) :]
     for i in range(areas):
         means[region[i]] += shared[i] / sizes[region[i]]
     for i in range(areas):
@@ -123,7 +140,7 @@ def _log_density(
         pulls[r] += joined * excess * shared_sd * scales[i] / sizes[r]
     for i in range(areas):
         by_shared[i] -= pulls[region[i]]
-    return density + _log_autoregression(shared, by_shared, integers[3 + areas + regions :])
+    return density + _log_autoregression(shared, by_shared, neighbour_ends)
 
 
 @kernel()

@@ -55,6 +55,8 @@ def share_prior(like: Array, diagnosed: Array, draws: int, rng: np.random.Genera
     fits = special.betaln(first + ones, second + totals - ones) - special.betaln(first, second)
     chances = special.softmax(fits @ times - SPREAD_PRIOR_RATE * spreads + np.log(spreads))
     chosen = rng.choice(len(spreads), draws, p=chances)
-    worth = ((totals / (1 + (totals - 1) / (spreads[:, None] ** -2 + 1))) @ times + 1)[chosen]
+    # Deaths in one area resemble each other, so together they tell less of the mean.
+    design_effects = 1 + (totals - 1) / (spreads[:, None] ** -2 + 1)
+    worth = ((totals / design_effects) @ times + 1)[chosen]
     means = rng.beta(mean * worth, (1 - mean) * worth).clip(1e-9, 1 - 1e-9)
     return SharePrior(means[:, None], spreads[chosen, None] ** -2)

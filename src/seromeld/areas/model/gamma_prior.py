@@ -22,7 +22,7 @@ _NODES = 32
 
 
 @dataclass(frozen=True)
-class Prior:
+class GammaPrior:
     mean: float
     variance: float
 
@@ -41,11 +41,11 @@ def moment_variance(deaths: Array, expected: Array) -> float:
     return float(scatter - mean / expected.mean())
 
 
-def by_moments(deaths: Array, expected: Array) -> Prior:
-    return Prior(deaths.sum() / expected.sum(), max(moment_variance(deaths, expected), 0))
+def by_moments(deaths: Array, expected: Array) -> GammaPrior:
+    return GammaPrior(deaths.sum() / expected.sum(), max(moment_variance(deaths, expected), 0))
 
 
-def by_clayton_kaldor(deaths: Array, expected: Array) -> Prior:
+def by_clayton_kaldor(deaths: Array, expected: Array) -> GammaPrior:
     """Repeat θ = (y + ν)/(E + α), ν/α = mean θ, ν/α² = Σ (1 + α/E)(θ − ν/α)² / (K − 1)."""
     mean = deaths.sum() / expected.sum()
     variance = mean**2
@@ -55,13 +55,13 @@ def by_clayton_kaldor(deaths: Array, expected: Array) -> Prior:
         mean, before = risks.mean(), variance
         variance = (1 + rate / expected) @ (risks - mean) ** 2 / max(len(deaths) - 1, 1)
         if variance < (_LEAST_SPREAD * mean) ** 2:
-            return Prior(mean, 0)
+            return GammaPrior(mean, 0)
         if abs(variance / before - 1) < 1e-13:
             break
-    return Prior(mean, variance)
+    return GammaPrior(mean, variance)
 
 
-def by_likelihood(deaths: Array, expected: Array) -> Prior:
+def by_likelihood(deaths: Array, expected: Array) -> GammaPrior:
     """The maximum of the negative-binomial likelihood, which may be at no variance."""
 
     def loss(log_spread: float) -> float:
@@ -70,11 +70,11 @@ def by_likelihood(deaths: Array, expected: Array) -> Prior:
     grid = np.log(np.geomspace(_LEAST_SPREAD, _MOST_SPREAD, 16))
     best = int(np.argmin([loss(node) for node in grid]))
     if best == 0:
-        return Prior(deaths.sum() / expected.sum(), 0)
+        return GammaPrior(deaths.sum() / expected.sum(), 0)
     bounds = grid[best - 1], grid[min(best + 1, len(grid) - 1)]
     spread = math.exp(optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-8}).x)
     mean = _profile(deaths, expected, spread)[1]
-    return Prior(mean, (mean * spread) ** 2)
+    return GammaPrior(mean, (mean * spread) ** 2)
 
 
 def log_likelihood(deaths: Array, means: Array, spread: float) -> float:

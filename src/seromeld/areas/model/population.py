@@ -25,7 +25,7 @@ def expected_immigrants(arrivals: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Projection:
+class CarriedCensus:
     people: Array
     """NaN for those born since the census."""
     emigrants: Array
@@ -44,7 +44,7 @@ def _older(people: Array) -> Array:
     return aged
 
 
-def project(census: Array, survival: Array, immigrants: Array, emigrants: Array) -> Projection:
+def project(census: Array, survival: Array, immigrants: Array, emigrants: Array) -> CarriedCensus:
     """A step for each row of `survival`. Areas share `emigrants` as they share the cohort."""
     people, left, shortfall, totals = census, np.zeros_like(census), 0.0, [census.sum(axis=0)]
     for chances in survival:
@@ -54,17 +54,17 @@ def project(census: Array, survival: Array, immigrants: Array, emigrants: Array)
         shortfall += np.nansum(emigrants - leaving.sum(axis=0))
         people, left = present - leaving, left + np.nan_to_num(leaving)
         totals.append(people.sum(axis=0))
-    return Projection(people, left, np.array(totals), survival, float(shortfall))
+    return CarriedCensus(people, left, np.array(totals), survival, float(shortfall))
 
 
 def project_with_rising_mortality(
-    step: Callable[[Array], Projection],
+    step: Callable[[Array], CarriedCensus],
     aids_free: Array,
     observed: Callable[[Array], Array],
     years: int,
     *,
     one_pass: bool,
-) -> tuple[Projection, int, bool]:
+) -> tuple[CarriedCensus, int, bool]:
     """Project with p(t) = p₀ + (p₁ − p₀) t / years. Also gives the passes, and if they settled.
 
     `step` projects with a survival array, and `observed` gives p₁ from the projected people, or NaN

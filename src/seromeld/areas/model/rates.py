@@ -21,7 +21,7 @@ def ratio(above: ArrayLike, below: ArrayLike, otherwise: float = np.nan) -> Arra
 
 
 @dataclass(frozen=True)
-class Counts:
+class AreaCounts:
     """Arrays of shape (area, cell). A cell is an age group, or whatever else is standardised."""
 
     deaths: Array
@@ -44,9 +44,9 @@ class Counts:
     def crude_rate(self) -> float:
         return float(self.deaths.sum() / self.person_years.sum())
 
-    def pooled(self) -> Counts:
+    def pooled(self) -> AreaCounts:
         """All areas as one."""
-        return Counts(self.deaths.sum(axis=0)[None], self.person_years.sum(axis=0)[None])
+        return AreaCounts(self.deaths.sum(axis=0)[None], self.person_years.sum(axis=0)[None])
 
 
 def poisson_ratio(deaths: Array, divisor: Array) -> Array:
@@ -57,7 +57,7 @@ def poisson_ratio(deaths: Array, divisor: Array) -> Array:
     return ratio(np.array([deaths, lower[at], upper[at]]), divisor)
 
 
-def raw_hazard(counts: Counts, widths_years: Array) -> Array:
+def raw_hazard(counts: AreaCounts, widths_years: Array) -> Array:
     """H = Σ width × deaths / person-years, then Fay and Feuer's gamma interval: shape (3, area).
 
     It is NaN for an area with nobody in one of the age groups.

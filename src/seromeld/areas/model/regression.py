@@ -26,7 +26,7 @@ _Surface = Callable[[Array], tuple[float, Array, Array]]
 
 
 @dataclass(frozen=True)
-class Regression:
+class AreaRegression:
     coefficients: Array
     """The intercept where all covariates are zero, then the slopes per unit."""
     standard_errors: Array
@@ -35,7 +35,7 @@ class Regression:
     converged: bool
 
 
-def lognormal(deaths: Array, expected: Array, covariates: Array) -> Regression:
+def lognormal(deaths: Array, expected: Array, covariates: Array) -> AreaRegression:
     """b ~ Normal(0, σ²), integrated out by adaptive Gauss–Hermite quadrature."""
     design, to_natural, start = _standardised(deaths, expected, covariates)
     fits: dict[float, tuple[float, Array, bool]] = {}
@@ -66,10 +66,10 @@ def lognormal(deaths: Array, expected: Array, covariates: Array) -> Regression:
     free = len(beta) + (sd > 0)
     covariance = np.linalg.pinv(information[:free, :free])[: len(beta), : len(beta)]
     errors = np.sqrt(np.abs(np.diag(to_natural @ covariance @ to_natural.T)))
-    return Regression(to_natural @ beta, errors, (sd, lower, upper), converged)
+    return AreaRegression(to_natural @ beta, errors, (sd, lower, upper), converged)
 
 
-def gamma(deaths: Array, expected: Array, covariates: Array) -> Regression:
+def gamma(deaths: Array, expected: Array, covariates: Array) -> AreaRegression:
     """exp(b) is gamma with mean 1, so y is negative binomial. `area_sd` is 1/√shape."""
     design, to_natural, start = _standardised(deaths, expected, covariates)
 
@@ -88,7 +88,7 @@ def gamma(deaths: Array, expected: Array, covariates: Array) -> Regression:
     _, beta, converged = _climb(at(spread), start)
     covariance = to_natural @ np.linalg.pinv(at(spread)(beta)[2]) @ to_natural.T
     errors = np.sqrt(np.diag(covariance))
-    return Regression(to_natural @ beta, errors, (spread, math.nan, math.nan), converged)
+    return AreaRegression(to_natural @ beta, errors, (spread, math.nan, math.nan), converged)
 
 
 def _standardised(deaths: Array, expected: Array, covariates: Array) -> tuple[Array, Array, Array]:

@@ -12,8 +12,8 @@ import numpy as np
 from scipy import sparse, special
 
 from seromeld.areas.model import gamma_prior
-from seromeld.areas.model.gamma_prior import Hyperposterior, Prior
-from seromeld.areas.model.rates import TAILS, Counts, gamma_quantile, ratio
+from seromeld.areas.model.gamma_prior import GammaPrior, Hyperposterior
+from seromeld.areas.model.rates import TAILS, AreaCounts, gamma_quantile, ratio
 from seromeld.arrays import Array
 
 _DOUBTFUL_LEVEL = 0.1
@@ -32,7 +32,7 @@ class Smoothed:
     weight: Array
     mean: Array
     variance: Array
-    prior: Prior | None = None
+    prior: GammaPrior | None = None
     weight_ends: Array | None = None
     """Shape (2, area), where the uncertainty of the spread is carried."""
     widened: bool = False
@@ -74,12 +74,12 @@ def _averaged(deaths: Array, expected: Array, hyper: Hyperposterior) -> Smoothed
         weight += chance * given.weight
     mean = float(hyper.chances @ hyper.means)
     odds = np.outer([hyper.spread_at(level) ** 2 for level in TAILS], mean * expected)
-    prior = Prior(mean, (mean * hyper.spread_at(0.5)) ** 2)
+    prior = GammaPrior(mean, (mean * hyper.spread_at(0.5)) ** 2)
     return Smoothed(risk, weight, risk, square - risk**2, prior, odds / (1 + odds))
 
 
 def empirical(
-    deaths: Array, expected: Array, estimator: Callable[[Array, Array], Prior]
+    deaths: Array, expected: Array, estimator: Callable[[Array, Array], GammaPrior]
 ) -> Smoothed:
     """The posterior under one estimated prior, as if that were known.
 
@@ -121,7 +121,9 @@ def joint(deaths: Array, expected: Array, other_sex: tuple[Array, Array] | None)
     point = _shrink(deaths, expected, mean, variance)
     centre = point.risk if own > 0 else alone.mean
     width = alone.variance * centre / alone.mean
-    return Smoothed(point.risk, point.weight, centre, width, Prior(1.0, own), alone.weight_ends)
+    return Smoothed(
+        point.risk, point.weight, centre, width, GammaPrior(1.0, own), alone.weight_ends
+    )
 
 
 def _variance(deaths: Array, expected: Array, hyper: Hyperposterior) -> float:
@@ -130,7 +132,7 @@ def _variance(deaths: Array, expected: Array, hyper: Hyperposterior) -> float:
     return min(moments.variance, hyper.spread_at(_IMPLAUSIBLE_LEVEL) ** 2)
 
 
-def by_cell(counts: Counts) -> dict[int, Smoothed]:
+def by_cell(counts: AreaCounts) -> dict[int, Smoothed]:
     """The moment estimator within each cell that has deaths."""
     return {
         int(cell): empirical(
@@ -145,12 +147,13 @@ def by_cell(counts: Counts) -> dict[int, Smoothed]:
 def combined(cells: dict[int, Smoothed], importance: Array) -> Smoothed:
     """The mean of independent cells' risks, weighted by `importance`, shape (cell,)."""
     shares = importance[list(cells)] / importance[list(cells)].sum()
-    risk, weight, mean, variance = np.moveaxis(
-        np.array([[part.risk, part.weight, part.mean, part.variance] for part in cells.values()]),
-        1,
-        0,
+    parts = cells.values()
+    return Smoothed(
+        risk=shares @ [part.risk for part in parts],
+        weight=shares @ [part.weight for part in parts],
+        mean=shares @ [part.mean for part in parts],
+        variance=shares**2 @ [part.variance for part in parts],
     )
-    return Smoothed(shares @ risk, shares @ weight, shares @ mean, shares**2 @ variance)
 
 
 def local(

@@ -13,6 +13,7 @@ from scipy import special
 from seromeld import words
 from seromeld.areas.pages import maps, sections
 from seromeld.areas.pages.maps import Atlas
+from seromeld.areas.records import MortalityRecord
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Links, Page, Section, Table, Text
 from seromeld.result import Result
@@ -65,26 +66,25 @@ class _View:
 
 def _views(result: Result) -> list[_View]:
     """The strata that the report draws: all of a few, or else the last, such as the latest year."""
-    keys = ["sex", *result.diagnostics["by"]]
-    strata = result.tables["priors"][keys]
+    by = MortalityRecord.of(result).by
+    strata = result.tables["priors"][["sex", *by]]
     if len(strata) > _MOST_STRATA:
-        strata = strata.merge(strata[keys[1:]].sort_values(keys[1:]).tail(1))
-    return [
-        _View(
-            ", ".join([_SEXES[row["sex"]], *(f"{key} {row[key]}" for key in keys[1:])]),
-            *(
-                table[(table[keys] == row).all(axis=1)]
-                .set_index(index, drop=False)
-                .rename_axis(None)
-                for table, index in (
-                    (result.estimates, "area"),
-                    (result.tables["areas"], "area"),
-                    (result.tables["overall"], "indicator"),
-                )
-            ),
-        )
-        for _, row in strata.iterrows()
-    ]
+        strata = strata.merge(strata[by].sort_values(by).tail(1))
+    return [_view(result, keys) for _, keys in strata.iterrows()]
+
+
+def _view(result: Result, keys: pd.Series) -> _View:
+    def own_rows(table: pd.DataFrame, index: str) -> pd.DataFrame:
+        rows = table[(table[keys.index] == keys).all(axis=1)]
+        return rows.set_index(index, drop=False).rename_axis(None)
+
+    others = [f"{key} {value}" for key, value in keys.drop("sex").items()]
+    return _View(
+        name=", ".join([_SEXES[keys["sex"]], *others]),
+        estimates=own_rows(result.estimates, "area"),
+        areas=own_rows(result.tables["areas"], "area"),
+        overall=own_rows(result.tables["overall"], "indicator"),
+    )
 
 
 def _times(value: float) -> str:
@@ -122,18 +122,18 @@ def headline(result: Result) -> list[str]:
 
 
 def page(result: Result) -> Page:
-    views, atlas, diagnostics = _views(result), Atlas.of(result), result.diagnostics
-    ages = "all ages" if diagnostics["ages"] == "all" else f"ages {diagnostics['ages']}"
+    views, atlas, record = _views(result), Atlas.of(result), MortalityRecord.of(result)
+    ages = "all ages" if record.ages == "all" else f"ages {record.ages}"
     return Page(
         "Mortality in small areas",
-        key_figures=[_key_figure(view, diagnostics["exposure_is_expected"]) for view in views],
+        key_figures=[_key_figure(view, record.exposure_is_expected) for view in views],
         sections=[
             Section("About this report", _notes(result, views, atlas)),
             *(
                 Section(view.name[0].upper() + view.name[1:], _stratum(view, views, atlas))
                 for view in views
             ),
-            Section("All areas together", sections.overall(result) if diagnostics["by"] else []),
+            Section("All areas together", sections.overall(result) if record.by else []),
             Section(
                 "AIDS and other deaths", [*sections.causes(result), *_cause_maps(views, atlas)]
             ),
@@ -142,7 +142,7 @@ def page(result: Result) -> Page:
         ],
         diagnostics=sections.diagnostics(result),
         method=[
-            f"{_METHODS[diagnostics['method']]} The analysis covers {ages}.",
+            f"{_METHODS[record.method]} The analysis covers {ages}.",
             "Expected deaths are those an area would have at the rates of all areas together. A "
             "smoothed rate, or the hazard behind 45q15, is the overall one times the area's "
             "relative risk. Estimates are means, with 95% intervals that treat the population as "

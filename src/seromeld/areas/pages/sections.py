@@ -8,6 +8,7 @@ import pandas as pd
 from seromeld import words
 from seromeld.areas.pages import maps
 from seromeld.areas.pages.maps import Atlas
+from seromeld.areas.records import MortalityRecord
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table
 from seromeld.result import Result
@@ -19,7 +20,7 @@ _MODELS = {"lognormal_null": "Without covariates", "lognormal": "With covariates
 
 
 def _stratum_names(result: Result, table: pd.DataFrame) -> pd.Series:
-    return table[["sex", *result.diagnostics["by"]]].agg(", ".join, axis=1)
+    return table[["sex", *MortalityRecord.of(result).by]].agg(", ".join, axis=1)
 
 
 def _tables(result: Result, captions: dict[str, tuple[str, str]]) -> list[Block]:
@@ -37,7 +38,7 @@ def cause_sentences(result: Result) -> list[str]:
     among = {"female": "women's ", "male": "men's ", "both": ""}
     parts = [
         f"{words.with_interval(row, words.percent)} of {among[row['sex']]}deaths"
-        + "".join(f" in {key} {row[key]}" for key in result.diagnostics["by"])
+        + "".join(f" in {key} {row[key]}" for key in MortalityRecord.of(result).by)
         for _, row in shares.iterrows()
     ]
     return [f"By lay diagnosis, AIDS caused {' and '.join(parts)}."]

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import files as messages
 from seromeld.arrays import Array
 from seromeld.formats.table import Column, ParsedTable, age_bounds
 from seromeld.formats.table.labels import BadCell, as_age_group, as_text
-from seromeld.messages import quote
 from seromeld.problems import Problems
 
 AGE = Column("age", "raw", aliases=("age_group",), blanks=True)
@@ -55,17 +55,13 @@ def read_ages(
     read = _exact_age if exact else _age_group
     ages = pd.Series(read_cells(table, "age", read, problems), table.frame.index, dtype=object)
     if (ages == "all").any() and not ages.isin(["all", UNKNOWN]).all():
-        context.warn(f"{table.place(None, 'age')}: rows for all ages were left out as totals.")
+        context.warn(messages.AREA_AGE_TOTALS(place=table.place(None, "age")))
         ages = ages[ages != "all"]
     groups = in_order(ages.unique())
     clashes = [(a, b) for a, b in pairwise(groups) if age_bounds(a)[1] >= age_bounds(b)[0]]
     for earlier, later in clashes:
-        problems.add(
-            "ages-overlap",
-            table.place(ages.index[ages == later][0], "age"),
-            f"The age groups {quote(earlier)} and {quote(later)} overlap.",
-            "Use the same groups throughout, with each age in only one, as in 15-19 and 20-24.",
-        )
+        cell = table.place(ages.index[ages == later][0], "age")
+        problems.append(messages.AGES_OVERLAP.at(cell, earlier=earlier, later=later))
     if exact or clashes or not groups:
         return ages
     return ages.map({UNKNOWN: UNKNOWN} | _widened(groups, last_is_open))
@@ -83,8 +79,7 @@ def without_zero_decimals(value: Any) -> str:
 def _age_group(value: Any) -> str:
     text = without_zero_decimals(value)
     if text.isdecimal() and len(text) == 5 and int(text) in _SERIAL_DATES:
-        cause = f"{quote(text)} is how a spreadsheet stores a date: it has converted an age group."
-        raise BadCell("age-became-date", cause, "Format the column as text and retype the group.")
+        raise BadCell(messages.AGE_IS_SERIAL_DATE, value=text)
     if text.casefold() in ("na", "n/a", "?"):
         return UNKNOWN
     # R writes the names 40-59 and Under 40 as 40.59 and Under.40.
@@ -103,9 +98,11 @@ def _widened(groups: list[str], last_is_open: bool) -> dict[str, str]:
     firsts = [age_bounds(group)[0] for group in groups]
     gaps = np.diff(firsts)
     single = not gaps.size or np.median(gaps) == 1
-    lasts: list[float] = (
-        list(firsts) if single else [*(firsts[:-1] + gaps - 1), firsts[-1] + gaps[-1] - 1]
-    )
+    if single:
+        lasts: list[float] = list(firsts)
+    else:
+        next_firsts = [*firsts[1:], firsts[-1] + gaps[-1]]
+        lasts = [first - 1 for first in next_firsts]
     if last_is_open:
         lasts[-1] = math.inf
     return {

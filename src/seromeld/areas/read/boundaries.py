@@ -19,13 +19,14 @@ from scipy import sparse
 from shapely.geometry import shape
 
 from seromeld import context
+from seromeld.areas.messages import files as messages
 from seromeld.areas.model.neighbours import adjacency
 from seromeld.areas.read.codes import AREA, compare_codes, unpadded
 from seromeld.formats.files import Archive, decode, place_of, read_bytes
 from seromeld.formats.table import Column, Source, read_table
 from seromeld.formats.table.labels import as_text
-from seromeld.messages import listed, quote
-from seromeld.problems import InputError, Place, Problems, option_place, refuse
+from seromeld.messages import quote
+from seromeld.problems import InputError, Place, Problems, option_place
 
 _FAULTS = (
     ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, OSError,
@@ -64,9 +65,7 @@ def read_boundaries(
     except InputError:
         raise
     except _FAULTS:
-        cause = "This is not whole GeoJSON or a whole zipped shapefile."
-        remedy = "Export it again as GeoJSON, or zip the .shp, .dbf and .prj files together."
-        raise refuse("boundaries-unreadable", place, cause, remedy) from None
+        raise messages.BOUNDARIES_UNREADABLE.error(place) from None
     field = _code_field([fields for fields, _ in features], areas, code_field, place)
     parts: dict[str, list[Any]] = {}
     problems = Problems()
@@ -100,14 +99,11 @@ def _geojson(content: bytes, place: Place) -> tuple[list[_Feature], str | None]:
 
 
 def _shapefile(content: bytes, place: Place) -> tuple[list[_Feature], str | None]:
-    archive = Archive(content, place, expected="zipped shapefile")
+    archive = Archive(content, place, expected=messages.ZIPPED_SHAPEFILE())
     names = {name.casefold(): name for name in archive.names}
     layers = [name.removesuffix(".shp") for name in names if name.endswith(".shp")]
     if len(layers) != 1 or f"{layers[0]}.dbf" not in names:
-        cause = (
-            f"It must hold one .shp file with its .dbf file, but holds {listed(map(quote, names))}."
-        )
-        raise refuse("boundaries-unreadable", place, cause, "Zip the files of one layer together.")
+        raise messages.NOT_ONE_LAYER.error(place, files=list(names))
 
     def part(ending: str) -> bytes:
         name = names.get(f"{layers[0]}.{ending}")
@@ -141,23 +137,21 @@ def _code_field(
     fields = list(dict.fromkeys(name for feature in features for name in feature))
     if chosen in fields:
         return str(chosen)
-    known = f"The fields are {listed(map(quote, fields), 30) or 'none'}."
+    if not fields:
+        raise messages.NO_FIELDS.error(place)
     if chosen is not None:
-        cause = f"The boundaries have no field {quote(chosen)}."
-        raise refuse("option-invalid", option_place("boundary_code"), cause, known)
+        raise messages.FIELD_UNKNOWN.error(
+            option_place("boundary_code"), field=chosen, fields=fields
+        )
     values = {name: [feature.get(name, "") for feature in features] for name in fields}
     bare = set(map(unpadded, areas))
     scores = {name: len(bare.intersection(map(unpadded, codes))) for name, codes in values.items()}
     if not any(scores.values()):
-        cause = f"No field holds the table's area codes, such as {listed(map(quote, areas[:3]))}."
-        raise refuse("area-missing", place, f"{cause} {known}", "Make the codes agree.")
+        raise messages.NO_FIELD_OF_CODES.error(place, codes=areas[:3], fields=fields)
     best = [name for name in fields if scores[name] == max(scores.values())]
     best.sort(key=lambda name: name.casefold() not in AREA.headers)
     if any(values[name] != values[best[0]] for name in best):
-        context.warn(
-            f"{place}: the fields {listed(map(quote, best))} could each hold the codes. The first "
-            "was used; choose another with --boundary-code."
-        )
+        context.warn(messages.BOUNDARY_FIELD_AMBIGUOUS(place=place, fields=best))
     return best[0]
 
 
@@ -175,10 +169,7 @@ def _polygons(geometry: Any, place: Place) -> list[Any]:
                     return polygons
     except _FAULTS:
         pass
-    cause = "This feature is not a whole polygon."
-    raise refuse(
-        "boundary-invalid", place, cause, "Export the areas' outlines, not points or lines."
-    )
+    raise messages.BOUNDARY_INVALID.error(place)
 
 
 def read_neighbours(source: Source, areas: pd.Index) -> sparse.csr_array:
@@ -189,7 +180,11 @@ def read_neighbours(source: Source, areas: pd.Index) -> sparse.csr_array:
     )
     named = pd.Index(pd.concat([table.frame["area"], table.frame["neighbour"]]).dropna().unique())
     compare_codes(
-        areas, named, table.file, if_absent="which count as islands", if_extra="which were left out"
+        areas,
+        named,
+        table.file,
+        if_absent=messages.AREAS_NOT_LISTED,
+        if_extra=messages.AREA_CODES_LEFT_OUT,
     )
     first, second = (areas.get_indexer(table.frame[name]) for name in ("area", "neighbour"))
     known = (first >= 0) & (second >= 0)

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import files as messages
 from seromeld.areas.model.rates import ratio
 from seromeld.areas.read.ages import AGE, UNKNOWN, in_order, membership, read_ages
-from seromeld.areas.read.codes import AREA, compare_codes, quoted
+from seromeld.areas.read.codes import AREA, compare_codes
 from seromeld.arrays import Array
+from seromeld.formats.messages import VALUE_MISSING
 from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, open_table, read_table
-from seromeld.messages import listed
-from seromeld.problems import Problems, refuse
+from seromeld.problems import Problems
 
 _SEX = Column("sex", "sex", required=False)
 _SURVIVAL = (
@@ -46,26 +47,14 @@ def _read(source: Source, columns: list[Column], name: str, *, last_is_open: boo
     if "sex" not in frame:
         frame = frame.assign(sex="both")
     elif (frame["sex"] == "both").any() and {"male", "female"} <= set(frame["sex"]):
-        context.warn(f"{table.file}: rows for both sexes were left out as totals.")
+        context.warn(messages.CENSUS_SEX_TOTALS(place=table.file))
         frame = frame[frame["sex"] != "both"]
     table = replace(table, frame=frame)
     if not problems:
-        table.flag(
-            problems,
-            frame["sex"].isna(),
-            "sex",
-            "value-missing",
-            "A value is needed here.",
-            "Fill in the cell.",
-        )
+        table.mark(problems, frame["sex"].isna(), "sex", VALUE_MISSING)
         table.flag_duplicates(problems, ["area", "sex", "age"])
         if (frame["age"] == UNKNOWN).all():
-            problems.add(
-                "value-missing",
-                table.place(None, "age"),
-                "No row has an age.",
-                "Fill in the column.",
-            )
+            problems.append(messages.NO_AGES.at(table.place(None, "age")))
     problems.raise_if_any()
     return table
 
@@ -76,16 +65,13 @@ def _by_single_age(
     """Shape (area, sex, age). A group is spread evenly, and unknown ages like the known ones."""
     frame, groups = table.frame, in_order(table.frame["age"].unique())
     if other := set(frame["sex"]) - set(sexes):
-        cause = f"It has rows for {listed(other)}, but the census for {listed(sexes)}."
-        raise refuse("sexes-differ", table.place(None, "sex"), cause, "Make the two agree.")
+        raise messages.SEXES_DIFFER.error(table.place(None, "sex"), sexes=other, census=sexes)
     counts = np.zeros((len(areas), len(sexes), len(groups) + 1))
     area = areas.get_indexer(frame["area"]) if "area" in frame else 0
     at = area, sexes.get_indexer(frame["sex"]), pd.Index(groups).get_indexer(frame["age"])
     np.add.at(counts, at, frame[column].to_numpy())
     if unknown := counts[..., -1].sum():
-        context.warn(
-            f"{table.file}: {unknown:,.0f} people of unknown age were spread over all ages."
-        )
+        context.warn(messages.CENSUS_AGES_UNKNOWN(place=table.file, people=unknown))
     known = counts[..., :-1].sum(axis=0)
     counts = counts[..., :-1] + counts[..., -1:] * ratio(known, known.sum(axis=1)[:, None], 0)
     members = membership(groups, open_age)
@@ -99,16 +85,14 @@ def read_census(source: Source) -> Census:
     groups = in_order(table.frame["age"].unique())
     first, last = age_bounds(groups[-1])
     open_age = first if np.isinf(last) else int(last) + 1
-    absent = np.flatnonzero(~membership(groups, max(open_age, _YOUNGEST_OPEN_AGE)).any(axis=0))
-    if open_age < _YOUNGEST_OPEN_AGE or (absent := absent[absent < _YOUNGEST_OPEN_AGE]).size:
-        fault = (
-            f"stop at {groups[-1]}" if open_age < _YOUNGEST_OPEN_AGE else f"lack {listed(absent)}"
-        )
-        remedy = "Give every age from 0, with an open group at 60 or above."
-        raise refuse("ages-missing", table.place(None, "age"), f"The ages {fault}.", remedy)
+    if open_age < _YOUNGEST_OPEN_AGE:
+        raise messages.AGES_STOP_SHORT.error(table.place(None, "age"), last=groups[-1])
+    covered = membership(groups, open_age)[:, :_YOUNGEST_OPEN_AGE].any(axis=0)
+    if (absent := np.flatnonzero(~covered)).size:
+        raise messages.AGES_MISSING.error(table.place(None, "age"), ages=absent)
     single_ages = all(group.isdecimal() for group in groups[:-1])
     if not single_ages:
-        context.warn(f"{table.file}: age groups were spread evenly over their single ages.")
+        context.warn(messages.CENSUS_AGES_GROUPED(place=table.file))
     people_by_age = _by_single_age(table, "population", areas, sexes, open_age)
     return Census(areas, sexes, people_by_age, single_ages)
 
@@ -124,9 +108,8 @@ def read_immigrants(source: Source, census: Census) -> Array:
 def check_in_census(table: ParsedTable, codes: pd.Index, census: Census) -> None:
     place = replace(table.file, item="against the census")
     if len(unknown := codes.difference(census.areas)):
-        compare_codes(census.areas, codes, place, if_absent="", if_extra=None)
-        cause = f"These areas are not in the census: {quoted(unknown)}."
-        raise refuse("area-missing", table.file, cause, "Add them, or make the codes agree.")
+        compare_codes(census.areas, codes, place)
+        raise messages.NOT_IN_CENSUS.error(table.file, codes=unknown)
 
 
 def read_departures(source: Source, census: Census, name: str) -> Array:
@@ -148,17 +131,23 @@ def read_life_table(source: Source, census: Census, youngest: int) -> Array:
     for at, sex in enumerate(census.sexes):
         rows = table.frame[table.frame["sex"].isin([sex, "both"])].set_index("age")[column.name]
         for group in in_order(rows.index):
-            (first, last), value = age_bounds(group), float(np.mean(rows[group]))
-            if column.name == "qx" and (np.isinf(last) or value == 1):
-                continue  # Everyone dies in the last group, which says nothing of how soon.
-            yearly = {"survival": value, "mx": np.exp(-value)}
-            chance = yearly.get(column.name, abs(1 - value) ** (1 / (last - first + 1)))
-            survival[at, first : int(min(last, census.open_age)) + 1] = chance
-        if (
-            absent := youngest + np.flatnonzero(np.isnan(survival[at, youngest:_YOUNGEST_OPEN_AGE]))
-        ).size:
-            cause = f"For the sex {sex} it lacks the ages {listed(absent)}."
-            raise refuse(
-                "ages-missing", table.file, cause, f"Give every age from {youngest} to 59."
+            first, last = age_bounds(group)
+            chance = _yearly_survival(column.name, float(np.mean(rows[group])), last - first + 1)
+            if not np.isnan(chance):
+                survival[at, first : int(min(last, census.open_age)) + 1] = chance
+        absent = youngest + np.flatnonzero(np.isnan(survival[at, youngest:_YOUNGEST_OPEN_AGE]))
+        if absent.size:
+            raise messages.LIFE_TABLE_INCOMPLETE.error(
+                table.file, sex=sex, ages=absent, youngest=youngest
             )
     return pd.DataFrame(survival).ffill(axis=1).bfill(axis=1).to_numpy()
+
+
+def _yearly_survival(measure: str, value: float, width_years: float) -> float:
+    if measure == "survival":
+        return value
+    if measure == "mx":
+        return np.exp(-value)
+    if np.isinf(width_years) or value == 1:
+        return np.nan  # Everyone dies in the last group, which says nothing of how soon.
+    return (1 - value) ** (1 / width_years)

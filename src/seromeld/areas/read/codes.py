@@ -7,10 +7,11 @@ from collections.abc import Iterable
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import files as messages
 from seromeld.formats.table import Column
 from seromeld.formats.table.vocabulary import without_accents
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, refuse
+from seromeld.messages import WarningKind
+from seromeld.problems import Place
 
 AREA = Column("area", "text", aliases=("code", "area_id", "county", "ward", "tract", "kebele"))
 
@@ -19,44 +20,41 @@ def unpadded(code: str) -> str:
     return code.lstrip("0")
 
 
-def quoted(codes: Iterable[str]) -> str:
-    return listed(map(quote, codes), 50)
-
-
 def note_lookalikes(codes: Iterable[str], place: Place) -> None:
     """Codes are never merged, since two real places can differ in as little."""
-    first: dict[str, str] = {}
-    pairs = ((first.setdefault(unpadded(without_accents(code)), code), code) for code in codes)
-    if alike := [f"{quote(one)} and {quote(other)}" for one, other in pairs if one != other]:
-        context.warn(
-            f"{place}: these differ only in leading zeros, capitals or accents, but count as "
-            f"different areas: {listed(alike)}."
-        )
+    first_seen: dict[str, str] = {}
+    pairs = []
+    for code in codes:
+        earlier = first_seen.setdefault(unpadded(without_accents(code)), code)
+        if earlier != code:
+            pairs.append(messages.TWO_CODES(one=earlier, other=code))
+    if pairs:
+        context.warn(messages.AREA_CODES_ALIKE(place=place, pairs=pairs))
 
 
 def compare_codes(
-    areas: pd.Index, others: pd.Index, place: Place, *, if_absent: str | None, if_extra: str | None
+    areas: pd.Index,
+    others: pd.Index,
+    place: Place,
+    *,
+    all_needed: bool = False,
+    if_absent: WarningKind | None = None,
+    if_extra: WarningKind | None = None,
 ) -> None:
     """List the table's `areas` that the input at `place` lacks, and its codes that are not areas.
 
-    `if_absent` and `if_extra` say what becomes of each; None makes absent areas an error, and
-    lets extra codes pass in silence. Codes that differ only in leading zeros are always an error.
+    `if_absent` and `if_extra` are the warnings for each, if any. It is an error if codes differ
+    only in leading zeros, if no area is there, or if one is absent and they are `all_needed`.
     """
     absent, extra = areas.difference(others), others.difference(areas)
     padded = {unpadded(code): code for code in extra}
     if lost := [code for code in absent if unpadded(code) in padded]:
-        raise refuse(
-            "code-lost-zeros",
-            place,
-            "Codes here differ from the table's only in leading zeros, which a spreadsheet has "
-            f"probably dropped: {listed(f'{padded[unpadded(c)]} here, {c} there' for c in lost)}.",
-            "Format the column of codes as text, and restore the zeros.",
-        )
-    if len(absent) == len(areas) or (len(absent) and if_absent is None):
-        unknown = f" It has these that the table lacks: {quoted(extra)}." if len(extra) else ""
-        cause = f"These areas are missing from it: {quoted(absent)}.{unknown}"
-        raise refuse("area-missing", place, cause, "Add them, or make the codes agree.")
+        pairs = [messages.HERE_AND_THERE(here=padded[unpadded(code)], there=code) for code in lost]
+        raise messages.CODE_LOST_ZEROS.error(place, pairs=pairs)
+    if len(absent) == len(areas) or (len(absent) and all_needed):
+        kind = messages.AREAS_DIFFER if len(extra) else messages.AREAS_MISSING
+        raise kind.error(place, absent=absent, extra=extra)
     if len(absent) and if_absent:
-        context.warn(f"{place} lacks these areas, {if_absent}: {quoted(absent)}.")
+        context.warn(if_absent(place=place, codes=absent))
     if len(extra) and if_extra:
-        context.warn(f"{place} has codes that the table lacks, {if_extra}: {quoted(extra)}.")
+        context.warn(if_extra(place=place, codes=extra))

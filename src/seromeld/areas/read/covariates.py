@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import files as messages
 from seromeld.areas.read.ages import AGE
 from seromeld.areas.read.codes import AREA
 from seromeld.areas.read.deaths import DEATHS, EXPECTED, EXPOSURE
@@ -18,8 +19,7 @@ from seromeld.formats.table import Column, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import as_number, is_missing
 from seromeld.formats.table.vocabulary import FLAGS
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, Problems, option_place, refuse, suggest
+from seromeld.problems import Place, Problems, option_place, suggest
 
 _HOUSEHOLD = Column("household", "text", ("id", "household_id", "hhid", "menage", "hogar"))
 
@@ -51,17 +51,14 @@ def read_covariates(source: Source, names: Sequence[str]) -> tuple[pd.DataFrame,
         others = raw.other_headers([AREA, AGE, DEATHS, EXPOSURE, EXPECTED])
         names = [header for header in others if _kind(raw, header) == "number"]
         if words := [header for header in others if header not in names]:
-            context.warn(f"{raw.place}: left out, as not numbers: {listed(map(quote, words))}.")
+            context.warn(messages.COVARIATES_NOT_NUMBERS(place=raw.place, headers=words))
     if not names:
-        raise refuse("column-missing", raw.place, "No column holds numbers.", "Add the covariates.")
+        raise messages.NO_COVARIATES.error(raw.place)
     problems = Problems()
     table = raw.parse([AREA, *(Column(name, blanks=True) for name in names)], problems=problems)
     distinct = replace(table, frame=table.frame.drop_duplicates())
-    cause, repeated = (
-        "An earlier row gives this area other values.",
-        distinct.frame.duplicated("area"),
-    )
-    distinct.flag(problems, repeated, None, "row-duplicated", cause, "Give each area one value.")
+    repeated = distinct.frame.duplicated("area")
+    distinct.mark(problems, repeated, None, messages.COVARIATES_REPEATED)
     problems.raise_if_any()
     return distinct.frame.set_index("area"), raw.place
 
@@ -87,15 +84,12 @@ def read_households(source: Source, names: Sequence[str], richer_with: str | Non
     parts = [_indicators(frame[column.name], column, raw.place) for column in columns]
     assets = pd.concat(parts, axis=1) if parts else frame
     if len(constant := assets.columns[assets.nunique() < 2]):
-        context.warn(f"{raw.place}: left out, as the same for all: {listed(map(quote, constant))}.")
+        context.warn(messages.ASSETS_CONSTANT(place=raw.place, assets=constant))
     assets = assets.drop(columns=constant)
     if assets.shape[1] < 2:
-        cause = "A wealth index needs at least two assets that differ between households."
-        raise refuse(
-            "assets-too-few", raw.place, cause, "Add columns such as electricity and rooms."
-        )
+        raise messages.ASSETS_TOO_FEW.error(raw.place)
     if blanks := int(assets.isna().any(axis=1).sum()):
-        context.warn(f"{raw.place}: for {blanks:,} households a blank was read as the average.")
+        context.warn(messages.ASSETS_BLANK(place=raw.place, count=blanks))
     return Households(raw.place, assets, _orientation(list(assets.columns), richer_with))
 
 
@@ -103,11 +97,8 @@ def _indicators(values: pd.Series, column: Column, place: Place) -> pd.DataFrame
     if column.kind != "label":
         return values.to_frame()
     if values.nunique() > limits.ASSET_CATEGORIES:
-        cause = (
-            f"This has more than {limits.ASSET_CATEGORIES} categories, so it is hardly an asset."
-        )
         place = replace(place, item=column.name)
-        raise refuse("asset-too-varied", place, cause, "Name the assets with --assets.")
+        raise messages.ASSET_TOO_VARIED.error(place, most=limits.ASSET_CATEGORIES)
     indicators = pd.get_dummies(values, prefix=column.name, prefix_sep=": ", dtype=float)
     indicators.loc[values.isna().to_numpy()] = np.nan
     return indicators
@@ -115,13 +106,13 @@ def _indicators(values: pd.Series, column: Column, place: Place) -> pd.DataFrame
 
 def _orientation(assets: list[str], richer_with: str | None) -> str:
     if richer_with is None:
-        context.warn(
-            f"The wealth index was made to rise with {quote(assets[0])}. If that is no sign of "
-            "wealth, name an asset that is with --richer-with."
-        )
+        context.warn(messages.WEALTH_SIGN_GUESSED(asset=assets[0]))
         return assets[0]
     if found := [asset for asset in assets if fold(asset) == fold(richer_with)]:
         return found[0]
-    remedy = f"{suggest(richer_with, assets)}Choose from {listed(map(quote, assets), 30)}."
-    cause = f"{quote(richer_with)} is not among the assets."
-    raise refuse("option-invalid", option_place("richer_with"), cause, remedy)
+    raise messages.ASSET_UNKNOWN.error(
+        option_place("richer_with"),
+        asset=richer_with,
+        hint=suggest(richer_with, assets),
+        assets=assets,
+    )

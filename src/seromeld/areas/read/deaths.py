@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import files as messages
 from seromeld.areas.read.ages import AGE, UNKNOWN, read_ages, read_cells, without_zero_decimals
 from seromeld.areas.read.codes import AREA, note_lookalikes
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
 from seromeld.formats.table.vocabulary import AGE_WORDS
-from seromeld.messages import listed, quote
-from seromeld.problems import Problems, option_place, refuse, suggest
+from seromeld.problems import Problems, option_place, suggest
 
 DEATHS = Column("deaths", "count", ("cases", "events", "observed", "burials", "count"), blanks=True)
 EXPOSURE = Column(
@@ -27,7 +27,8 @@ EXPECTED = Column("expected", aliases=("expected_deaths",), blanks=True, minimum
 SEX = Column("sex", "raw", required=False)
 _CAUSE = Column("cause", "label", ("lay_diagnosis", "diagnosis", "causa"), required=False)
 _AIDS_LIKE = Column("aids_like", "raw", required=False)
-_KEYS = (replace(AREA, blanks=True), SEX, replace(AGE, required=False))
+_AREA = replace(AREA, blanks=True)
+_KEYS = (_AREA, SEX, replace(AGE, required=False))
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,12 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
     chosen = context.current().reading.columns
     is_expected = raw.has(EXPECTED) and ("expected" in chosen or not raw.has(EXPOSURE))
     if not is_expected and not raw.has(EXPOSURE) and not raw.has(DEATHS) and raw.has(AGE):
-        cause = "This looks like a list of deaths, with no population to set them against."
-        raise refuse(
-            "census-needed", raw.place, cause, "Add --census, or columns deaths and exposure."
-        )
+        raise messages.CENSUS_NEEDED.error(raw.place)
     exposure = EXPECTED if is_expected else EXPOSURE
     labels = [Column(name, "label") for name in further if name not in ("sex", "age")]
-    columns = [*_KEYS, DEATHS, exposure, _AIDS_LIKE, *labels, *[_CAUSE] * bool(aids_causes)]
+    columns = [*_KEYS, DEATHS, exposure, _AIDS_LIKE, *labels]
+    if aids_causes:
+        columns.append(_CAUSE)
     problems = Problems()
     table = raw.parse(columns, problems=problems)
     frame = _tidy(table, aids_causes, problems).rename(columns={"expected": "exposure"})
@@ -60,10 +60,7 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
     problems.raise_if_any()
     note_lookalikes(frame["area"].unique(), table.file)
     if raw.has(EXPECTED) and not is_expected:
-        context.warn(
-            f"{table.file}: expected deaths were worked out from the exposure. To use your own, "
-            f"add --columns expected=HEADER."
-        )
+        context.warn(messages.EXPECTED_DEATHS_UNUSED(place=table.file))
     keys = list(dict.fromkeys(["area", "sex", "age", *further]))
     if aids_causes:
         frame = _exposure_once(replace(table, frame=frame), keys)
@@ -74,15 +71,13 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
 
 def read_burials(source: Source, aids_causes: Sequence[str]) -> Deaths:
     """A row for each death, or counts of deaths."""
-    columns = [*_KEYS[:2], AGE, replace(DEATHS, required=False), _AIDS_LIKE, _CAUSE]
+    columns = [_AREA, SEX, AGE, replace(DEATHS, required=False), _AIDS_LIKE, _CAUSE]
     problems = Problems()
     table = open_table(source, columns, name="deaths").parse(columns, problems=problems)
     frame = _tidy(table, aids_causes, problems)
     problems.raise_if_any()
     if "cause" in frame and "aids_like" not in frame:
-        context.warn(
-            "To tell AIDS from other deaths, name the AIDS-like causes with --aids-causes."
-        )
+        context.warn(messages.DEATH_CAUSES_UNUSED())
     return Deaths(frame, table)
 
 
@@ -112,24 +107,14 @@ def _tidy(table: ParsedTable, aids_causes: Sequence[str], problems: Problems) ->
         frame["deaths"] = 1
     faulty = {p.place.row for p in problems.found if p.place.item == "deaths"}
     blank = frame["deaths"].isna() & ~frame.index.isin(faulty)
-    table.flag(
-        problems,
-        blank,
-        "deaths",
-        "value-missing",
-        "A value is needed here.",
-        "Write 0 if nobody died.",
-    )
+    table.mark(problems, blank, "deaths", messages.DEATHS_BLANK)
     if aids_causes:
         frame["aids_like"] = _named_causes(table, aids_causes) * frame["deaths"]
     elif "aids_like" in frame:
         like = read_cells(table, "aids_like", _flag_or_count, problems)
         frame["aids_like"] = np.where(like == UNKNOWN, np.nan, like).astype(float)
-        cause, too_many = (
-            "This is more than the row's deaths.",
-            frame["aids_like"] > frame["deaths"],
-        )
-        table.flag(problems, too_many, "aids_like", "value-out-of-range", cause, "Correct it.")
+        too_many = frame["aids_like"] > frame["deaths"]
+        table.mark(problems, too_many, "aids_like", messages.MORE_THAN_DEATHS)
     if "aids_like" in frame:
         frame["diagnosed"] = frame["deaths"] * frame["aids_like"].notna()
         frame["aids_like"] = frame["aids_like"].fillna(0)
@@ -144,14 +129,15 @@ def _flag_or_count(value: Any) -> float:
 def _named_causes(table: ParsedTable, aids_causes: Sequence[str]) -> pd.Series:
     """1 for an AIDS-like cause, 0 for another, and NaN where there is no diagnosis."""
     if "cause" not in table.frame:
-        remedy = "Add it, or name it with --columns cause=HEADER."
-        raise refuse("column-missing", table.file, "No column is headed 'cause'.", remedy)
+        raise messages.NO_CAUSE_COLUMN.error(table.file)
     causes = [cause for cause in table.frame["cause"].dropna().unique() if not _is_unknown(cause)]
     problems, wanted = Problems(), {fold(name): name for name in aids_causes}
     for name in (wanted[key] for key in sorted(wanted.keys() - map(fold, causes))):
-        remedy = f"{suggest(name, causes)}The causes are {listed(map(quote, causes), 20)}."
-        cause = f"No death has the cause {quote(name)}."
-        problems.add("option-invalid", option_place("aids_causes"), cause, remedy)
+        problems.append(
+            messages.CAUSE_UNKNOWN.at(
+                option_place("aids_causes"), cause=name, hint=suggest(name, causes), causes=causes
+            )
+        )
     problems.raise_if_any()
     like = {cause: float(fold(cause) in wanted) for cause in causes}
     return table.frame["cause"].map(like).astype(float)
@@ -164,24 +150,21 @@ def _known(frame: pd.DataFrame) -> pd.Series:
 def _check_exposure(table: ParsedTable, column: str, problems: Problems) -> None:
     frame, known = table.frame, _known(table.frame)
     faulty = frame.index.isin({problem.place.row for problem in problems.found})
-    table.flag(
+    unexposed = known & ~faulty & (frame["deaths"] > 0) & ~(frame["exposure"] > 0)
+    table.mark(
         problems,
-        known & ~faulty & (frame["deaths"] > 0) & ~(frame["exposure"] > 0),
+        unexposed,
         column,
-        "deaths-without-exposure",
-        lambda row: (
-            f"Area {quote(row['area'])} has {row['deaths']:.0f} deaths here, but no {column}."
-        ),
-        "Correct the row, or merge the area with a neighbour.",
+        messages.DEATHS_WITHOUT_EXPOSURE,
+        area=frame["area"],
+        count=frame["deaths"],
+        column=column,
     )
+    place = table.place(None, column)
     if (blank := known & frame["exposure"].isna()).any():
-        rows = listed(frame.index[blank])
-        context.warn(f"{table.place(None, column)}: blanks were read as nobody, in row {rows}.")
+        context.warn(messages.EXPOSURE_BLANK(place=place, rows=frame.index[blank]))
     if (unplaced := ~known & (frame["exposure"] > 0)).any():
-        context.warn(
-            f"{table.place(None, column)}: people of unknown area, sex or age were left out, which "
-            f"raises the rates: row {listed(frame.index[unplaced])}."
-        )
+        context.warn(messages.EXPOSURE_UNPLACED(place=place, rows=frame.index[unplaced]))
 
 
 def _exposure_once(table: ParsedTable, keys: list[str]) -> pd.DataFrame:
@@ -189,9 +172,8 @@ def _exposure_once(table: ParsedTable, keys: list[str]) -> pd.DataFrame:
     frame, problems = table.frame, Problems()
     table.flag_duplicates(problems, [*keys, "cause"])
     first = frame.groupby(keys)["exposure"].transform("first")
-    cause = "The exposure differs from that for another cause of death among the same people."
     differs = frame["exposure"].notna() & (frame["exposure"] != first)
-    table.flag(problems, differs, "exposure", "exposure-differs", cause, "Repeat the same value.")
+    table.mark(problems, differs, "exposure", messages.EXPOSURE_DIFFERS)
     problems.raise_if_any()
     return frame.assign(exposure=first.mask(frame.duplicated(keys), 0))
 
@@ -209,23 +191,8 @@ def _check_repeats(raw: RawTable, table: ParsedTable, keys: list[str], unused: l
         n for n in unused if pd.Series(codes[n], frame.index).groupby(groups).nunique().max() > 1
     ]
     identity = frame[keys].assign(**{f"other_{at}": codes[name] for at, name in enumerate(varying)})
-    cause = f"An earlier row has the same {listed(keys)}."
-    table.flag(
-        problems,
-        identity.duplicated(),
-        None,
-        "row-duplicated",
-        cause,
-        "Remove one of them, or merge them.",
-    )
+    table.mark(problems, identity.duplicated(), None, messages.ROW_DUPLICATED, keys=keys)
     if any(fold(name) in _CAUSE.headers for name in varying):
-        cause = "There is a row for each cause, so the same people would be counted several times."
-        problems.add(
-            "causes-unnamed", table.file, cause, "Name the AIDS-like ones with --aids-causes."
-        )
+        problems.append(messages.CAUSES_UNNAMED.at(table.file))
     problems.raise_if_any()
-    context.warn(
-        f"{table.file}: rows that differ in {listed(map(quote, varying))} were added together, "
-        "deaths and exposure alike. Use --by to keep them apart, or --standardise to "
-        "allow for them."
-    )
+    context.warn(messages.DEATH_ROWS_ADDED(place=table.file, headers=varying))

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model.causes import Accuracy, corrected_share, share_prior
 from seromeld.areas.model.rates import TAILS, chance_of_dying
-from seromeld.areas.run.smoothing import Fit, overall_hazard
+from seromeld.areas.run.smoothing import StratumFit, overall_hazard
 from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import quantiles
@@ -19,7 +20,7 @@ _VALUES_AT_ONCE = 2_000_000
 
 
 def split(
-    fit: Fit, accuracy: tuple[Accuracy, Accuracy], *, seed: int, draws: int
+    fit: StratumFit, accuracy: tuple[Accuracy, Accuracy], *, seed: int, draws: int
 ) -> tuple[dict[str, Array], pd.DataFrame]:
     """Indicators by area, each of shape (3, area), and the row for all areas together."""
     stratum = fit.stratum
@@ -39,26 +40,32 @@ def split(
         risks = rng.gamma(risk / scale, scale, shares.shape)
         parts.append(_summarised(_measures(point, risk, hazard), _measures(shares, risks, hazard)))
     if clipped:
-        context.warn(
-            f"For {stratum.name}, the corrected share of AIDS deaths fell outside 0 to 100% in "
-            f"{clipped:,} areas and was set to that limit. Check the sensitivity and specificity."
-        )
-    overall = rng.beta(like.sum() + 0.5, diagnosed.sum() - like.sum() + 0.5, drawn[0].shape)
-    lower, upper = quantiles(corrected_share(overall, *drawn).clip(0, 1), TAILS)
-    share = corrected_share(like.sum() / diagnosed.sum(), *central).clip(0, 1)
+        context.warn(messages.AIDS_SHARE_CLIPPED(stratum=stratum.name, count=clipped))
+    overall = _overall_share(like.sum(), diagnosed.sum(), central, drawn, rng)
     row = {"diagnosed": diagnosed.sum(), "aids_like": like.sum(), "areas_clipped": clipped}
-    table = pd.DataFrame(row | {"estimate": share, "lower": lower, "upper": upper})
-    return {name: np.hstack([part[name] for part in parts]) for name in parts[0]}, table
+    by_area = {name: np.hstack([part[name] for part in parts]) for name in parts[0]}
+    return by_area, pd.DataFrame(row | overall)
+
+
+def _overall_share(
+    like: float,
+    diagnosed: float,
+    central: list[float],
+    drawn: tuple[Array, Array],
+    rng: np.random.Generator,
+) -> dict[str, Array]:
+    """For all areas together. `central` and `drawn` are the sensitivity and the specificity."""
+    apparent = rng.beta(like + 0.5, diagnosed - like + 0.5, drawn[0].shape)
+    lower, upper = quantiles(corrected_share(apparent, *drawn).clip(0, 1), TAILS)
+    estimate = corrected_share(np.asarray(like / diagnosed), *central).clip(0, 1)
+    return {"estimate": estimate, "lower": lower, "upper": upper}
 
 
 def _informative(sensitivity: Array, specificity: Array) -> tuple[Array, Array]:
     """The draws in which the diagnoses tell something, shape (draw, 1)."""
     useful = sensitivity + specificity > 1
     if useful.mean() < 0.99:
-        context.warn(
-            f"In {1 - useful.mean():.0%} of draws sensitivity and specificity add up to 1 or less. "
-            "These were left out; the share of AIDS deaths is hardly known."
-        )
+        context.warn(messages.LAY_ACCURACY_DOUBTFUL(share=1 - useful.mean()))
     return sensitivity[useful, None], specificity[useful, None]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,19 +12,27 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model import heaping, population
 from seromeld.areas.model.rates import ratio
 from seromeld.areas.read import census as readers
 from seromeld.areas.read.ages import UNKNOWN, in_order, label, membership
 from seromeld.areas.read.census import Census
 from seromeld.areas.read.deaths import Deaths, read_burials
-from seromeld.areas.run.strata import ADULT_AGES, Grouping, Population, chosen_ages, from_counts
+from seromeld.areas.run.strata import (
+    ADULT_AGES,
+    Carrying,
+    Grouping,
+    Population,
+    chosen_ages,
+    from_counts,
+)
 from seromeld.arrays import Array
 from seromeld.formats.table import Source, age_bounds
-from seromeld.messages import listed, quote
-from seromeld.problems import Problems, option_place, refuse
+from seromeld.problems import Problems, option_place
 
 _OLDEST_GROUP = 80
+_MOST_LISTED = 200
 
 
 @dataclass(frozen=True)
@@ -83,30 +92,27 @@ def from_census(
     found = from_counts(_with_exposure(burials, exposure, grouping), grouping)
     tables = _census_tables(census, people)
     tables |= _projection_tables(census, projection, change, immigrants, files.census_year or 0)
-    record = {"converged": settled, "years_projected": change.years, "survival_passes": passes}
-    return replace(found, tables=tables, diagnostics=dict(record))
+    return replace(found, tables=tables, carrying=Carrying(change.years, passes, settled))
 
 
 def _check_options(files: CensusFiles, grouping: Grouping) -> None:
     problems = Problems()
-    needed = {"census_year": files.census_year, "deaths_year": files.deaths_year,
-        "period_years": grouping.period_years}  # fmt: skip
+    needed = {
+        "census_year": files.census_year,
+        "deaths_year": files.deaths_year,
+        "period_years": grouping.period_years,
+    }
     for name in (name for name, value in needed.items() if value is None):
-        problems.add("option-missing", option_place(name), "A census needs this.", "Add it.")
+        problems.append(messages.CENSUS_NEEDS_OPTION.at(option_place(name)))
     if files.census_year and files.deaths_year:
         years = files.deaths_year - files.census_year
         if not 0 <= years <= ADULT_AGES[0]:
-            cause = (
-                "The deaths must be 0 to 15 years after the census, which must count every adult."
-            )
-            problems.add("option-invalid", option_place("deaths_year"), cause, "Check both years.")
+            problems.append(messages.CENSUS_TOO_FAR.at(option_place("deaths_year")))
         elif years and files.life_table is None:
-            cause = f"Carrying the census forward {years} years needs a life table."
-            problems.add("option-missing", option_place("life_table"), cause, "Add it.")
+            problems.append(messages.LIFE_TABLE_NEEDED.at(option_place("life_table"), count=years))
     for name, columns in (("by", grouping.by), ("standardise", grouping.standardise)):
         if set(columns) - {"sex", "age"}:
-            cause = "A census is divided only by area, sex and age."
-            problems.add("option-invalid", option_place(name), cause, "Leave this out.")
+            problems.append(messages.CENSUS_NOT_DIVIDED.at(option_place(name)))
     problems.raise_if_any()
 
 
@@ -127,10 +133,18 @@ def _read_change(files: CensusFiles, census: Census) -> _Change:
             if (source := getattr(files, name)) is not None:
                 departures += readers.read_departures(source, census, name)
     problems.raise_if_any()
-    absent = [name for name in ("immigrants", "emigrants") if getattr(files, name) is None]
-    if years and absent:
-        context.warn(f"The census was carried forward with no {' or '.join(absent)}.")
+    if years:
+        _note_absent_migrants(files)
     return _Change(years, aids_free, arrivals, departures)
+
+
+def _note_absent_migrants(files: CensusFiles) -> None:
+    if files.immigrants is None and files.emigrants is None:
+        context.warn(messages.CENSUS_NO_MIGRANTS())
+    elif files.immigrants is None:
+        context.warn(messages.CENSUS_NO_IMMIGRANTS())
+    elif files.emigrants is None:
+        context.warn(messages.CENSUS_NO_EMIGRANTS())
 
 
 def _matched(burials: Deaths, census: Census) -> tuple[Deaths, list[str]]:
@@ -141,8 +155,7 @@ def _matched(burials: Deaths, census: Census) -> tuple[Deaths, list[str]]:
     if list(census.sexes) == ["both"]:
         frame = frame.assign(sex="both")
     if other := set(frame["sex"]) - {*census.sexes, UNKNOWN}:
-        cause = f"It has deaths for {listed(other)}, but the census has {listed(census.sexes)}."
-        raise refuse("sexes-differ", burials.table.file, cause, "Make the two agree.")
+        raise messages.SEXES_DIFFER.error(burials.table.file, sexes=other, census=census.sexes)
     bounds = {age: age_bounds(age) for age in in_order(frame["age"].unique())}
     oldest = min(census.open_age, _OLDEST_GROUP) // 5 * 5
     starts = [
@@ -152,9 +165,8 @@ def _matched(burials: Deaths, census: Census) -> tuple[Deaths, list[str]]:
     ]
     groups = [label(a, b - 1) for a, b in zip(starts, [*starts[1:], math.inf], strict=True)]
     if "all" in groups:
-        cause = "The deaths have no ages, or none that fit five-year groups."
-        raise refuse("ages-missing", burials.table.place(None, "age"), cause, "Add their ages.")
-    group_of = {a: groups[np.searchsorted(starts, b[0], "right") - 1] for a, b in bounds.items()}
+        raise messages.DEATHS_WITHOUT_AGES.error(burials.table.place(None, "age"))
+    group_of = {age: groups[bisect_right(starts, first) - 1] for age, (first, _) in bounds.items()}
     ages = frame["age"].map(group_of | {UNKNOWN: UNKNOWN})
     return replace(burials, frame=frame.assign(age=ages)), groups
 
@@ -182,15 +194,11 @@ def _observed_survival(yearly_deaths: Array, people: Array, members: Array) -> A
     return survival
 
 
-def _warn_of_projection(projection: population.Projection, settled: bool) -> None:
+def _warn_of_projection(projection: population.CarriedCensus, settled: bool) -> None:
     if projection.shortfall > 0.5:
-        context.warn(
-            f"There were more emigrants than people at some ages, so {projection.shortfall:,.0f} "
-            "could not leave and those populations stop at zero. Check the emigrants."
-        )
+        context.warn(messages.EMIGRANTS_EXCEED_PEOPLE(people=projection.shortfall))
     if not settled:
-        context.warn("Survival and the projected population did not come to agree. Check "
-            "--period-years and the migrants, or use --one-pass.")  # fmt: skip
+        context.warn(messages.SURVIVAL_UNSETTLED())
 
 
 def _with_exposure(burials: Deaths, exposure: pd.DataFrame, grouping: Grouping) -> Deaths:
@@ -203,17 +211,13 @@ def _with_exposure(burials: Deaths, exposure: pd.DataFrame, grouping: Grouping) 
     used = frame["age"].isin(chosen_ages(in_order(exposure["age"].unique()), grouping.ages))
     used &= (frame[keys] != UNKNOWN).all(axis=1)
     if unborn := in_order(frame.loc[used & frame["exposure"].isna(), "age"]):
-        cause = f"Some of those aged {listed(unborn)} were born after the census."
-        raise refuse("option-invalid", option_place("ages"), cause, "Choose older ages.")
-    for row in (
-        frame[used & (frame["deaths"] > 0) & (frame["exposure"] == 0)].head(200).itertuples()
-    ):
-        problems.add(
-            "deaths-without-exposure",
-            burials.table.file,
-            f"Area {quote(row.area)} has {row.deaths:.0f} deaths ({row.sex}, aged {row.age}), but "
-            "the census carried forward has nobody there.",
-            "Correct the records, or merge the area with a neighbour.",
+        raise messages.BORN_AFTER_CENSUS.error(option_place("ages"), groups=unborn)
+    unexposed = frame[used & (frame["deaths"] > 0) & (frame["exposure"] == 0)]
+    for row in unexposed.head(_MOST_LISTED).itertuples():
+        problems.append(
+            messages.DEATHS_WITHOUT_PEOPLE.at(
+                burials.table.file, area=row.area, count=row.deaths, sex=row.sex, age=row.age
+            )
         )
     problems.raise_if_any()
     return replace(burials, frame=frame.fillna(0))
@@ -242,7 +246,7 @@ def _census_tables(census: Census, smoothed: Array) -> dict[str, pd.DataFrame]:
 
 def _projection_tables(
     census: Census,
-    projection: population.Projection,
+    projection: population.CarriedCensus,
     change: _Change,
     immigrants: Array,
     year: int,
@@ -251,10 +255,13 @@ def _projection_tables(
     years = range(year, year + change.years + 1)
     groups = [*(label(a, a + 4) for a in range(0, 60, 5)), "60+"]
     members = membership(groups, census.open_age)
-    by_area = {"census": census.people, "immigrants_reported": change.arrivals,
+    by_area = {
+        "census": census.people,
+        "immigrants_reported": change.arrivals,
         "immigrants_per_year": immigrants,
         "emigrants_per_year": projection.emigrants / max(change.years, 1),
-        "projected": projection.people}  # fmt: skip
+        "projected": projection.people,
+    }
     return {
         "population": _long(
             {"area": census.areas, "sex": census.sexes, "age": groups},

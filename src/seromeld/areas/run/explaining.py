@@ -10,10 +10,11 @@ import pandas as pd
 from scipy import sparse
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model import regression
 from seromeld.areas.model.gamma_prior import by_moments
 from seromeld.areas.model.neighbours import among, moran
-from seromeld.areas.model.rates import Counts, ratio
+from seromeld.areas.model.rates import AreaCounts, ratio
 from seromeld.areas.run.strata import Stratum
 from seromeld.arrays import Array
 
@@ -21,7 +22,7 @@ _CORRELATED = ("q45_15", "relative_risk", "aids_share")
 _Z = 1.959964
 
 
-def clustering(counts: Counts, neighbours: sparse.csr_array) -> pd.DataFrame:
+def clustering(counts: AreaCounts, neighbours: sparse.csr_array) -> pd.DataFrame:
     """Moran's I of raw relative risks, and of their standard scores, which allow for size."""
     exposed = np.flatnonzero(counts.expected > 0)
     deaths, expected = counts.observed[exposed], counts.expected[exposed]
@@ -49,30 +50,20 @@ def regressions(stratum: Stratum, covariates: pd.DataFrame) -> tuple[dict[str, p
     spreads, terms, converged = [], [], True
     for outcome, deaths, expected in _outcomes(stratum):
         used = (expected > 0) & covariates.notna().all(axis=1).to_numpy()
-        values, data = (
-            covariates.to_numpy(float)[used],
-            (deaths[used], expected[used] / stratum.level),
-        )
+        values = covariates.to_numpy(float)[used]
         if not deaths[used].any() or not regression.separable(values):
-            context.warn(f"For {stratum.name}, there is too little to regress {outcome} deaths on.")
+            context.warn(messages.AREA_REGRESSION_SKIPPED(stratum=stratum.name, outcome=outcome))
             continue
-        fits = {"lognormal_null": regression.lognormal(*data, values[:, :0])}
-        if values.shape[1]:
-            fits |= {
-                "lognormal": regression.lognormal(*data, values),
-                "gamma": regression.gamma(*data, values),
-            }
+        fits = _fits(deaths[used], expected[used] / stratum.level, values)
         for model, fit in fits.items():
             spreads.append((outcome, model, *fit.area_sd))
-            named = zip(
-                ["intercept", *covariates], fit.coefficients, fit.standard_errors, strict=False
-            )
-            terms += [(outcome, model, t, b, b - _Z * se, b + _Z * se, se) for t, b, se in named]
+            terms += [(outcome, model, *term) for term in _terms(fit, list(covariates))]
             if not fit.converged or math.isnan(fit.coefficients.sum()):
                 converged = False
                 context.warn(
-                    f"For {stratum.name}, the {model} regression of {outcome} deaths did "
-                    f"not converge."
+                    messages.AREA_REGRESSION_FAILED(
+                        stratum=stratum.name, model=model, outcome=outcome
+                    )
                 )
     values_named = ["estimate", "lower", "upper"]
     return {
@@ -83,6 +74,23 @@ def regressions(stratum: Stratum, covariates: pd.DataFrame) -> tuple[dict[str, p
     }, converged
 
 
+def _fits(
+    deaths: Array, expected: Array, covariates: Array
+) -> dict[str, regression.AreaRegression]:
+    fits = {"lognormal_null": regression.lognormal(deaths, expected, covariates[:, :0])}
+    if covariates.shape[1]:
+        fits["lognormal"] = regression.lognormal(deaths, expected, covariates)
+        fits["gamma"] = regression.gamma(deaths, expected, covariates)
+    return fits
+
+
+def _terms(fit: regression.AreaRegression, covariates: list[str]) -> Iterator[tuple[object, ...]]:
+    """Each term's name, estimate, interval and standard error. The null model has only one."""
+    names = ["intercept", *covariates]
+    for name, value, error in zip(names, fit.coefficients, fit.standard_errors, strict=False):
+        yield name, value, value - _Z * error, value + _Z * error, error
+
+
 def _outcomes(stratum: Stratum) -> Iterator[tuple[str, Array, Array]]:
     """Deaths and expected deaths from all causes, and with each kind of lay diagnosis."""
     counts, like, diagnosed = stratum.counts, stratum.aids_like, stratum.diagnosed
@@ -90,5 +98,5 @@ def _outcomes(stratum: Stratum) -> Iterator[tuple[str, Array, Array]]:
     if like is not None and diagnosed is not None:
         share = ratio(diagnosed.sum(axis=1), counts.observed, diagnosed.sum() / counts.deaths.sum())
         for outcome, deaths in (("aids", like), ("other", diagnosed - like)):
-            cause = Counts(deaths, counts.person_years * share[:, None])
+            cause = AreaCounts(deaths, counts.person_years * share[:, None])
             yield outcome, cause.observed, cause.expected

@@ -3,31 +3,36 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 from scipy import sparse
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
+from seromeld.areas.messages.files import AREA_CODES_LEFT_OUT, AREAS_DRAWN_IN_GREY, AREAS_NOT_MAPPED
 from seromeld.areas.model.causes import Accuracy
 from seromeld.areas.model.regression import separable
 from seromeld.areas.model.wealth import wealth_index
 from seromeld.areas.read.ages import AGE
 from seromeld.areas.read.boundaries import Boundaries, read_boundaries, read_neighbours
-from seromeld.areas.read.codes import compare_codes, quoted
+from seromeld.areas.read.codes import compare_codes
 from seromeld.areas.read.covariates import read_covariates, read_households
 from seromeld.areas.read.deaths import SEX, read_counts
 from seromeld.areas.run.census import CensusFiles, from_census
 from seromeld.areas.run.strata import Grouping, Population, from_counts
+from seromeld.commands.options import several
 from seromeld.formats.table import Source, fold
-from seromeld.messages import listed, quote
-from seromeld.problems import Problems, option_place, refuse
+from seromeld.problems import Problems, option_place
 
 SPATIAL_METHODS = ("local", "local-spdep", "bym2")
 _RESERVED = ("area", "deaths", "exposure", "expected", "indicator", "estimate", "lower", "upper",
     "aids_like", "diagnosed", "cause", "outcome", "covariate", "model", "term", "measure",
     "areas", "rows", "rank", "se", "sd", "variance")  # fmt: skip
-_UNUSED = "which were left out"
+_NEEDING_A_CENSUS = (
+    "census_year", "deaths_year", "life_table", "immigrants", "emigrants", "internal_moves",
+)  # fmt: skip
+_MEASURES = {"sensitivity": messages.SENSITIVITY, "specificity": messages.SPECIFICITY}
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ class Geography:
 
 
 @dataclass(frozen=True)
-class Diagnoses:
+class LayDiagnoses:
     aids_causes: tuple[str, ...]
     sensitivity: str | float | None
     specificity: str | float | None
@@ -54,7 +59,7 @@ class Characteristics:
 
 
 @dataclass(frozen=True)
-class Study:
+class MortalityStudy:
     population: Population
     method: str
     boundaries: Boundaries | None
@@ -70,10 +75,10 @@ def read_study(
     grouping: Grouping,
     files: CensusFiles,
     geography: Geography,
-    diagnoses: Diagnoses,
+    diagnoses: LayDiagnoses,
     characteristics: Characteristics,
     method: str,
-) -> Study:
+) -> MortalityStudy:
     problems = Problems()
     _check_options(problems, grouping, files, geography, characteristics, method)
     problems.raise_if_any()
@@ -90,7 +95,9 @@ def read_study(
     with problems.gather():
         covariates, loadings = _read_characteristics(characteristics, deaths, population.areas)
     problems.raise_if_any()
-    return Study(population, method, boundaries, neighbours, accuracy, covariates, loadings)
+    return MortalityStudy(
+        population, method, boundaries, neighbours, accuracy, covariates, loadings
+    )
 
 
 def _in_our_words(grouping: Grouping) -> Grouping:
@@ -115,28 +122,27 @@ def _check_options(
 ) -> None:
     for option, names in (("by", grouping.by), ("standardise", grouping.standardise)):
         for name in (name for name in names if fold(name) in _RESERVED):
-            cause = f"{quote(name)} cannot name a stratum."
-            problems.add("option-invalid", option_place(option), cause, "Rename that column.")
+            problems.append(messages.NAME_RESERVED.at(option_place(option), name=name))
     if both := set(grouping.by) & set(grouping.standardise):
-        cause = f"{listed(map(quote, both))} is also in --by."
-        problems.add("option-invalid", option_place("standardise"), cause, "Choose one of the two.")
-    if method in SPATIAL_METHODS and geography.boundaries is None and geography.neighbours is None:
-        cause = f"The method {method} needs to know which areas adjoin."
-        problems.add(
-            "option-missing", option_place("method"), cause, "Add --boundaries or --neighbours."
+        problems.append(
+            messages.ALSO_IN_BY.at(option_place("standardise"), names=both, count=len(both))
         )
-    needs = [(files, "census", [f.name for f in fields(files)][1:-2]),
-        (geography, "boundaries", ["boundary_code"]),
-        (characteristics, "households", ["assets", "richer_with"])]  # fmt: skip
-    for options, needed, dependants in needs:
-        for name in dependants if getattr(options, needed) is None else ():
-            if (value := getattr(options, name)) is not None and not (
-                isinstance(value, tuple) and not value
-            ):
-                cause = f"This has no use without --{needed}."
-                problems.add(
-                    "option-invalid", option_place(name), cause, "Add that, or leave this out."
-                )
+    if method in SPATIAL_METHODS and geography.boundaries is None and geography.neighbours is None:
+        problems.append(messages.NEIGHBOURS_NEEDED.at(option_place("method"), method=method))
+    _check_needed(problems, files, "census", _NEEDING_A_CENSUS)
+    _check_needed(problems, geography, "boundaries", ("boundary_code",))
+    _check_needed(problems, characteristics, "households", ("assets", "richer_with"))
+
+
+def _check_needed(
+    problems: Problems, options: object, needed: str, dependants: tuple[str, ...]
+) -> None:
+    """Without the option `needed`, none of its `dependants` may be given."""
+    if getattr(options, needed) is not None:
+        return
+    for name in dependants:
+        if several(getattr(options, name)):
+            problems.append(messages.OPTION_UNUSED.at(option_place(name), needed=needed))
 
 
 def _read_geography(
@@ -147,43 +153,36 @@ def _read_geography(
         neighbours = read_neighbours(geography.neighbours, areas)
     if geography.boundaries is not None:
         boundaries = read_boundaries(geography.boundaries, areas, geography.boundary_code)
-        essential = neighbours is None and method in SPATIAL_METHODS
-        absent = None if essential else "which are not on the maps"
         compare_codes(
-            areas, boundaries.codes, boundaries.place, if_absent=absent, if_extra="drawn in grey"
+            areas,
+            boundaries.codes,
+            boundaries.place,
+            all_needed=neighbours is None and method in SPATIAL_METHODS,
+            if_absent=AREAS_NOT_MAPPED,
+            if_extra=AREAS_DRAWN_IN_GREY,
         )
         if neighbours is None:
             neighbours = boundaries.neighbours(areas)
             if method in SPATIAL_METHODS and len(islands := areas[neighbours.sum(axis=1) == 0]):
-                context.warn(
-                    f"These areas touch no other, and count as islands: {quoted(islands)}."
-                )
+                context.warn(messages.AREAS_ARE_ISLANDS(areas=islands))
     return boundaries, neighbours
 
 
-def _accuracies(diagnoses: Diagnoses, diagnosed: bool) -> tuple[Accuracy, Accuracy] | None:
+def _accuracies(diagnoses: LayDiagnoses, diagnosed: bool) -> tuple[Accuracy, Accuracy] | None:
     given = {"sensitivity": diagnoses.sensitivity, "specificity": diagnoses.specificity}
     absent = [name for name, value in given.items() if value is None]
     if not diagnosed:
         if len(absent) < 2:
-            remedy = "Add --aids-causes, or a column aids_like."
-            raise refuse(
-                "option-invalid", option_place("sensitivity"), "No death has a diagnosis.", remedy
-            )
+            raise messages.NO_DIAGNOSES.error(option_place("sensitivity"))
         return None
     if len(absent) == 1:
-        cause = "Sensitivity and specificity go together."
-        raise refuse("option-missing", option_place(absent[0]), cause, "Add it.")
+        raise messages.ACCURACY_INCOMPLETE.error(option_place(absent[0]))
     if absent:
-        context.warn(
-            "Lay diagnoses were taken at face value. Correct them with --sensitivity and "
-            "--specificity."
-        )
+        context.warn(messages.LAY_DIAGNOSES_UNCORRECTED())
         return Accuracy(1.0), Accuracy(1.0)
     sensitivity, specificity = (_accuracy(name, str(value)) for name, value in given.items())
     if sensitivity.mean + specificity.mean <= 1:
-        cause = "Sensitivity and specificity add up to 1 or less, so the diagnoses tell nothing."
-        raise refuse("option-invalid", option_place("sensitivity"), cause, "Check both.")
+        raise messages.DIAGNOSES_UNINFORMATIVE.error(option_place("sensitivity"))
     return sensitivity, specificity
 
 
@@ -197,18 +196,14 @@ def _accuracy(name: str, text: str) -> Accuracy:
     match numbers:
         case [share] if 0 < share <= 1:
             if share < 1:
-                context.warn(
-                    f"The {name} was taken as exact. A range such as 0.5:0.6 carries its "
-                    f"uncertainty."
-                )
+                context.warn(messages.LAY_ACCURACY_EXACT(measure=_MEASURES[name]()))
             return Accuracy(share)
         case [right, cases] if mark == "/" and 0 < right <= cases < 1e9:
             return Accuracy(min(right, cases - 0.5) / cases, cases)
         case [low, high] if mark == ":" and 0 <= low < high <= 1:
             mean = (low + high) / 2
             return Accuracy(mean, mean * (1 - mean) / ((high - low) / 3.92) ** 2 - 1)
-    cause = f"{quote(text)} is not a proportion, a range of proportions or a pair of counts."
-    raise refuse("option-invalid", option_place(name), cause, "Write 0.55, 0.5:0.6 or 110/200.")
+    raise messages.ACCURACY_INVALID.error(option_place(name), value=text)
 
 
 def _read_characteristics(
@@ -221,36 +216,34 @@ def _read_characteristics(
         found, place = read_covariates(
             deaths if given.covariates is None else given.covariates, names
         )
-        compare_codes(areas, found.index, place, if_absent="", if_extra=_UNUSED)
+        compare_codes(areas, found.index, place, if_extra=AREA_CODES_LEFT_OUT)
         covariates = found.reindex(areas)
     if with_wealth:
         households = read_households(given.households, given.assets, given.richer_with)
         assets = households.assets
-        compare_codes(
-            areas, assets.index.unique(), households.place, if_absent="", if_extra=_UNUSED
-        )
+        compare_codes(areas, assets.index.unique(), households.place, if_extra=AREA_CODES_LEFT_OUT)
         if "wealth" in covariates:
-            cause = "The covariates already have a column 'wealth'."
-            raise refuse("column-repeated", households.place, cause, "Rename that column.")
+            raise messages.WEALTH_REPEATED.error(households.place)
         wealth = wealth_index(
             assets.to_numpy(float), assets.columns.get_loc(households.richer_with)
         )
         covariates["wealth"] = pd.Series(wealth.scores, assets.index).groupby(level=0).median()
-        loadings = pd.DataFrame({"asset": assets.columns, "mean": assets.mean().to_numpy(),
-            "loading": wealth.loadings, "variance_share": wealth.variance_share})  # fmt: skip
+        loadings = pd.DataFrame(
+            {
+                "asset": assets.columns,
+                "mean": assets.mean().to_numpy(),
+                "loading": wealth.loadings,
+                "variance_share": wealth.variance_share,
+            }
+        )
     _check_covariates(covariates)
     return covariates, loadings
 
 
 def _check_covariates(covariates: pd.DataFrame) -> None:
     if len(lacking := covariates.index[covariates.isna().any(axis=1)]):
-        context.warn(
-            "These areas lack a covariate, so correlations and regressions leave them out, and "
-            f"bym2 gives them the average: {quoted(lacking)}."
-        )
+        context.warn(messages.AREAS_LACK_COVARIATE(areas=lacking))
     if covariates.shape[1] and not separable(covariates.dropna().to_numpy(float)):
-        cause = (
-            f"The effects of {listed(map(quote, covariates.columns))} cannot be told apart: one is "
-            "constant or follows from the others, or there are too few areas."
+        raise messages.COVARIATES_COLLINEAR.error(
+            option_place("adjust_for"), names=covariates.columns
         )
-        raise refuse("covariates-collinear", option_place("adjust_for"), cause, "Choose fewer.")

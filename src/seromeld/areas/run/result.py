@@ -16,15 +16,23 @@ from shapely.geometry import mapping
 from shapely.geometry.polygon import orient
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model import gamma_prior
 from seromeld.areas.model.neighbours import components
 from seromeld.areas.model.rates import chance_of_dying, poisson_ratio, ratio, raw_hazard
 from seromeld.areas.read.boundaries import Boundaries
-from seromeld.areas.run import causes as mortality_causes
-from seromeld.areas.run import explaining as mortality_explaining
-from seromeld.areas.run.inputs import Study
-from seromeld.areas.run.smoothing import Fit, indicators, interval_rows, neighbours_of, smooth
+from seromeld.areas.records import MortalityRecord
+from seromeld.areas.run import causes, explaining
+from seromeld.areas.run.inputs import MortalityStudy
+from seromeld.areas.run.smoothing import (
+    StratumFit,
+    indicators,
+    interval_rows,
+    neighbours_of,
+    smooth,
+)
 from seromeld.areas.run.strata import Stratum
+from seromeld.records import plain
 from seromeld.result import Result
 
 GEOJSON = "areas.geojson"
@@ -37,42 +45,54 @@ class _Part:
     converged: bool
 
 
-def result(study: Study, *, seed: int, draws: int, workers: int | None) -> Result:
+def result(study: MortalityStudy, *, seed: int, draws: int, workers: int | None) -> Result:
     population, parts = study.population, []
     gathered: dict[str, list[pd.DataFrame]] = defaultdict(list)
     for done, stratum in enumerate(population.strata):
         context.progress("Smoothing", done, len(population.strata))
         parts.append(_analyse(study, stratum, seed, draws, workers))
         for name, table in parts[-1].tables.items():
-            gathered[name] += [stratum.labelled(table)] * (not table.empty)
-    tables = {
-        name: pd.concat(frames, ignore_index=True) for name, frames in gathered.items() if frames
-    }
+            gathered[name].append(stratum.labelled(table))
+    tables = {}
+    for name, frames in gathered.items():
+        if filled := [frame for frame in frames if not frame.empty]:
+            tables[name] = pd.concat(filled, ignore_index=True)
     _note_no_variance(study, tables["priors"])
     estimates = tables.pop("estimates")
     keys = list(population.strata[0].keys)
-    converged = population.diagnostics.get("converged", True) and all(p.converged for p in parts)
-    record = {"converged": converged, "method": study.method, "ages": population.ages,
-        "by": keys[1:],
-        "exposure_is_expected": population.strata[0].exposure_is_expected}  # fmt: skip
-    if study.neighbours is not None:
-        sizes = np.bincount(components(study.neighbours))
-        record |= {"connected_regions": len(sizes), "islands": (sizes == 1).sum()}
     return Result(
         estimates,
         tables | population.tables | _input_tables(study),
         _joined([part.draws for part in parts if part.draws], population.strata),
-        population.diagnostics | record,
+        plain(_record(study, all(part.converged for part in parts))),
         _files={GEOJSON: _geojson(study.boundaries, estimates, keys)} if study.boundaries else {},
     )
 
 
-def _analyse(study: Study, stratum: Stratum, seed: int, draws: int, workers: int | None) -> _Part:
+def _record(study: MortalityStudy, fits_converged: bool) -> MortalityRecord:
+    carrying, first = study.population.carrying, study.population.strata[0]
+    sizes = None if study.neighbours is None else np.bincount(components(study.neighbours))
+    return MortalityRecord(
+        converged=fits_converged and (carrying is None or carrying.settled),
+        method=study.method,
+        ages=study.population.ages,
+        by=[key for key in first.keys if key != "sex"],
+        exposure_is_expected=first.exposure_is_expected,
+        years_projected=carrying.years if carrying else None,
+        survival_passes=carrying.passes if carrying else None,
+        connected_regions=None if sizes is None else len(sizes),
+        islands=None if sizes is None else int((sizes == 1).sum()),
+    )
+
+
+def _analyse(
+    study: MortalityStudy, stratum: Stratum, seed: int, draws: int, workers: int | None
+) -> _Part:
     kept, converged = None, True
     if study.method == "bym2":
-        from seromeld.areas.run import spatial as mortality_spatial
+        from seromeld.areas.run import spatial
 
-        fit, kept, converged = mortality_spatial.sample(
+        fit, kept, converged = spatial.sample(
             study, stratum, seed=seed, draws=draws, workers=workers
         )
     else:
@@ -85,18 +105,14 @@ def _analyse(study: Study, stratum: Stratum, seed: int, draws: int, workers: int
     } | fit.tables
     diagnosed = stratum.diagnosed is not None and stratum.diagnosed.any()
     if study.accuracy and diagnosed:
-        by_cause, tables["aids_share"] = mortality_causes.split(
-            fit, study.accuracy, seed=seed, draws=draws
-        )
+        by_cause, tables["aids_share"] = causes.split(fit, study.accuracy, seed=seed, draws=draws)
         found |= by_cause
     if study.neighbours is not None:
-        tables["moran"] = mortality_explaining.clustering(
-            stratum.counts, neighbours_of(study, stratum)
-        )
+        tables["moran"] = explaining.clustering(stratum.counts, neighbours_of(study, stratum))
     if diagnosed or study.covariates.shape[1]:
         covariates = study.covariates.loc[stratum.areas]
-        tables["correlations"] = mortality_explaining.correlations(stratum, found, covariates)
-        fitted, reached = mortality_explaining.regressions(stratum, covariates)
+        tables["correlations"] = explaining.correlations(stratum, found, covariates)
+        fitted, reached = explaining.regressions(stratum, covariates)
         tables, converged = tables | fitted, converged and reached
     return _Part(tables | {"estimates": interval_rows(stratum.areas, found)}, kept, converged)
 
@@ -125,7 +141,7 @@ def _areas(stratum: Stratum) -> pd.DataFrame:
     )
 
 
-def _prior(fit: Fit) -> pd.DataFrame:
+def _prior(fit: StratumFit) -> pd.DataFrame:
     """The moment estimate before it is cut off at zero, and the method's prior, as rates."""
     counts, prior = fit.stratum.counts, fit.prior
     exposed, rate = counts.expected > 0, counts.crude_rate
@@ -148,7 +164,7 @@ def _prior(fit: Fit) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
-def _note_no_variance(study: Study, priors: pd.DataFrame) -> None:
+def _note_no_variance(study: MortalityStudy, priors: pd.DataFrame) -> None:
     flat = priors.get("prior_variance", priors["moment_variance"]) <= 0
     names = [
         stratum.name
@@ -156,19 +172,11 @@ def _note_no_variance(study: Study, priors: pd.DataFrame) -> None:
         if is_flat
     ]
     if names:
-        same = (
-            "Every area gets the overall rate, with an interval that allows for real differences "
-            "too small to detect."
-        )
-        context.warn(
-            f"Areas differ no more than chance would make them, for {'; '.join(names)}: "
-            f"the estimate "
-            "of the variance between them is zero or negative. "
-            + (same if "prior_variance" in priors else "The smoothed differences may be noise.")
-        )
+        kind = messages.AREAS_ALIKE if "prior_variance" in priors else messages.AREAS_MAY_BE_ALIKE
+        context.warn(kind(strata=names))
 
 
-def _input_tables(study: Study) -> dict[str, pd.DataFrame]:
+def _input_tables(study: MortalityStudy) -> dict[str, pd.DataFrame]:
     tables, areas = {}, study.population.areas
     if study.covariates.shape[1]:
         tables["covariates"] = study.covariates.rename_axis("area").reset_index()
@@ -195,7 +203,7 @@ def _geojson(boundaries: Boundaries, estimates: pd.DataFrame, keys: list[str]) -
     )
     wide = wide.dropna(axis=1, how="all").reindex(boundaries.codes)
     wide.columns = [
-        "_".join([*names, *[end] * (end != "estimate")]) for end, *names in wide.columns
+        "_".join(names if end == "estimate" else [*names, end]) for end, *names in wide.columns
     ]
     rows = json.loads(wide.rename_axis("area").reset_index().to_json(orient="records"))
     features = [
@@ -213,7 +221,8 @@ def _anticlockwise(outline: shapely.Geometry) -> shapely.Geometry:
     return shapely.MultiPolygon([orient(part) for part in shapely.get_parts(outline)])
 
 
-def totals_by_area(study: Study) -> pd.DataFrame:
+def totals_by_area(study: MortalityStudy) -> pd.DataFrame:
     """What the preview shows."""
     strata = study.population.strata
-    return pd.concat([stratum.labelled(_areas(stratum).iloc[:, :4]) for stratum in strata])
+    shown = ["area", "deaths", "exposure", "expected"]
+    return pd.concat([stratum.labelled(_areas(stratum)[shown]) for stratum in strata])

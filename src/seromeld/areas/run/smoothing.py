@@ -9,11 +9,12 @@ import pandas as pd
 from scipy import sparse
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model import gamma_prior, shrinkage
 from seromeld.areas.model.neighbours import among
 from seromeld.areas.model.rates import chance_of_dying, poisson_ratio, ratio, raw_hazard
 from seromeld.areas.model.shrinkage import Smoothed
-from seromeld.areas.run.inputs import Study
+from seromeld.areas.run.inputs import MortalityStudy
 from seromeld.areas.run.strata import Stratum
 from seromeld.arrays import Array
 
@@ -26,7 +27,7 @@ _ESTIMATORS = {
 
 
 @dataclass(frozen=True)
-class Fit:
+class StratumFit:
     """`risk` and `weight` are the estimate and the ends of its interval, shape (3, area)."""
 
     stratum: Stratum
@@ -35,15 +36,15 @@ class Fit:
     chance_above: Array
     variance: Array
     """Of the risk."""
-    prior: gamma_prior.Prior | None = None
+    prior: gamma_prior.GammaPrior | None = None
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
 
 
-def neighbours_of(study: Study, stratum: Stratum) -> sparse.csr_array:
+def neighbours_of(study: MortalityStudy, stratum: Stratum) -> sparse.csr_array:
     return among(study.neighbours, study.population.areas.get_indexer(stratum.areas))
 
 
-def smooth(study: Study, stratum: Stratum) -> Fit:
+def smooth(study: MortalityStudy, stratum: Stratum) -> StratumFit:
     """By any method but BYM2."""
     deaths, expected, tables = stratum.counts.observed, stratum.counts.expected, {}
     if study.method == "joint":
@@ -61,17 +62,15 @@ def smooth(study: Study, stratum: Stratum) -> Fit:
         )
     weight = alone(smoothed.weight)
     if smoothed.weight_ends is not None:
-        weight[1:] = np.sort(np.r_[weight[:1], smoothed.weight_ends], axis=0)[[0, 2]]
+        with_estimate = np.vstack([smoothed.weight, smoothed.weight_ends])
+        weight[1:] = with_estimate.min(axis=0), with_estimate.max(axis=0)
     risk, above = smoothed.with_interval(), smoothed.chance_above(1.0)
     if smoothed.widened and smoothed.prior and smoothed.prior.variance > 0:
-        context.warn(
-            f"For {stratum.name}, the estimated variance between areas is so near zero that "
-            "intervals allow for its uncertainty instead."
-        )
-    return Fit(stratum, risk, weight, above, smoothed.variance, smoothed.prior, tables)
+        context.warn(messages.AREA_VARIANCE_NEAR_ZERO(stratum=stratum.name))
+    return StratumFit(stratum, risk, weight, above, smoothed.variance, smoothed.prior, tables)
 
 
-def _other_sex(study: Study, stratum: Stratum) -> tuple[Array, Array] | None:
+def _other_sex(study: MortalityStudy, stratum: Stratum) -> tuple[Array, Array] | None:
     opposite = {"male": "female", "female": "male"}.get(stratum.keys["sex"])
     for other in study.population.strata:
         if other.keys == stratum.keys | {"sex": opposite}:
@@ -90,11 +89,8 @@ def _by_age(stratum: Stratum) -> tuple[Smoothed, pd.DataFrame]:
     ]
     flat = [cell for cell, part in cells.items() if not part.weight.any()]
     if flat:
-        context.warn(
-            f"For {stratum.name}, at ages {', '.join(stratum.cells['age'][flat].unique())}, areas "
-            "differ no more than chance would make them: the estimate of their variance is not "
-            "above zero. All get the overall rate at those ages."
-        )
+        groups = stratum.cells["age"][flat].unique()
+        context.warn(messages.AREAS_ALIKE_AT_AGES(stratum=stratum.name, groups=groups))
     importance = counts.cell_rates * (counts.person_years.sum(axis=0) if widths is None else widths)
     table = pd.concat(rows, ignore_index=True)
     values = ["indicator", "estimate", "lower", "upper"]
@@ -124,7 +120,7 @@ def overall_hazard(stratum: Stratum) -> float | None:
     return None if widths is None else float(widths @ stratum.counts.cell_rates)
 
 
-def indicators(fit: Fit) -> dict[str, Array]:
+def indicators(fit: StratumFit) -> dict[str, Array]:
     counts, widths = fit.stratum.counts, fit.stratum.widths_years
     deaths = poisson_ratio(counts.observed, np.ones(len(counts.observed)))
     found = {

@@ -11,11 +11,12 @@ import pandas as pd
 import xarray as xr
 
 from seromeld import context
+from seromeld.areas.messages.analysis import COLLINEAR_IN_STRATUM
 from seromeld.areas.model.bym2 import Bym2, bym2
 from seromeld.areas.model.rates import TAILS
 from seromeld.areas.model.regression import separable
-from seromeld.areas.run.inputs import Study
-from seromeld.areas.run.smoothing import Fit, neighbours_of
+from seromeld.areas.run.inputs import MortalityStudy
+from seromeld.areas.run.smoothing import StratumFit, neighbours_of
 from seromeld.areas.run.strata import Stratum
 from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
@@ -23,7 +24,7 @@ from seromeld.commands.summaries import quantiles
 from seromeld.inference.convergence import convergence
 from seromeld.inference.nuts import Chain
 from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
-from seromeld.problems import option_place, refuse
+from seromeld.problems import option_place
 
 _CHAINS, _WARM_UP, _LEAST_PER_CHAIN = 4, 400, 250
 _LENGTHENINGS = (1, 3, 10)
@@ -39,14 +40,13 @@ class _SpatialDraws(NamedTuple):
 
 
 def sample(
-    study: Study, stratum: Stratum, *, seed: int, draws: int, workers: int | None
-) -> tuple[Fit, xr.Dataset, bool]:
+    study: MortalityStudy, stratum: Stratum, *, seed: int, draws: int, workers: int | None
+) -> tuple[StratumFit, xr.Dataset, bool]:
     """The fit, its draws, and whether the chains passed their checks."""
     counts, covariates = stratum.counts, study.covariates.loc[stratum.areas]
     values = covariates.fillna(study.covariates.mean()).to_numpy(float)
     if values.shape[1] and not separable(values):
-        cause = f"For {stratum.name}, the covariates' effects cannot be told apart."
-        raise refuse("covariates-collinear", option_place("adjust_for"), cause, "Choose fewer.")
+        raise COLLINEAR_IN_STRATUM.error(option_place("adjust_for"), stratum=stratum.name)
     # Expected deaths that the user supplies are the reference for the intercept.
     model = bym2(
         counts.observed, counts.expected / stratum.level, neighbours_of(study, stratum), values
@@ -54,22 +54,28 @@ def sample(
     parameters, risks, converged = _run(model, stratum, seed, draws, workers)
     risks /= stratum.level
     names = ["sigma", "rho", "intercept", *(f"slope: {name}" for name in covariates)]
-    flat, sigmas = risks.reshape(-1, len(stratum.areas)), parameters[..., 0].ravel()
-    odds = np.outer(np.expm1(quantiles(sigmas, [0.5, *TAILS]) ** 2), counts.expected)
-    fit = Fit(
-        stratum,
-        np.r_[[flat.mean(axis=0)], quantiles(flat, TAILS)],
-        odds / (1 + odds),
-        (flat > 1).mean(axis=0),
-        flat.var(axis=0),
-        tables={"spatial_model": _summary(parameters, names)},
-    )
+    fit = _stratum_fit(stratum, parameters, risks, names)
     variables = {
         "relative_risk": (("chain", "draw", "area"), risks.astype(np.float32)),
         "parameters": (("chain", "draw", "parameter"), parameters),
     }
     axes = {"chain": range(_CHAINS), "draw": range(risks.shape[1]), "area": list(stratum.areas)}
     return fit, xr.Dataset(variables, axes | {"parameter": names}), converged
+
+
+def _stratum_fit(stratum: Stratum, parameters: Array, risks: Array, names: list[str]) -> StratumFit:
+    pooled = risks.reshape(-1, len(stratum.areas))
+    sigmas = quantiles(parameters[..., names.index("sigma")].ravel(), [0.5, *TAILS])
+    # The weight that a gamma prior with the variance of exp(σz) would give to the area's own data.
+    odds = np.outer(np.expm1(sigmas**2), stratum.counts.expected)
+    return StratumFit(
+        stratum,
+        risk=np.vstack([pooled.mean(axis=0), quantiles(pooled, TAILS)]),
+        weight=odds / (1 + odds),
+        chance_above=(pooled > 1).mean(axis=0),
+        variance=pooled.var(axis=0),
+        tables={"spatial_model": _summary(parameters, names)},
+    )
 
 
 def _run(

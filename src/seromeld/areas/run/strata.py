@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model.incomplete import Completed, complete
-from seromeld.areas.model.rates import Counts
+from seromeld.areas.model.rates import AreaCounts
 from seromeld.areas.read.ages import UNKNOWN, in_order, label, tiling
 from seromeld.areas.read.deaths import Deaths
 from seromeld.arrays import Array
 from seromeld.formats import limits
 from seromeld.formats.table import age_bounds
 from seromeld.formats.table.labels import BadCell, as_age_group
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, option_place, refuse
+from seromeld.problems import InputError, Place, option_place
 
 ADULT_AGES = (15, 59)
 _BROAD_YEARS = 9
+_SEXES = {"both": messages.BOTH_SEXES, "female": messages.WOMEN, "male": messages.MEN}
+_OF_UNKNOWN = {
+    "age": messages.OF_UNKNOWN_AGE,
+    "area": messages.OF_UNKNOWN_AREA,
+    "sex": messages.OF_UNKNOWN_SEX,
+}
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class Stratum:
     areas: pd.Index
     cells: pd.DataFrame
     """The age and standardising columns of each cell of the arrays."""
-    counts: Counts
+    counts: AreaCounts
     """Recorded deaths, with exposure scaled down to match what is recorded."""
     completed: Completed
     exposure: Array
@@ -56,8 +62,10 @@ class Stratum:
 
     @property
     def name(self) -> str:
-        sex = {"both": "both sexes", "female": "women", "male": "men"}[self.keys["sex"]]
-        return ", ".join([sex, *(f"{k} {v}" for k, v in self.keys.items() if k != "sex")])
+        """Such as "women, year 2001". Its random numbers depend on it."""
+        sex = _SEXES[self.keys["sex"]]()
+        others = [f"{key} {value}" for key, value in self.keys.items() if key != "sex"]
+        return messages.STRATUM(sex=sex, keys=others) if others else sex
 
     @property
     def widths_years(self) -> Array | None:
@@ -79,6 +87,15 @@ class Stratum:
 
 
 @dataclass(frozen=True)
+class Carrying:
+    """How a census was carried forward to the deaths."""
+
+    years: int
+    passes: int
+    settled: bool
+
+
+@dataclass(frozen=True)
 class Population:
     """Everything that is smoothed, and the tables of the steps that led to it."""
 
@@ -86,7 +103,7 @@ class Population:
     areas: pd.Index
     ages: str
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    diagnostics: dict[str, object] = field(default_factory=dict)
+    carrying: Carrying | None = None
 
 
 def from_counts(deaths: Deaths, grouping: Grouping) -> Population:
@@ -102,8 +119,9 @@ def from_counts(deaths: Deaths, grouping: Grouping) -> Population:
     by = [name for name in grouping.by if name not in ("sex", "age")]
     parts = frame.groupby(by, sort=False) if by else [((), frame)]
     if len(parts) > limits.STRATA:
-        cause = f"This makes {len(parts):,} strata; the limit is {limits.STRATA:,}."
-        raise refuse("too-many-strata", option_place("by"), cause, "Use fewer or coarser columns.")
+        raise messages.TOO_MANY_STRATA.error(
+            option_place("by"), strata=len(parts), most=limits.STRATA
+        )
     strata = [
         stratum
         for values, rows in parts
@@ -119,27 +137,19 @@ def chosen_ages(groups: list[str], ages: str | None) -> list[str]:
     if ages is None:
         adult = tiling(groups, *ADULT_AGES)
         if adult is None and len(groups) > 1:
-            context.warn(
-                f"The age groups ({listed(groups)}) do not cover exactly 15 to 59, so "
-                f"all were used "
-                "and there is no 45q15."
-            )
+            context.warn(messages.NO_ADULT_AGE_RANGE(groups=groups))
         if adult and max(np.ptp(age_bounds(group)) for group in adult) >= _BROAD_YEARS:
-            context.warn(
-                f"The age groups were read as {listed(adult, 20)}. 45q15 takes the rate to be "
-                "constant within each, so broad groups make it rough."
-            )
+            context.warn(messages.ADULT_AGE_GROUPS_BROAD(groups=adult))
         return adult or groups
     try:
         wanted = as_age_group(ages)
     except BadCell as fault:
-        raise refuse("option-invalid", option_place("ages"), fault.cause, fault.remedy) from None
-    within = (
-        groups if wanted == "all" else wanted != UNKNOWN and tiling(groups, *age_bounds(wanted))
-    )
+        raise InputError(replace(fault.at(option_place("ages")), code="option-invalid")) from None
+    if wanted == "all":
+        return groups
+    within = None if wanted == UNKNOWN else tiling(groups, *age_bounds(wanted))
     if not within:
-        cause = f"The age groups ({listed(groups, 25)}) do not add up to {quote(ages)}."
-        raise refuse("option-invalid", option_place("ages"), cause, "Choose whole groups.")
+        raise messages.AGES_NOT_WHOLE_GROUPS.error(option_place("ages"), groups=groups, ages=ages)
     return within
 
 
@@ -150,7 +160,7 @@ def _areas(rows: pd.DataFrame) -> pd.Index:
 def _sexes_settled(frame: pd.DataFrame, grouping: Grouping) -> pd.DataFrame:
     if "sex" not in grouping.standardise or not {"both", "male", "female"} <= set(frame["sex"]):
         return frame
-    context.warn("Rows for both sexes were left out, as totals of the rows for each sex.")
+    context.warn(messages.DEATH_SEX_TOTALS())
     return frame[frame["sex"] != "both"]
 
 
@@ -161,32 +171,40 @@ def _strata(
     grouping: Grouping,
     is_expected: bool,
 ) -> Iterator[Stratum]:
-    areas, sexless = _areas(rows), rows["sex"] == UNKNOWN
-    known = rows.loc[rows["sex"].isin(["male", "female"]), "deaths"].sum()
-    with_sex = known / (known + rows.loc[sexless, "deaths"].sum()) if known else 1.0
-    rows = rows[~sexless]
+    areas, with_sex = _areas(rows), _share_of_known_sex(rows)
+    rows = rows[rows["sex"] != UNKNOWN]
     pooled = [("both", rows)] if "sex" in grouping.standardise else rows.groupby("sex")
     others = [name for name in grouping.standardise if name != "age"]
+    by_age = "age" in grouping.by
     for sex, of_sex in pooled:
         recorded = grouping.completeness * (1 if (of_sex["sex"] == "both").all() else with_sex)
         cells, arrays = _arrays(of_sex.assign(rows=1), areas, others)
         completed = complete(arrays.pop("deaths"))
-        _note_absent_rows(areas, arrays.pop("rows")[:-1, :-1][:, cells["age"].isin(chosen)])
-        for ages in [[age] for age in chosen] if "age" in grouping.by else [chosen]:
+        known = {name: array[:-1, :-1] for name, array in arrays.items()}
+        _note_absent_rows(areas, known.pop("rows")[:, cells["age"].isin(chosen)])
+        for ages in [[age] for age in chosen] if by_age else [chosen]:
             keep = cells["age"].isin(ages).to_numpy()
             part = completed.at(keep)
-            kept = {name: array[:-1, :-1][:, keep] for name, array in arrays.items()}
+            kept = {name: array[:, keep] for name, array in known.items()}
             yield Stratum(
-                {"sex": sex} | keys | ({"age": ages[0]} if "age" in grouping.by else {}),
-                areas,
-                cells[keep].reset_index(drop=True),
-                Counts(part.recorded, kept["exposure"] * part.recorded_fraction() * recorded),
-                part,
-                kept["exposure"].sum(axis=1),
-                kept.get("aids_like"),
-                kept.get("diagnosed"),
-                is_expected,
+                keys={"sex": sex} | keys | ({"age": ages[0]} if by_age else {}),
+                areas=areas,
+                cells=cells[keep].reset_index(drop=True),
+                counts=AreaCounts(
+                    part.recorded, kept["exposure"] * part.recorded_fraction() * recorded
+                ),
+                completed=part,
+                exposure=kept["exposure"].sum(axis=1),
+                aids_like=kept.get("aids_like"),
+                diagnosed=kept.get("diagnosed"),
+                exposure_is_expected=is_expected,
             )
+
+
+def _share_of_known_sex(rows: pd.DataFrame) -> float:
+    known = rows.loc[rows["sex"].isin(["male", "female"]), "deaths"].sum()
+    unknown = rows.loc[rows["sex"] == UNKNOWN, "deaths"].sum()
+    return known / (known + unknown) if known else 1.0
 
 
 def _arrays(
@@ -198,8 +216,9 @@ def _arrays(
     cells = cells.sort_values("age", key=lambda ages: ages.map(age_bounds), kind="stable")
     shape = len(areas) + 1, len(cells) + 1
     if shape[0] * shape[1] > limits.CELLS:
-        cause = f"There are {len(cells):,} groups to allow for in each of {len(areas):,} areas."
-        raise refuse("too-many-strata", option_place("standardise"), cause, "Use coarser columns.")
+        raise messages.TOO_MANY_CELLS.error(
+            option_place("standardise"), cells=len(cells), areas=len(areas)
+        )
     cell = pd.MultiIndex.from_frame(cells).get_indexer(pd.MultiIndex.from_frame(rows[names]))
     flat = np.ravel_multi_index((areas.get_indexer(rows["area"]), cell), shape, mode="wrap")
     return cells.reset_index(drop=True), {
@@ -211,39 +230,22 @@ def _arrays(
 
 def _note_absent_rows(areas: pd.Index, rows: Array) -> None:
     if len(lacking := areas[rows.any(axis=1) & ~rows.all(axis=1)]):
-        context.warn(
-            "These areas have no row for some age groups, which were read as having "
-            "nobody. If rows "
-            f"without deaths were left out, the rates are too high: {listed(map(quote, lacking))}."
-        )
+        context.warn(messages.AREA_AGE_ROWS_ABSENT(areas=lacking))
 
 
 def _note_unknowns(frame: pd.DataFrame) -> None:
-    counts = {
-        key: frame.loc[frame[key] == UNKNOWN, "deaths"].sum() for key in ("age", "area", "sex")
-    }
-    if parts := [f"{count:,.0f} of unknown {key}" for key, count in counts.items() if count]:
-        context.warn(
-            f"Of {frame['deaths'].sum():,.0f} deaths, {' and '.join(parts)} were shared out "
-            f"in proportion "
-            "to the others. They raise the rates but add no precision."
-        )
+    counts = {key: frame.loc[frame[key] == UNKNOWN, "deaths"].sum() for key in _OF_UNKNOWN}
+    if unknown := [_OF_UNKNOWN[key](deaths=count) for key, count in counts.items() if count]:
+        context.warn(messages.DEATHS_SHARED_OUT(deaths=frame["deaths"].sum(), unknown=unknown))
 
 
 def _with_deaths(strata: list[Stratum], place: Place) -> list[Stratum]:
     usable = [stratum for stratum in strata if stratum.counts.deaths.any()]
     if not usable:
-        cause = "There is no death of known area and age in the ages used."
-        raise refuse("no-deaths", place, cause, "Check the column of deaths, and --ages.")
+        raise messages.NO_DEATHS.error(place)
     if empty := [stratum.name for stratum in strata if not stratum.counts.deaths.any()]:
-        context.warn(
-            f"Left out, having no deaths to estimate a rate from: {'; '.join(empty[:20])}."
-        )
+        context.warn(messages.STRATA_WITHOUT_DEATHS(strata=empty))
     for stratum in usable:
         if len(nobody := stratum.areas[stratum.exposure == 0]):
-            context.warn(
-                f"For {stratum.name}, nobody lives in {listed(map(quote, nobody))}: "
-                f"there is no raw "
-                "rate, and the smoothed one comes from other areas."
-            )
+            context.warn(messages.AREAS_WITHOUT_PEOPLE(stratum=stratum.name, areas=nobody))
     return usable
