@@ -1,6 +1,7 @@
 import contextlib
 import datetime as dt
 import io
+import re
 import zipfile
 
 import numpy as np
@@ -211,26 +212,37 @@ def only_a_table_or_a_refusal(path):
         frame, _ = read(path)
         assert frame["prevalence"].between(0, 1).all()
         assert (frame["tested"] >= 0).all()
+        assert frame.iloc[0][["year", "prevalence", "tested"]].tolist() == [2001, 0.125, 1200]
 
 
 @settings(max_examples=200)
-@given(st.lists(st.tuples(st.integers(0, len(CLEAN)), st.text(',;"\n\r\t .%-+e19\0é', max_size=3))))
-def test_a_mangled_text_file_is_read_or_refused(tmp_path, edits):
-    text = CLEAN
-    for position, insertion in edits[:4]:
-        text = text[:position] + insertion + text[position + 1 :]
-    (tmp_path / "table.csv").write_bytes(text.encode())
+@given(
+    st.integers(0, 5),
+    st.integers(0, 5),
+    st.text(" 019", max_size=1) | st.text(',;"\n\r\t .%-+e19\0é', min_size=1, max_size=2),
+)
+def test_a_mangled_cell_is_read_or_refused_and_never_changes_another_row(
+    tmp_path, column, position, insertion
+):
+    header, intact, last = CLEAN.splitlines()
+    cells = last.split(",")
+    cells[column] = cells[column][:position] + insertion + cells[column][position:]
+    (tmp_path / "table.csv").write_bytes("\n".join([header, intact, ",".join(cells)]).encode())
     only_a_table_or_a_refusal(tmp_path / "table.csv")
 
 
-@given(st.integers(0, 2000), st.binary(max_size=4))
-def test_a_mangled_workbook_is_read_or_refused(tmp_path, position, insertion):
+@given(st.booleans(), st.integers(0, 2000), st.sampled_from([b"", b"1", b"2", b" ", b"<", b"\xff"]))
+def test_a_mangled_workbook_is_read_or_refused(tmp_path, in_a_value, position, insertion):
     rows = [line.split(",") for line in CLEAN.splitlines()]
     whole = zipfile.ZipFile(io.BytesIO(workbook({"A": rows})))
     with zipfile.ZipFile(tmp_path / "table.xlsx", "w") as mangled:
         for name in whole.namelist():
             part = whole.read(name)
-            at = position % len(part) if "sheet1" in name else None
+            # The first row of data is spared. An edit changes a value, or else the markup.
+            values = [found.end() for found in re.finditer(rb"<[vt]>", part)][-6:]
+            last_row = range(part.rfind(b"<row"), len(part))
+            spots = values if in_a_value else last_row
+            at = spots[position % len(spots)] if "sheet1" in name else None
             mangled.writestr(name, part if at is None else part[:at] + insertion + part[at + 1 :])
     only_a_table_or_a_refusal(tmp_path / "table.xlsx")
 
@@ -243,3 +255,16 @@ def test_marked_rows_get_their_own_values_and_the_rest_are_counted():
     first, *_, last = problems.found
     assert (first.place.row, first.cause) == (4, "1,002 is above 1001.")
     assert (last.code, last.cause) == ("too-many", "3 further rows have the same fault.")
+
+
+def test_m_is_female_beside_h_and_male_beside_f():
+    for words, meant in ((["H", "M"], ["male", "female"]), (["F", "M"], ["female", "male"])):
+        frame, _ = read(pd.DataFrame({"sex": words}), [Column("sex", "sex")])
+        assert frame["sex"].tolist() == meant
+
+
+def test_a_percent_sign_divides_by_100_even_in_a_column_of_proportions():
+    frame, _ = read(
+        pd.DataFrame({"p": ["0.5%", "0.25"]}), [Column("p", "proportion")], scale="proportion"
+    )
+    assert frame["p"].tolist() == [0.005, 0.25]

@@ -246,19 +246,23 @@ def test_codes_that_disagree_with_the_boundaries_are_listed():
         run(counts().astype({"area": int}), boundaries=FILES["boundaries"])
 
 
-CELLS = st.sampled_from(
-    ["", "0", "1", "7", "15", "15-59", "60+", "all", "unknown", "f", "both", "-1", "2.5"]
-)
+ODD_CELLS = ["", "0", "1", "15", "15-59", "60+", "all", "unknown", "f", "both", "-1", "2.5"]
+FITTING_CELLS = {"area": ["a", "unknown"], "sex": ["f", "m", ""], "age": ["40-44", "unknown"]}
 
 
-@given(
-    st.lists(st.tuples(st.integers(0, 3), st.integers(0, 4), CELLS), max_size=6),
-    st.sampled_from(METHODS[:5]),
-)
-def test_any_table_gives_a_result_or_a_refusal(changes, method):
-    table = counts().query("age == 40").head(4).astype(str)
-    for row, column, value in changes:
-        table.iloc[row, column] = value
+def cells_for(column):
+    """As often a value that the column can hold as one from any column."""
+    fitting = FITTING_CELLS.get(column, ["0", "1", "7", "100"])
+    return st.sampled_from(fitting) | st.sampled_from(ODD_CELLS)
+
+
+@given(st.data(), st.sampled_from(METHODS[:5]))
+def test_any_table_gives_a_result_or_a_refusal(data, method):
+    table = counts().query("age == 40").head(4).astype(str).assign(age="40-44")
+    for column in data.draw(st.lists(st.sampled_from(list(table)), min_size=1, max_size=2)):
+        table.loc[data.draw(st.sampled_from(list(table.index))), column] = data.draw(
+            cells_for(column)
+        )
     with contextlib.suppress(InputError):
         assert (
             values(run(table, method=method), "rate")[["estimate", "lower", "upper"]]
@@ -296,11 +300,12 @@ def test_balanced_migration_without_deaths_leaves_a_flat_population_as_it_was():
 
 
 @settings(max_examples=25)
-@given(st.sampled_from(list(village())), st.integers(0, 4), st.sampled_from([1, 13, 100]), CELLS)
-def test_any_long_route_input_gives_a_result_or_a_refusal(name, column, rows, value):
+@given(st.data(), st.sampled_from(list(village())), st.sampled_from([1, 13, 100]))
+def test_any_long_route_input_gives_a_result_or_a_refusal(data, name, rows):
     inputs = village()
     table = inputs[name] = inputs[name].astype(str)
-    table.iloc[-rows:, column % table.shape[1]] = value
+    column = data.draw(st.just(table.columns[-1]) | st.sampled_from(list(table)))
+    table.loc[table.index[-rows:], column] = data.draw(cells_for(column))
     with contextlib.suppress(InputError):
         rates = values(mortality(**inputs, **YEARS, quiet=True), "rate")
         assert np.isfinite(rates[["estimate", "lower", "upper"]]).all(axis=None)

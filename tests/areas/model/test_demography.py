@@ -89,3 +89,14 @@ def test_completing_deaths_conserves_them(deaths):
     completed = complete(deaths)
     assert_allclose(completed.total.sum(), deaths.sum())
     assert (completed.recorded_fraction() <= 1).all()
+
+
+def test_heaping_indices_of_flat_ages_and_of_round_ages_alone():
+    flat, heaped = np.ones(100), (np.arange(100) % 10 == 0) * 1.0
+    assert_allclose([heaping.whipple(flat), heaping.myers(flat)], [100, 0], atol=1e-9)
+    assert_allclose([heaping.whipple(heaped), heaping.myers(heaped)], [500, 90])
+
+
+def test_smoothing_leaves_a_quadratic_age_pattern_as_it_is():
+    people = (100.0 - np.arange(80)) ** 2
+    assert_allclose(heaping.smooth_ages(people), people)

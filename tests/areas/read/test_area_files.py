@@ -82,23 +82,24 @@ JSON = st.recursive(
 
 
 @given(
-    st.sampled_from(["properties", "geometry", "id", "coordinates", "type", "crs", "features"]),
-    JSON,
+    st.sampled_from(["properties", "id", "crs", "geometry", "coordinates", "type", "features"]),
+    st.none() | JSON,
+    st.none() | st.floats(-2, 2),
 )
-def test_damaged_geojson_is_read_or_refused(tmp_path, key, value):
+def test_damaged_geojson_is_read_or_refused(tmp_path, key, value, moved_to):
     document = geojson()
     feature = document["features"][0]
-    holder = (
-        document
-        if key in ("crs", "features")
-        else feature["geometry"]
-        if key in ("coordinates", "type")
-        else feature
-    )
-    holder[key] = value
+    if moved_to is not None:
+        feature["geometry"]["coordinates"][0][2] = [moved_to, 1]
+    elif key in ("crs", "features"):
+        document[key] = value
+    else:
+        (feature["geometry"] if key in ("coordinates", "type") else feature)[key] = value
     (tmp_path / "a.json").write_text(json.dumps(document), "utf-8")
     with contextlib.suppress(InputError):
-        assert len(read_boundaries(tmp_path / "a.json", AREAS, "CODE").codes) >= 2
+        boundaries = read_boundaries(tmp_path / "a.json", AREAS, "CODE")
+        assert list(boundaries.codes[-2:]) == ["0115", "Évora"]
+        assert [outline.area for outline in boundaries.outlines[-2:]] == [1, 1]
 
 
 @given(st.sampled_from(["shp", "dbf"]), st.integers(0, 400), st.binary(max_size=4), st.booleans())

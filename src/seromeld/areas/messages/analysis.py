@@ -165,6 +165,11 @@ AREAS_MAY_BE_ALIKE = WarningKind(
     "Areas differ no more than chance would make them, for {strata:semicolons}: the estimate of "
     "the variance between them is zero or negative. The smoothed differences may be noise.",
 )
+SPATIAL_MODEL_FAILED = WarningKind(
+    "spatial-model-failed",
+    "For {stratum}, the spatial model failed its checks ({figures}). Raise --draws, or use "
+    "another method.",
+)
 
 # Lay diagnoses
 SENSITIVITY = Phrase("sensitivity")

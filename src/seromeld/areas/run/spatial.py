@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from seromeld import context
-from seromeld.areas.messages.analysis import COLLINEAR_IN_STRATUM
+from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model.bym2 import Bym2, bym2
 from seromeld.areas.model.rates import TAILS
 from seromeld.areas.model.regression import separable
@@ -46,7 +46,7 @@ def sample(
     counts, covariates = stratum.counts, study.covariates.loc[stratum.areas]
     values = covariates.fillna(study.covariates.mean()).to_numpy(float)
     if values.shape[1] and not separable(values):
-        raise COLLINEAR_IN_STRATUM.error(option_place("adjust_for"), stratum=stratum.name)
+        raise messages.COLLINEAR_IN_STRATUM.error(option_place("adjust_for"), stratum=stratum.name)
     # Expected deaths that the user supplies are the reference for the intercept.
     model = bym2(
         counts.observed, counts.expected / stratum.level, neighbours_of(study, stratum), values
@@ -106,10 +106,7 @@ def _run(
 
     parameters, risks, verdict = first_trusted(attempt(least * times) for times in _LENGTHENINGS)
     if not verdict.passed:
-        context.warn(
-            f"For {stratum.name}, the spatial model failed its checks ({verdict.figures()}). "
-            "Raise --draws, or use another method."
-        )
+        context.warn(messages.SPATIAL_MODEL_FAILED(stratum=stratum.name, figures=verdict.figures()))
     return parameters, risks, verdict.passed
 
 
