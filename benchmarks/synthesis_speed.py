@@ -21,7 +21,7 @@ from seromeld.inference.nuts import Chain
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.fit import fit_model
 from seromeld.synthesis.model.layout import lay_out
-from seromeld.synthesis.model.posterior import Posterior
+from seromeld.synthesis.model.posterior import ModelDensity
 from seromeld.synthesis.model.ranges import parameter_ranges
 from seromeld.synthesis.model.starts import starting_points
 from seromeld.synthesis.read import read_model
@@ -94,7 +94,7 @@ def gradient_cost(path: Path) -> tuple[int, int, float, float]:
 
     def build() -> None:
         model = read_model(path)[0]
-        built[:] = model, Posterior(model, parameter_ranges(model), lay_out(model))
+        built[:] = model, ModelDensity(model, parameter_ranges(model), lay_out(model))
 
     building = cpu_seconds(build)
     (model, posterior), rng = built, np.random.default_rng(0)

@@ -6,7 +6,7 @@ from seromeld.synthesis.model import tails
 from seromeld.synthesis.model.assemble import values_of
 from seromeld.synthesis.model.graph import Graph
 from seromeld.synthesis.model.layout import lay_out
-from seromeld.synthesis.model.posterior import Posterior
+from seromeld.synthesis.model.posterior import ModelDensity
 from seromeld.synthesis.model.ranges import parameter_ranges
 from seromeld.synthesis.model.ridges import Pivot
 from seromeld.synthesis.model.starts import starting_points
@@ -57,7 +57,7 @@ def test_gradient_of_a_random_model_matches_finite_differences(model_of, seed):
     a, u = (model.parameters[at].node for at in (0, 3))
     pivots = [Pivot(3, u * (1 + a), "log", -0.3, 0.1)] * (seed % 3 == 0)
     earlier = rng.random((20, 9)) * rng.random(9) if seed % 2 else None
-    posterior = Posterior(model, parameter_ranges(model), lay_out(model, earlier, pivots))
+    posterior = ModelDensity(model, parameter_ranges(model), lay_out(model, earlier, pivots))
     top = starting_points(model, posterior, 1, rng)[0]
     nearby = (top + rng.normal(0, 0.3, len(top)) for _ in range(100))
     point = next(z for z in nearby if np.isfinite(posterior.target(z)[0]))

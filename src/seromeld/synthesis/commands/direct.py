@@ -60,8 +60,8 @@ def direct(
     `lower` and `upper` are the ends of the ranges given, and not a 95% interval.
     """
     from seromeld.synthesis.read.group_ranges import read_group_ranges
-    from seromeld.synthesis.run import direct as direct_method
+    from seromeld.synthesis.run.direct import preview, result
 
     ranges = read_group_ranges(groups)
-    inputs_read(lambda: direct_method.preview(ranges))
-    return direct_method.result(ranges, method=method, seed=seed, draws=draws)
+    inputs_read(lambda: preview(ranges))
+    return result(ranges, method=method, seed=seed, draws=draws)

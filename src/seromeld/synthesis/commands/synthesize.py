@@ -90,15 +90,13 @@ def synthesize(
 ) -> Result:
     """Combine surveys, registers and constraints on risk groups into one set of estimates."""
     from seromeld.synthesis.read import read_model
-    from seromeld.synthesis.run import fits as synthesis
-    from seromeld.synthesis.run import information as synthesis_information
+    from seromeld.synthesis.run.fits import Synthesis, preview
+    from seromeld.synthesis.run.information import read_studies
 
     stated, scope = read_model(model)
     studies = None
     if value_of_information or survey or learn:
-        studies = synthesis_information.read_studies(
-            stated, scope, several(learn), several(survey), survey_size
-        )
-    inputs_read(lambda: synthesis.preview(stated))
-    analysis = synthesis.Analysis(stated, seed, draws, workers)
-    return analysis.result(conflicts=conflicts, studies=studies, orderings=compare_orderings)
+        studies = read_studies(stated, scope, several(learn), several(survey), survey_size)
+    inputs_read(lambda: preview(stated))
+    synthesis = Synthesis(stated, seed, draws, workers)
+    return synthesis.result(conflicts=conflicts, studies=studies, orderings=compare_orderings)

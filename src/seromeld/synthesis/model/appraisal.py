@@ -10,15 +10,15 @@ import numpy as np
 from scipy.special import rel_entr
 
 from seromeld.arrays import Array
-from seromeld.synthesis.model.fit import Fit
+from seromeld.synthesis.model.fit import SynthesisFit
 from seromeld.synthesis.model.graph import Node, inputs_of
-from seromeld.synthesis.model.model import Item, Model, Parameter
-from seromeld.synthesis.model.observations import Binomial, Multinomial, Normal, Single
+from seromeld.synthesis.model.model import Item, Model, ModelParameter
+from seromeld.synthesis.model.observations import Binomial, Multinomial, NormalEstimate, Single
 from seromeld.synthesis.model.tails import DOMAINS, INVERSE_LINKS, LINKS
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ItemComparison:
     """One observation beside draws of the range in which a fit puts what it measured."""
 
     name: str
@@ -41,30 +41,30 @@ class Comparison:
         return np.full(len(self.value), domain[side]) if end is None else end.clip(*domain)
 
 
-def comparisons(item: Item, fit: Fit) -> Iterator[Comparison]:
+def comparisons(item: Item, fit: SynthesisFit) -> Iterator[ItemComparison]:
     """One for the item, or for each class of a multinomial."""
-    observed, values = item.observed, dict(zip(item.nodes, fit.values(item.nodes), strict=True))
+    observed = item.observed
+    values = dict(zip(item.nodes, fit.values(item.nodes).T, strict=True))
     if isinstance(observed, Multinomial):
         total = sum(values[node] for node in item.measures)
-        for number, (part, node) in enumerate(
-            zip(observed.classes(), item.measures, strict=True), 1
-        ):
+        classes = zip(observed.classes(), item.measures, strict=True)
+        for number, (part, node) in enumerate(classes, 1):
             share = values[node] / total
-            yield Comparison(f"{item.name}[{number}]", part, share, share)
+            yield ItemComparison(f"{item.name}[{number}]", part, share, share)
         return
     if item.size and isinstance(observed, Binomial):
         observed = replace(observed, n=np.maximum(values[item.size], observed.x))
     ends = item.measures * 2 or (item.lower, item.upper)
-    yield Comparison(item.name, observed, *(values[end] if end else None for end in ends))
+    yield ItemComparison(item.name, observed, *(values[end] if end else None for end in ends))
 
 
-def mean_deviance(item: Item, fit: Fit, rng: np.random.Generator) -> float:
+def mean_deviance(item: Item, fit: SynthesisFit, rng: np.random.Generator) -> float:
     """The posterior mean of twice the gap in log-likelihood to the saturated fit."""
     parts = list(comparisons(item, fit))
     if isinstance(item.observed, Multinomial):
-        counts = np.array(item.observed.x)[:, None]
-        expected = counts.sum() * np.array([part.value for part in parts])
-        return float(2 * rel_entr(counts, expected).sum(axis=0).mean())
+        counts = np.array(item.observed.x)
+        expected = counts.sum() * np.column_stack([part.value for part in parts])
+        return float(2 * rel_entr(counts, expected).sum(axis=1).mean())
     observed, measured = parts[0].observed, parts[0].value
     if parts[0].is_bound:
         with np.errstate(divide="ignore"):
@@ -83,7 +83,7 @@ def expected_deviance(item: Item) -> int:
 def is_at_edge(item: Item) -> bool:
     """With x = 0 or x = n, a good fit need not have a deviance near 1."""
     observed = item.observed
-    if isinstance(observed, Normal):
+    if isinstance(observed, NormalEstimate):
         return False
     if isinstance(observed, Multinomial):
         return 0 in observed.x
@@ -92,15 +92,7 @@ def is_at_edge(item: Item) -> bool:
     )
 
 
-def direct_estimate(comparison: Comparison, levels: Array, rng: np.random.Generator) -> Array:
-    """Quantiles of what the item measured, from that item alone."""
-    observed = comparison.observed
-    if isinstance(observed, Binomial) and isinstance(observed.n, np.ndarray):
-        return np.quantile(observed.direct_quantile(rng.random(len(observed.n))), levels)
-    return observed.direct_quantile(levels)
-
-
-def conflict_p(indirect: Comparison) -> float:
+def conflict_p(indirect: ItemComparison) -> float:
     """2 min(P, 1 − P), where P = Pr(direct < indirect).
 
     A bound conflicts on one side only, and there the chance that it holds is the p-value.
@@ -115,7 +107,7 @@ def conflict_p(indirect: Comparison) -> float:
     return float(np.minimum(len(chances) * np.min(chances), 1))
 
 
-def cross_validation_p(indirect: Comparison) -> float:
+def cross_validation_p(indirect: ItemComparison) -> float:
     """Pr(X > x) + Pr(X = x) / 2 under the fit without the item. A bound predicts no count."""
     if indirect.is_bound:
         return math.nan
@@ -146,7 +138,7 @@ def informed(model: Model) -> set[int]:
             return found
 
 
-def uninformed(model: Model) -> list[Parameter]:
+def uninformed(model: Model) -> list[ModelParameter]:
     known = informed(model)
     return [parameter for at, parameter in enumerate(model.parameters) if at not in known]
 

@@ -24,7 +24,7 @@ from seromeld.synthesis.model.assemble import values_of
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.layout import lay_out
 from seromeld.synthesis.model.model import Model
-from seromeld.synthesis.model.posterior import Posterior
+from seromeld.synthesis.model.posterior import ModelDensity
 from seromeld.synthesis.model.ranges import parameter_ranges
 from seromeld.synthesis.model.ridges import pivots
 from seromeld.synthesis.model.starts import starting_points
@@ -49,7 +49,7 @@ class Effort:
     extension_budget: float = 1.5e10
     """Tape slots that may be visited in running longer: about two minutes of one core."""
 
-    def warm_up_for(self, posterior: Posterior) -> int:
+    def warm_up_for(self, posterior: ModelDensity) -> int:
         """Longer for more parameters, whose correlations take more draws to learn."""
         return int(self.warm_up * max(min(posterior.size, _MOST_CORRELATED_PARAMETERS) / 100, 1))
 
@@ -70,7 +70,7 @@ _MOST_AXES = 24
 _LONGEST_THINNING = 64
 
 
-class Runner:
+class ChainRunner:
     """Runs chains one after another, silently. A subclass can use cores and report progress."""
 
     def map(self, work: Callable[[Any], Any], tasks: Iterable[Any]) -> list[Any]:
@@ -84,7 +84,7 @@ class Runner:
 
 
 @dataclass(frozen=True)
-class Fit:
+class SynthesisFit:
     draws: Array
     """Of the parameters, shape (chain, draw, parameter)."""
     diagnostics: Convergence
@@ -101,29 +101,33 @@ class Fit:
         return RULE.judge(self.diagnostics, self.verdict.divergent_share).passed
 
     def values(self, nodes: Sequence[Node]) -> Array:
-        """Shape (node, draw), with the chains end to end."""
-        return values_of(nodes, self.draws.reshape(-1, self.draws.shape[-1])).T
+        """Shape (draw, node), with the chains end to end."""
+        return values_of(nodes, self.draws.reshape(-1, self.draws.shape[-1]))
 
 
 def fit_model(
     model: Model,
     draws: int,
     rng: np.random.Generator,
-    runner: Runner | None = None,
+    runner: ChainRunner | None = None,
     efforts: Sequence[Effort] = EFFORTS,
-) -> Fit:
+) -> SynthesisFit:
     """The first attempt that mixes with no divergence, or else the best of them."""
     length = math.ceil(max(draws, FEWEST_DRAWS) / CHAINS)
-    return first_trusted(_attempts(model, length, rng, runner or Runner(), efforts))
+    return first_trusted(_attempts(model, length, rng, runner or ChainRunner(), efforts))
 
 
 def _attempts(
-    model: Model, length: int, rng: np.random.Generator, runner: Runner, efforts: Sequence[Effort]
-) -> Iterator[Fit]:
+    model: Model,
+    length: int,
+    rng: np.random.Generator,
+    runner: ChainRunner,
+    efforts: Sequence[Effort],
+) -> Iterator[SynthesisFit]:
     """Those dropped early are too short to report, unless there is no other."""
     ranges = parameter_ranges(model)
-    earlier = _pilot(model, Posterior(model, ranges, lay_out(model)), rng, runner)
-    fits: list[Fit] = []
+    earlier = _pilot(model, ModelDensity(model, ranges, lay_out(model)), rng, runner)
+    fits: list[SynthesisFit] = []
     tried = set()
     for effort in efforts:
         layout = lay_out(
@@ -132,7 +136,7 @@ def _attempts(
         if (effort.acceptance, bool(layout.pivots)) in tried:
             continue
         tried.add((effort.acceptance, bool(layout.pivots)))
-        posterior = Posterior(model, ranges, layout)
+        posterior = ModelDensity(model, ranges, layout)
         try:
             points = starting_points(model, posterior, CHAINS, rng)
         except InputError:
@@ -150,7 +154,9 @@ def _attempts(
         yield from fits
 
 
-def _pilot(model: Model, posterior: Posterior, rng: np.random.Generator, runner: Runner) -> Array:
+def _pilot(
+    model: Model, posterior: ModelDensity, rng: np.random.Generator, runner: ChainRunner
+) -> Array:
     runner.begin(1, _PILOT.warm_up_for(posterior) + _PILOT_DRAWS)
     best = max(starting_points(model, posterior, 2, rng), key=lambda z: posterior.target(z)[0])
     sample = _warm_chain(posterior, _PILOT, runner, (best, rng)).sample(_PILOT_DRAWS)
@@ -158,7 +164,10 @@ def _pilot(model: Model, posterior: Posterior, rng: np.random.Generator, runner:
 
 
 def _warm_chain(
-    posterior: Posterior, effort: Effort, runner: Runner, start: tuple[Array, np.random.Generator]
+    posterior: ModelDensity,
+    effort: Effort,
+    runner: ChainRunner,
+    start: tuple[Array, np.random.Generator],
 ) -> Chain:
     chain = Chain(
         posterior.target,
@@ -173,13 +182,13 @@ def _warm_chain(
 
 
 def _sample(
-    posterior: Posterior,
+    posterior: ModelDensity,
     chains: Sequence[Chain],
     length: int,
     effort: Effort,
     attempt: int,
-    runner: Runner,
-) -> Fit:
+    runner: ChainRunner,
+) -> SynthesisFit:
     """Draw, and while only more draws are lacking, run on for longer and thin."""
 
     def run(draws: int, thin: int = 1) -> list[ChainDraws]:
@@ -204,8 +213,8 @@ def _sample(
 
 
 def _gathered(
-    posterior: Posterior, runs: list[list[ChainDraws]], effort: Effort, attempt: int
-) -> Fit:
+    posterior: ModelDensity, runs: list[list[ChainDraws]], effort: Effort, attempt: int
+) -> SynthesisFit:
     positions = np.concatenate([[sample.positions for sample in run] for run in runs], axis=1)
     draws = values_of(posterior.parameters, positions)
     samples = [sample for run in runs for sample in run]
@@ -213,7 +222,7 @@ def _gathered(
     transitions = sum(sample.transitions for sample in samples)
     # Under a very vague prior a draw can overflow, and is then simply the largest.
     diagnostics = convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300))
-    return Fit(
+    return SynthesisFit(
         draws,
         diagnostics,
         effort.rule.judge(diagnostics, divergences / transitions),

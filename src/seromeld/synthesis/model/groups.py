@@ -20,7 +20,7 @@ EVERYONE = "all"
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class GroupCell:
     group: str
     stratum: str
     selector: str
@@ -39,20 +39,20 @@ class Selection:
     group: str
     stratum: str
     selector: str
-    cells: tuple[Cell, ...]
+    cells: tuple[GroupCell, ...]
     kind: str
     """"cell", "group" (across strata), "tag", "stratum" or "total"."""
 
 
 @dataclass(frozen=True)
-class Groups:
-    cells: tuple[Cell, ...]
+class RiskGroups:
+    cells: tuple[GroupCell, ...]
     tags: Mapping[str, frozenset[int]]
     """The positions of the cells that have each tag."""
     selections: tuple[Selection, ...]
 
 
-def quantity(name: str, cells: Sequence[Cell]) -> Node:
+def quantity(name: str, cells: Sequence[GroupCell]) -> Node:
     total = cells[0].pi.graph.total
     if name in COUNTS:
         return total(_count(name, cell) for cell in cells)
@@ -67,7 +67,7 @@ def quantity(name: str, cells: Sequence[Cell]) -> Node:
     return share.known_within(UNIT)
 
 
-def _count(name: str, cell: Cell) -> Node:
+def _count(name: str, cell: GroupCell) -> Node:
     size = cell.population * cell.rho
     if name == "size":
         return size
@@ -77,7 +77,7 @@ def _count(name: str, cell: Cell) -> Node:
     return infected * (cell.delta if name == "diagnosed" else 1 - cell.delta)
 
 
-def reported(groups: Groups) -> Iterator[tuple[Selection, str, Node]]:
+def reported(groups: RiskGroups) -> Iterator[tuple[Selection, str, Node]]:
     """Every quantity of every row of the table of results."""
     for selection in groups.selections:
         strata = {cell.stratum for cell in selection.cells}

@@ -23,39 +23,39 @@ _GRID = np.linspace(-6, 6, round(12 / _STEP) + 1)
 
 
 @dataclass(frozen=True)
-class Regression:
+class ConditionalMeans:
     means: Array
-    """Fitted, shape (outcome, draw)."""
+    """Fitted, shape (draw, outcome)."""
     explained: Array
     """The variance of each outcome's conditional mean, less what chance alone would explain."""
 
 
-def regress(outcomes: Array, learnt: Array) -> Regression:
-    """Outcomes, shape (outcome, draw), on quantities learnt together, shape (quantity, draw)."""
-    centre = outcomes.mean(axis=1, keepdims=True)
-    basis = _basis(learnt)
-    sizes, axes = np.linalg.eigh(basis @ basis.T)
+def regress(outcomes: Array, learnt: Array) -> ConditionalMeans:
+    """Outcomes, shape (draw, outcome), on quantities learnt together, shape (draw, quantity)."""
+    centre, basis = outcomes.mean(axis=0), _basis(learnt)
+    sizes, axes = np.linalg.eigh(basis.T @ basis)
     kept = sizes > 1e-10 * max(sizes[-1], 1)
-    axes = axes[:, kept] / np.sqrt(sizes[kept])
-    fitted = ((outcomes - centre) @ basis.T @ axes @ axes.T) @ basis
-    variance, total, draws = fitted.var(axis=1), outcomes.var(axis=1), outcomes.shape[1]
-    by_chance = kept.sum() * (total - variance) / (draws - kept.sum() - 1)
-    return Regression(centre + fitted, np.clip(variance - by_chance, 0, total))
+    whitening = axes[:, kept] / np.sqrt(sizes[kept])
+    coefficients = whitening @ (whitening.T @ (basis.T @ (outcomes - centre)))
+    fitted = basis @ coefficients
+    variance, total = fitted.var(axis=0), outcomes.var(axis=0)
+    by_chance = kept.sum() * (total - variance) / (len(outcomes) - kept.sum() - 1)
+    return ConditionalMeans(centre + fitted, np.clip(variance - by_chance, 0, total))
 
 
 def _basis(learnt: Array) -> Array:
     """For each quantity a cubic spline and a straight line; for each pair, their product."""
-    learnt = learnt.clip(-1e100, 1e100)
-    scores = normal_scores(learnt).clip(-6, 6)
+    quantities = learnt.T.clip(-1e100, 1e100)
     knots = np.r_[[-6.0] * 4, _KNOTS, [6.0] * 4]
-    spread = learnt.std(axis=1, keepdims=True)
-    lines = (learnt - learnt.mean(axis=1, keepdims=True)) / np.where(spread > 0, spread, np.inf)
-    on_grid = BSpline.design_matrix(_GRID, knots, 3).toarray().T
-    splines = [on_grid[:, np.rint((score + 6) / _STEP).astype(int)] for score in scores]
-    basis = np.vstack([*splines, lines, *(a * b for a, b in combinations(lines, 2))])
-    return basis - basis.mean(axis=1, keepdims=True)
+    on_grid = BSpline.design_matrix(_GRID, knots, 3).toarray()
+    grid_points = np.rint((normal_scores(quantities).clip(-6, 6) + 6) / _STEP).astype(int)
+    splines = [on_grid[points] for points in grid_points]
+    lines = [(values - values.mean()) / (values.std() or np.inf) for values in quantities]
+    products = [first * second for first, second in combinations(lines, 2)]
+    basis = np.column_stack([*splines, *lines, *products])
+    return basis - basis.mean(axis=0)
 
 
 def gain_from_knowing(benefits: Array) -> float:
-    """E[max] − max E over options, from their expected benefits by draw, shape (option, draw)."""
-    return max(float(benefits.max(axis=0).mean() - benefits.mean(axis=1).max()), 0.0)
+    """E[max] − max E over options, from their expected benefits, shape (draw, option)."""
+    return max(float(benefits.max(axis=1).mean() - benefits.mean(axis=0).max()), 0.0)

@@ -25,13 +25,14 @@ from seromeld.synthesis.model.ranges import evidence_limits
 from seromeld.synthesis.model.ridges import Pivot
 from seromeld.synthesis.model.tails import LINKS
 
+_INVERSES = {tape.ADD: tape.SUBTRACT, tape.SUBTRACT: tape.ADD, tape.MULTIPLY: tape.DIVIDE}
 _DEEPEST_SOLVED = 30
 _FEW = 15
 """With fewer positives, or negatives, a likelihood does not keep draws clear of 0, or of 1."""
 
 
 @dataclass(frozen=True)
-class Bound:
+class ParameterBound:
     """A bound on one parameter: `limit`, less or divided by other nodes, in turn."""
 
     is_lower: bool
@@ -44,9 +45,9 @@ class Bound:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ParameterLayout:
     order: list[int]
-    bounds: list[list[Bound]]
+    bounds: list[list[ParameterBound]]
     dirichlets: list[list[int]]
     """Members in the order placed. The last takes what is left."""
     standardised: frozenset[int]
@@ -56,7 +57,9 @@ class Layout:
     """Rules that could not be made bounds, and so reject the points that break them."""
 
 
-def lay_out(model: Model, earlier: Array | None = None, pivots: Sequence[Pivot] = ()) -> Layout:
+def lay_out(
+    model: Model, earlier: Array | None = None, pivots: Sequence[Pivot] = ()
+) -> ParameterLayout:
     """`earlier` holds draws of the parameters, shape (draw, parameter).
 
     Of the `pivots`, those that fit together are used, the first by preference.
@@ -87,7 +90,7 @@ def lay_out(model: Model, earlier: Array | None = None, pivots: Sequence[Pivot] 
         and planner.put_after(at, inputs_of(model.parameters[at].prior.arguments))
     )
     order = planner.order(spread)
-    return Layout(order, planner.bounds_in(order), dirichlets, standardised, chosen, walls)
+    return ParameterLayout(order, planner.bounds_in(order), dirichlets, standardised, chosen, walls)
 
 
 def _binding_limits(model: Model) -> Iterator[Rule]:
@@ -132,7 +135,7 @@ class _Planner:
         self._later: list[set[int]] = [set() for _ in range(count)]
         self._above: list[list[Node]] = [[] for _ in range(count)]
         self._below: list[list[Node]] = [[] for _ in range(count)]
-        self._bounds: list[list[Bound]] = [[] for _ in range(count)]
+        self._bounds: list[list[ParameterBound]] = [[] for _ in range(count)]
         self._remainders = {block[-1] for block in dirichlets}
         for block in dirichlets:
             for first, second in pairwise(block):
@@ -162,8 +165,8 @@ class _Planner:
             self._below[larger].append(rule.smaller)
             return True
         sides = [
-            (rule.larger, Bound(True, rule.smaller)),
-            (rule.smaller, Bound(False, rule.larger)),
+            (rule.larger, ParameterBound(True, rule.smaller)),
+            (rule.smaller, ParameterBound(False, rule.larger)),
         ]
         for side, whole in sorted(sides, key=lambda pair: pair[0].input is None):
             for node, bound in _solved(side, whole):
@@ -173,7 +176,7 @@ class _Planner:
                     return True
         return False
 
-    def _add(self, at: int, bound: Bound, rule: Rule) -> None:
+    def _add(self, at: int, bound: ParameterBound, rule: Rule) -> None:
         """Bounds from both sides must not cross, which is a rule for the parameters before."""
         if bound in self._bounds[at]:
             return
@@ -204,13 +207,15 @@ class _Planner:
                     heapq.heappush(ready, (spread[at], at))
         return order
 
-    def bounds_in(self, order: Sequence[int]) -> list[list[Bound]]:
+    def bounds_in(self, order: Sequence[int]) -> list[list[ParameterBound]]:
         """Add the nearest placed parameters on either side, looking past those not yet placed."""
         bounds, placed = [list(own) for own in self._bounds], set[int]()
         for at in order:
             for is_lower, neighbours in ((True, self._below), (False, self._above)):
                 nearest = self._beyond(at, neighbours, placed)
-                bounds[at] += [Bound(is_lower, node) for node in nearest if node.input in placed]
+                bounds[at] += [
+                    ParameterBound(is_lower, node) for node in nearest if node.input in placed
+                ]
             placed.add(at)
         return bounds
 
@@ -226,25 +231,20 @@ class _Planner:
         return list(found)
 
 
-def _solved(side: Node, bound: Bound) -> Iterator[tuple[Node, Bound]]:
+def _solved(side: Node, bound: ParameterBound) -> Iterator[tuple[Node, ParameterBound]]:
     """A bound on a sum, difference or positive product, as a bound on a parameter within it."""
     if side.input is not None:
         yield side, bound
-    elif (
-        side.code in (tape.ADD, tape.SUBTRACT, tape.MULTIPLY) and len(bound.undo) < _DEEPEST_SOLVED
-    ):
+    elif side.code in _INVERSES and len(bound.undo) < _DEEPEST_SOLVED:
         left, right = side.operands
         for inner, other in ((right, left), (left, right)):
             if inner.inputs & other.inputs or (side.code == tape.MULTIPLY and other.range[0] < 0):
                 continue
             if side.code == tape.SUBTRACT and inner is right:
-                steps, is_lower = (
-                    [(tape.SUBTRACT, other), (tape.MULTIPLY, side.graph.node(-1))],
-                    not bound.is_lower,
-                )
+                # A bound on other − inner is the opposite bound on inner.
+                negate = (tape.MULTIPLY, side.graph.node(-1))
+                undo = (*bound.undo, (tape.SUBTRACT, other), negate)
+                yield from _solved(inner, ParameterBound(not bound.is_lower, bound.limit, undo))
             else:
-                inverse = {tape.ADD: tape.SUBTRACT, tape.SUBTRACT: tape.ADD}.get(
-                    side.code, tape.DIVIDE
-                )
-                steps, is_lower = [(inverse, other)], bound.is_lower
-            yield from _solved(inner, Bound(is_lower, bound.limit, (*bound.undo, *steps)))
+                undo = (*bound.undo, (_INVERSES[side.code], other))
+                yield from _solved(inner, replace(bound, undo=undo))

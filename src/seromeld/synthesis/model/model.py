@@ -9,18 +9,18 @@ from functools import reduce
 from seromeld.problems import Place
 from seromeld.synthesis.model import tape
 from seromeld.synthesis.model.graph import Node
-from seromeld.synthesis.model.groups import Groups
+from seromeld.synthesis.model.groups import RiskGroups
 from seromeld.synthesis.model.observations import Multinomial, Single
-from seromeld.synthesis.model.priors import Prior
+from seromeld.synthesis.model.priors import StatedPrior
 
 
 @dataclass(frozen=True)
-class Parameter:
+class ModelParameter:
     """The parameter at position i of a model is input i of its graph."""
 
     name: str
     node: Node
-    prior: Prior
+    prior: StatedPrior
     place: Place
 
 
@@ -51,6 +51,17 @@ def _arguments(node: Node, code: int) -> list[Node]:
 
 
 @dataclass(frozen=True)
+class ItemDescription:
+    """A piece of evidence as the user wrote it."""
+
+    likelihood: str = ""
+    data: str = ""
+    relation: str = ""
+    measures: str = ""
+    source: str = ""
+
+
+@dataclass(frozen=True)
 class Item:
     """One piece of evidence. It has `measures`, or else `lower` or `upper` or both."""
 
@@ -64,8 +75,7 @@ class Item:
     """What the study measured lies between these."""
     size: Node | None = None
     """A binomial's denominator, where that is estimated too."""
-    description: Mapping[str, str] = field(default_factory=dict)
-    """The likelihood, data, relation and expression as the user wrote them."""
+    description: ItemDescription = field(default_factory=ItemDescription)
 
     @property
     def nodes(self) -> list[Node]:
@@ -82,13 +92,13 @@ class Decision:
 @dataclass(frozen=True)
 class Model:
     title: str
-    parameters: tuple[Parameter, ...]
+    parameters: tuple[ModelParameter, ...]
     dirichlets: tuple[tuple[int, ...], ...]
     """Positions of parameters that add up to one."""
     constraints: tuple[Rule, ...]
     evidence: tuple[Item, ...]
     outputs: Mapping[str, Node]
-    groups: Groups | None = None
+    groups: RiskGroups | None = None
     decision: Decision | None = None
 
     def without(self, item: Item) -> Model:
@@ -100,11 +110,11 @@ class Model:
         parts = (part for rule in rules for part in rule.parts())
         return list({(part.smaller, part.larger): part for part in parts}.values())
 
-    def chained_priors(self) -> list[Parameter]:
+    def chained_priors(self) -> list[ModelParameter]:
         return [p for p in self.parameters if p.prior.family == "uniform" and p.prior.varies]
 
 
-def _uniform_ends(parameters: tuple[Parameter, ...]) -> Iterator[Rule]:
+def _uniform_ends(parameters: tuple[ModelParameter, ...]) -> Iterator[Rule]:
     for parameter in parameters:
         if parameter.prior.family == "uniform":
             low, high = parameter.prior.arguments
@@ -133,7 +143,7 @@ def as_chained(model: Model) -> Model:
         elif rule.smaller in ends and rule.larger.input is None:
             ends[rule.smaller][1].append(rule.larger)
 
-    def chained(parameter: Parameter) -> Parameter:
+    def chained(parameter: ModelParameter) -> ModelParameter:
         lows, highs = ends[parameter.node]
         arguments = reduce(Node.at_least, lows), reduce(Node.at_most, highs)
         return replace(parameter, prior=replace(parameter.prior, arguments=arguments))

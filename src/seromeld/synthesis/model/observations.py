@@ -82,7 +82,7 @@ class Poisson:
 
 
 @dataclass(frozen=True)
-class Normal:
+class NormalEstimate:
     """An estimate whose link is normal about the link of t. `mean` and `sd` are on that scale."""
 
     mean: float
@@ -92,7 +92,7 @@ class Normal:
     @classmethod
     def from_interval(
         cls, estimate: float, low: float, high: float, level: float, link: Link
-    ) -> Normal:
+    ) -> NormalEstimate:
         width = LINKS[link](high) - LINKS[link](low)
         return cls(float(LINKS[link](estimate)), width / (2 * special.ndtri(0.5 + level / 2)), link)
 
@@ -126,7 +126,7 @@ class Multinomial:
         return [Binomial(count, sum(self.x), len(self.x) - 1) for count in self.x]
 
 
-Single = Binomial | Poisson | Normal
+Single = Binomial | Poisson | NormalEstimate
 
 
 def lopsidedness(estimate: float, low: float, high: float, link: Link) -> float:

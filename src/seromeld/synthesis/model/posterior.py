@@ -12,25 +12,26 @@ import math
 from collections.abc import Sequence
 from functools import reduce
 
+from seromeld.synthesis.messages import feasibility
 from seromeld.synthesis.model import priors, tails, tape
 from seromeld.synthesis.model.assemble import density_of
 from seromeld.synthesis.model.graph import Graph, Node
 from seromeld.synthesis.model.intervals import UNIT, Range
-from seromeld.synthesis.model.layout import Bound, Layout
-from seromeld.synthesis.model.model import Item, Model, Parameter, Rule
+from seromeld.synthesis.model.layout import ParameterBound, ParameterLayout
+from seromeld.synthesis.model.model import Item, Model, ModelParameter, Rule
 from seromeld.synthesis.model.observations import Binomial, Multinomial
 from seromeld.synthesis.model.ranges import evidence_limits, prior_limits
 from seromeld.synthesis.model.ridges import Pivot
 
 
-class Posterior:
+class ModelDensity:
     """Attributes:
     target: The density, for the sampler.
     parameters: Each parameter as a node of z.
     margins: Nodes that must not be negative, with the rule that says so.
     """
 
-    def __init__(self, model: Model, ranges: Sequence[Range], layout: Layout) -> None:
+    def __init__(self, model: Model, ranges: Sequence[Range], layout: ParameterLayout) -> None:
         self._graph, self._model, self._ranges = Graph(), model, ranges
         self._copies: dict[Node, Node] = {}
         self._terms: list[Node] = []
@@ -53,7 +54,7 @@ class Posterior:
         if not margin.range[0] >= 0:
             self.margins.setdefault(margin, rule)
 
-    def _place_all(self, layout: Layout) -> None:
+    def _place_all(self, layout: ParameterLayout) -> None:
         block_of = {at: block for block in layout.dirichlets for at in block}
         left = {block[0]: self._graph.node(1) for block in layout.dirichlets}
         for at in layout.order:
@@ -71,7 +72,9 @@ class Posterior:
                 value = self._bounded(parameter, low, high)
             self._copies[parameter.node] = value.known_within(span)
 
-    def _ends(self, span: Range, bounds: Sequence[Bound]) -> tuple[Node | None, Node | None]:
+    def _ends(
+        self, span: Range, bounds: Sequence[ParameterBound]
+    ) -> tuple[Node | None, Node | None]:
         lows, highs = ([self._graph.node(end)] if math.isfinite(end) else [] for end in span)
         for bound in bounds:
             limit = self._copy(bound.limit)
@@ -83,11 +86,11 @@ class Posterior:
             reduce(Node.at_most, highs) if highs else None,
         )
 
-    def _bounded(self, parameter: Parameter, low: Node | None, high: Node | None) -> Node:
+    def _bounded(self, parameter: ModelParameter, low: Node | None, high: Node | None) -> Node:
         z = self._graph.input()
         if low and high:
             width = high - low
-            text = f"{parameter.name} must have room between its bounds"
+            text = feasibility.ROOM_BETWEEN_BOUNDS(name=parameter.name)
             self._require(width, Rule(low, high, text, parameter.place))
             value = low + width * z.expit()
             log_above_low = width.log() + z.log_expit()
@@ -102,7 +105,7 @@ class Posterior:
 
     def _break_stick(
         self,
-        parameter: Parameter,
+        parameter: ModelParameter,
         left: Node,
         low: Node | None,
         high: Node | None,
@@ -115,7 +118,7 @@ class Posterior:
         low = (left - most).at_least(low or 0)
         return self._bounded(parameter, low, (left - least).at_most(high or 1))
 
-    def _standardised(self, parameter: Parameter, low: Node | None, high: Node | None) -> Node:
+    def _standardised(self, parameter: ModelParameter, low: Node | None, high: Node | None) -> Node:
         """link(value) = mean + sd e, where expit(e) is placed between its images of the bounds.
 
         Far from any bound e is z itself, the usual non-centred form.
@@ -134,7 +137,7 @@ class Posterior:
         return tails.unlinked(mean + sd * e, link)
 
     def _solved(
-        self, parameter: Parameter, pivot: Pivot, low: Node | None, high: Node | None
+        self, parameter: ModelParameter, pivot: Pivot, low: Node | None, high: Node | None
     ) -> Node:
         """The value at which the measure, A + B × value, is where z puts it."""
         at_zero, at_one = (
@@ -149,11 +152,11 @@ class Posterior:
         self._terms.append(tails.log_stretch(measure, pivot.link) - 0.5 * (slope * slope).log())
         for smaller, larger in ((low, value), (value, high)):
             if smaller and larger:
-                text = f"{parameter.name} must be within its bounds"
+                text = feasibility.WITHIN_BOUNDS(name=parameter.name)
                 self._require(larger - smaller, Rule(smaller, larger, text, parameter.place))
         return value
 
-    def _add_priors(self, layout: Layout) -> None:
+    def _add_priors(self, layout: ParameterLayout) -> None:
         for at, parameter in enumerate(self._model.parameters):
             if at not in layout.standardised:
                 value = self._copy(parameter.node)

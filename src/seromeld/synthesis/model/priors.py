@@ -33,7 +33,7 @@ POSITIVE_ARGUMENTS = ("sd", "shape", "rate", "a", "b", "weight")
 
 
 @dataclass(frozen=True)
-class Prior:
+class StatedPrior:
     """A member of a Dirichlet has only its own weight as argument."""
 
     family: str
@@ -59,7 +59,7 @@ class Prior:
         return low if low > support[0] else None, high if high < support[1] else None
 
 
-def log_density(prior: Prior, value: Node, copy: Callable[[Node], Node]) -> Node:
+def log_density(prior: StatedPrior, value: Node, copy: Callable[[Node], Node]) -> Node:
     """Before truncation, up to a constant. `copy` brings an argument into the value's graph.
 
     A Dirichlet also needs log Γ(Σ weight), once for all its members.
@@ -79,7 +79,7 @@ def log_density(prior: Prior, value: Node, copy: Callable[[Node], Node]) -> Node
     return power
 
 
-def log_share_kept(prior: Prior, copy: Callable[[Node], Node]) -> Node | float:
+def log_share_kept(prior: StatedPrior, copy: Callable[[Node], Node]) -> Node | float:
     """The probability inside the truncation, which matters when the arguments can change it."""
     if not prior.varies or prior.cuts == (None, None):
         return 0.0
@@ -92,7 +92,7 @@ def log_share_kept(prior: Prior, copy: Callable[[Node], Node]) -> Node | float:
     return tails.gamma_tails(first.constant or math.nan).log_between(*ends)
 
 
-def can_truncate(prior: Prior) -> bool:
+def can_truncate(prior: StatedPrior) -> bool:
     """A truncated beta needs constant arguments, and a truncated gamma a constant shape."""
     if prior.cuts == (None, None) or not prior.varies or prior.link:
         return True

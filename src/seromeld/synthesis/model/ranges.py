@@ -12,7 +12,8 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from seromeld.messages import listed, quote
-from seromeld.problems import Problems, refuse
+from seromeld.problems import Problems
+from seromeld.synthesis.messages import feasibility
 from seromeld.synthesis.model.graph import Node, reachable
 from seromeld.synthesis.model.intervals import Range, operand_ranges, overlap, result_range
 from seromeld.synthesis.model.model import Item, Model, Rule
@@ -22,7 +23,6 @@ from seromeld.synthesis.model.tails import DOMAINS
 _ROUNDS = 200
 _WORTH_NARROWING = 1e-9
 """A smaller relative change is rounding error."""
-_MUST_BE = {"logit": "a proportion between 0 and 1", "log": "positive"}
 
 
 def evidence_limits(item: Item) -> Iterator[Rule]:
@@ -30,16 +30,16 @@ def evidence_limits(item: Item) -> Iterator[Rule]:
     node = item.nodes[0].graph.node
     low, high = DOMAINS[item.observed.link]
     if math.isfinite(low):
-        text = f"what {quote(item.name)} measures must be {_MUST_BE[item.observed.link]}"
+        text = feasibility.MEASURE_MUST_BE[item.observed.link](name=item.name)
         for measure in filter(None, (*item.measures, item.upper)):
             yield Rule(node(low), measure, text, item.place)
         for measure in filter(None, (*item.measures, item.lower) if math.isfinite(high) else ()):
             yield Rule(measure, node(high), text, item.place)
     if item.lower and item.upper:
-        yield Rule(item.lower, item.upper, "lower must be below upper", item.place)
+        yield Rule(item.lower, item.upper, feasibility.LOWER_BELOW_UPPER(), item.place)
     if item.size:
         count = getattr(item.observed, "x", 0)
-        yield Rule(node(count), item.size, f"n must be at least x, which is {count:g}", item.place)
+        yield Rule(node(count), item.size, feasibility.SIZE_AT_LEAST_COUNT(x=count), item.place)
 
 
 def prior_limits(model: Model) -> Iterator[Rule]:
@@ -47,7 +47,7 @@ def prior_limits(model: Model) -> Iterator[Rule]:
         prior = parameter.prior
         for name, argument in zip(FAMILIES[prior.family].arguments, prior.arguments, strict=True):
             if name in POSITIVE_ARGUMENTS and argument.inputs:
-                text = f"the {name} in {prior.text} must be positive"
+                text = feasibility.ARGUMENT_POSITIVE(argument=name, prior=prior.text)
                 yield Rule(argument.graph.node(0), argument, text, parameter.place)
 
 
@@ -62,11 +62,8 @@ def parameter_ranges(model: Model) -> list[Range]:
     for rule in filter(narrowing.is_broken, limits):
         side = rule.larger if rule.smaller.constant is not None else rule.smaller
         low, high = narrowing.ranges[side]
-        problems.add(
-            "evidence-impossible",
-            rule.place,
-            f"The priors and constraints keep this between {low:g} and {high:g}, but {rule.text}.",
-            "Check the expression and its units: proportions are not percentages or counts.",
+        problems.append(
+            feasibility.EVIDENCE_IMPOSSIBLE.at(rule.place, low=low, high=high, condition=rule.text)
         )
     problems.raise_if_any()
     narrowing.settle([*rules, *limits])
@@ -93,12 +90,7 @@ def _check_no_circle(rules: Sequence[Rule]) -> None:
         sorter.prepare()
     except CycleError as error:
         circle = [by_sides[pair] for pair in pairwise(error.args[1])]
-        raise refuse(
-            "constraints-contradict",
-            circle[0].place,
-            f"These rules go round in a circle: {_quoted(circle)}.",
-            "Remove or reverse one. Quantities that are equal should be one parameter.",
-        ) from None
+        raise feasibility.RULES_CIRCULAR.error(circle[0].place, rules=_quoted(circle)) from None
 
 
 def _quoted(rules: Iterable[Rule]) -> str:
@@ -127,7 +119,7 @@ class _Narrowing:
             self._pass_forwards()
             for rule in rules:
                 if self.is_broken(rule):
-                    self._refuse(rule, rules)
+                    self._blame(rule, rules)
                 self._narrow(rule.smaller, (-math.inf, self.ranges[rule.larger][1]))
                 self._narrow(rule.larger, (self.ranges[rule.smaller][0], math.inf))
             self._pass_backwards()
@@ -136,16 +128,13 @@ class _Narrowing:
 
     def _pass_forwards(self) -> None:
         for block in self._model.dirichlets:
-            members = [self._model.parameters[at].node for at in block]
+            shares = [self._model.parameters[at] for at in block]
+            members = [share.node for share in shares]
             spans = [self.ranges[member] for member in members]
             least, most = (sum(ends) for ends in zip(*spans, strict=True))
             if least >= 1 or most <= 1:
-                raise refuse(
-                    "constraints-contradict",
-                    self._model.parameters[block[0]].place,
-                    f"{listed(self._model.parameters[at].name for at in block)} add up to 1, but "
-                    f"the constraints keep their sum between {least:g} and {most:g}.",
-                    "Loosen the constraints on them.",
+                raise feasibility.SHARES_CANNOT_ADD_UP.error(
+                    shares[0].place, names=(share.name for share in shares), low=least, high=most
                 )
             for member, (low, high) in zip(members, spans, strict=True):
                 self._narrow(member, (1 - (most - high), 1 - (least - low)))
@@ -170,16 +159,12 @@ class _Narrowing:
             self.ranges[node] = low, high
             self._changed |= (low, high) != old
 
-    def _refuse(self, broken: Rule, rules: Sequence[Rule]) -> None:
+    def _blame(self, broken: Rule, rules: Sequence[Rule]) -> None:
         involved = broken.smaller.inputs | broken.larger.inputs
         others = _quoted(
             rule
             for rule in rules
             if (rule.smaller.inputs | rule.larger.inputs) & involved and rule.text != broken.text
         )
-        raise refuse(
-            "constraints-contradict",
-            broken.place,
-            f"{quote(broken.text, 100)} cannot hold with {others or 'the priors'}.",
-            "Remove, reverse or loosen one of them.",
-        )
+        kind = feasibility.AGAINST_RULES if others else feasibility.AGAINST_PRIORS
+        raise kind.error(broken.place, rule=quote(broken.text, 100), others=others)

@@ -9,10 +9,11 @@ from scipy import optimize
 
 from seromeld.arrays import Array
 from seromeld.inference.nuts import GradientTarget
-from seromeld.problems import InputError, Place, refuse
+from seromeld.problems import InputError, Place
+from seromeld.synthesis.messages import feasibility
 from seromeld.synthesis.model.assemble import density_of, values_of
 from seromeld.synthesis.model.model import Model
-from seromeld.synthesis.model.posterior import Posterior
+from seromeld.synthesis.model.posterior import ModelDensity
 
 _TRIES = 200
 _CLIMBING_STEPS = 60
@@ -20,7 +21,7 @@ _MARGIN = 1e-6
 
 
 def starting_points(
-    model: Model, posterior: Posterior, count: int, rng: np.random.Generator
+    model: Model, posterior: ModelDensity, count: int, rng: np.random.Generator
 ) -> list[Array]:
     """`count` points, each climbed from a random one of its own. Raises if none is possible."""
     target = posterior.target
@@ -67,24 +68,20 @@ def _climb(target: Callable[[Array], tuple[float, Array]], start: Array) -> Arra
         return optimize.minimize(depth, start, jac=True, method="L-BFGS-B", options=options).x
 
 
-def _impossible(model: Model, posterior: Posterior, tries: Array) -> InputError:
+def _impossible(model: Model, posterior: ModelDensity, tries: Array) -> InputError:
     """Blame the rule broken most often."""
     broken = (~(values_of(list(posterior.margins), tries) >= 0)).sum(axis=0)
-    if broken.any():
-        rule = list(posterior.margins.values())[broken.argmax()]
-        place, cause = rule.place, f"No values were found for which {rule.text}."
-    else:
-        place, cause = _undefined_item(model, values_of(posterior.parameters, tries))
-    remedy = "Check this expression, and the priors and constraints of the parameters in it."
-    return refuse("model-impossible", place, cause, remedy)
+    if not broken.any():
+        return _undefined_item(model, values_of(posterior.parameters, tries))
+    rule = list(posterior.margins.values())[broken.argmax()]
+    return feasibility.CONDITION_NEVER_MET.error(rule.place, condition=rule.text)
 
 
-def _undefined_item(model: Model, parameters: Array) -> tuple[Place, str]:
+def _undefined_item(model: Model, parameters: Array) -> InputError:
     parts = [(item.place, item.nodes) for item in model.evidence]
     parts += [(parameter.place, list(parameter.prior.arguments)) for parameter in model.parameters]
     faults = [(~np.isfinite(values_of(nodes, parameters))).sum() for _, nodes in parts]
     if not any(faults):
-        file = Place(model.parameters[0].place.file)
-        return file, "No values of the parameters were found that make all the evidence possible."
-    cause = "This is never a number: it divides by zero or takes the log or root of a negative."
-    return parts[int(np.argmax(faults))][0], cause
+        return feasibility.EVIDENCE_NEVER_POSSIBLE.error(Place(model.parameters[0].place.file))
+    place, _ = parts[int(np.argmax(faults))]
+    return feasibility.NEVER_A_NUMBER.error(place)

@@ -2,8 +2,8 @@
 
 Slots hold the inputs, then the constants, then one result per operation. For n slots:
 
-    integers   the first operation's slot, then (code, left slot, right slot) for each operation
-    reals      each slot's weight in the log density (n), then the tables of `tails`
+    program    the first operation's slot, then (code, left slot, right slot) for each operation
+    weights    each slot's weight in the log density (n), then the tables of `tails`
     work       each slot's value (n), adjoint (n), and derivatives by its two operands (2n)
 """
 
@@ -75,10 +75,10 @@ def _digamma(x: float) -> float:
 
 
 @kernel(_nrt=False)
-def _look_up(reals: Array, start: int, value: float) -> tuple[float, float, float]:
+def _look_up(tables: Array, start: int, value: float) -> tuple[float, float, float]:
     """A cubic spline in t = asinh((value − centre) / scale), straight beyond its ends."""
-    centre, scale, reach = reals[start], reals[start + 1], reals[start + 2]
-    spacing, pieces = reals[start + 3], int(reals[start + 4])
+    centre, scale, reach = tables[start], tables[start + 1], tables[start + 2]
+    spacing, pieces = tables[start + 3], int(tables[start + 4])
     distance = (value - centre) / scale
     if not math.isfinite(distance):
         return math.nan, 0.0, 0.0
@@ -87,25 +87,25 @@ def _look_up(reals: Array, start: int, value: float) -> tuple[float, float, floa
     t = math.copysign(math.log(abs(inside) + root), inside) + spacing * pieces / 2
     piece = min(int(t / spacing), pieces - 1)
     at, u = start + 5 + 4 * piece, t - piece * spacing
-    height = ((reals[at] * u + reals[at + 1]) * u + reals[at + 2]) * u + reals[at + 3]
-    slope = ((3 * reals[at] * u + 2 * reals[at + 1]) * u + reals[at + 2]) / root
+    height = ((tables[at] * u + tables[at + 1]) * u + tables[at + 2]) * u + tables[at + 3]
+    slope = ((3 * tables[at] * u + 2 * tables[at + 1]) * u + tables[at + 2]) / root
     return height + slope * (distance - inside), slope / scale, 0.0
 
 
 @kernel(_nrt=False)
-def _forward(inputs: Array, reals: Array, integers: Integers, work: Array) -> None:
-    slots, first = len(work) // 4, integers[0]
+def _forward(inputs: Array, weights: Array, program: Integers, work: Array) -> None:
+    slots, first = len(work) // 4, program[0]
     values, partials = work[:slots], work[2 * slots :]
     for i in range(len(inputs)):
         values[i] = inputs[i]
-    operations, results = integers[1:], values[first:]
+    operations, results = program[1:], values[first:]
     for i in range(slots - first):
         code = operations[3 * i]
         # Unsigned indices spare the test for a negative one.
         left = values[np.uint64(operations[3 * i + 1])]
         right = values[np.uint64(operations[3 * i + 2])]
         if code == TABLE:
-            value, by_left, by_right = _look_up(reals, slots + int(right), left)
+            value, by_left, by_right = _look_up(weights, slots + int(right), left)
         else:
             value, by_left, by_right = operate(code, left, right)
         results[i], partials[2 * i], partials[2 * i + 1] = value, by_left, by_right
@@ -123,13 +123,13 @@ def _weighted_sum(weights: Array, values: Array, adjoints: Array) -> float:
 
 @kernel()
 def density(
-    position: Array, gradient: Array, reals: Array, integers: Integers, work: Array
+    position: Array, gradient: Array, weights: Array, program: Integers, work: Array
 ) -> float:
     """The weighted sum of all slots, and its gradient by reverse accumulation."""
-    _forward(position, reals, integers, work)
-    slots, first = len(work) // 4, integers[0]
-    adjoints, partials, operations = work[slots : 2 * slots], work[2 * slots :], integers[1:]
-    total = _weighted_sum(reals, work[:slots], adjoints)
+    _forward(position, weights, program, work)
+    slots, first = len(work) // 4, program[0]
+    adjoints, partials, operations = work[slots : 2 * slots], work[2 * slots :], program[1:]
+    total = _weighted_sum(weights, work[:slots], adjoints)
     for back in range(slots - first):
         i = slots - first - 1 - back
         adjoint = adjoints[np.uint64(first + i)]
@@ -145,10 +145,10 @@ def density(
 
 @kernel(_nrt=False)
 def evaluate(
-    inputs: Array, reals: Array, integers: Integers, work: Array, wanted: Integers, out: Array
+    inputs: Array, weights: Array, program: Integers, work: Array, wanted: Integers, out: Array
 ) -> None:
     """Fill `out`, shape (draw, wanted slot), from `inputs`, shape (draw, input)."""
     for draw in range(len(inputs)):
-        _forward(inputs[draw], reals, integers, work)
+        _forward(inputs[draw], weights, program, work)
         for column in range(len(wanted)):
             out[draw, column] = work[wanted[column]]

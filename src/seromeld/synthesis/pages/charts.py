@@ -89,7 +89,6 @@ def network(links: pd.DataFrame) -> alt.LayerChart:
 
 
 def _heights(neighbours: pd.Series, names: pd.Series, weight: pd.Series) -> pd.Series:
-    means = (neighbours * weight).groupby(names, sort=False).sum() / weight.groupby(
-        names, sort=False
-    ).sum()
+    weighted_sums = (neighbours * weight).groupby(names, sort=False).sum()
+    means = weighted_sums / weight.groupby(names, sort=False).sum()
     return (means.rank(method="first") - 0.5) / len(means)

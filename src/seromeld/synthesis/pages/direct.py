@@ -5,9 +5,11 @@ from __future__ import annotations
 import pandas as pd
 
 from seromeld import words
+from seromeld.records import read_record
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
 from seromeld.result import Result
+from seromeld.synthesis.records import DirectDiagnostics
 
 _LABELS = {
     "infected": "Living with HIV",
@@ -61,6 +63,7 @@ def page(result: Result) -> Page:
         )
         if name in total.index
     ]
+    method = read_record(DirectDiagnostics, result.diagnostics).method
     methods, workbook = result.tables["methods"], result.tables["workbook"]
     methods = methods.assign(method=methods["method"].map(_METHODS))
     by_group: list[Block] = [
@@ -86,7 +89,7 @@ def page(result: Result) -> Page:
         [Section("By group", by_group), Section("The methods compared", compared)],
         figures,
         method=[
-            f"The estimates are those of the {result.diagnostics['method']} method."
+            f"The estimates are those of the {method} method."
             " The direct method multiplies each group's best size by its best prevalence, and adds "
             "the groups; where no best value is given it takes the midpoint. The Workbook method "
             "averages the four products of low and high size and prevalence (Conti et al. 2011, "

@@ -9,10 +9,12 @@ import pandas as pd
 
 from seromeld import words
 from seromeld.messages import listed
+from seromeld.records import read_record
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
 from seromeld.result import Result
-from seromeld.synthesis.pages import charts as synthesis_charts
+from seromeld.synthesis.pages.charts import MOST_LINKED, bars, diagnosis_bars, network
+from seromeld.synthesis.records import SynthesisDiagnostics
 
 Show = Callable[[float], str]
 
@@ -33,7 +35,7 @@ _METHOD = [
     "so the groups need not add up exactly to their totals.",
     "Four chains of the No-U-Turn sampler start from points found from the data. On a divergence "
     "or poor mixing the fit is repeated with smaller steps, or run for longer. It passes when "
-    "every R-hat is below 1.01, every bulk effective sample size is above 400, and at most one "
+    "every R-hat is below 1.01, every effective sample size is at least 400, and at most one "
     "transition in a thousand diverges at the smallest steps.",
 ]
 
@@ -59,13 +61,17 @@ def _p_value(value: float) -> str:
     return "< 0.0001" if value < 1e-4 else words.number(value, 2)
 
 
+def _record(result: Result) -> SynthesisDiagnostics:
+    return read_record(SynthesisDiagnostics, result.diagnostics)
+
+
 def _total(result: Result) -> pd.DataFrame:
     groups = result.tables["groups"]
     return groups[groups["kind"] == "total"].set_index("indicator")
 
 
 def _outputs(result: Result) -> pd.DataFrame:
-    return result.estimates[result.estimates["indicator"].isin(result.diagnostics["outputs"])]
+    return result.estimates[result.estimates["indicator"].isin(_record(result).outputs)]
 
 
 def _study(row: Any) -> str:
@@ -152,7 +158,7 @@ def page(result: Result) -> Page:
         for table, (title, make) in makers.items()
         if not table or table in result.tables
     ]
-    title = result.diagnostics["title"]
+    title = _record(result).title
     return Page(title, sections, list(_key_figures(result)), list(_diagnostics(result)), _METHOD)
 
 
@@ -183,9 +189,7 @@ def _groups(result: Result) -> Iterator[Block]:
         forest = charts.forest(rows, "label", number_format=number_format, log=log)
         yield Chart(_QUANTITIES[name][0], forest, "On a logarithmic scale." if log else "")
         if name == "infected":
-            yield Chart(
-                "Diagnosed and undiagnosed", synthesis_charts.diagnosis_bars(cells), "Means."
-            )
+            yield Chart("Diagnosed and undiagnosed", diagnosis_bars(cells), "Means.")
     rows = groups[groups["indicator"] == "rho"]
     table = pd.DataFrame({"Group": list(rows["group"]), "Stratum": list(rows["stratum"])})
     for name, (label, show) in _QUANTITIES.items():
@@ -212,9 +216,7 @@ def _decision(result: Result) -> Iterator[Block]:
     if (gains := result.tables.get("decision_information")) is not None:
         top = gains[(gains["value"] > 0) | (gains.index == 0)].head(_MOST_BARS)
         top = top.assign(study=lambda rows: rows.apply(_study, axis=1))
-        chart = synthesis_charts.bars(
-            top, "study", "value", title="Expected gain", number_format=",.3~r"
-        )
+        chart = bars(top, "study", "value", title="Expected gain", number_format=",.3~r")
         yield Chart("What learning more is worth", chart, "In the units of net benefit.", wide=True)
 
 
@@ -264,7 +266,7 @@ def _information(result: Result) -> Iterator[Block]:
         for title, chosen in (("learning exactly", ~is_survey), ("a survey", is_survey)):
             if len(top := rows[chosen].head(10)):
                 top = top.assign(study=top.apply(_study, axis=1))
-                chart = synthesis_charts.bars(
+                chart = bars(
                     top, "study", "share", title="Share of variance removed", number_format=".1~%"
                 )
                 yield Chart(f"{name}: the value of {title}", chart)
@@ -284,10 +286,10 @@ def _evidence(result: Result) -> Iterator[Block]:
         "Worst fit first", table.assign(note=ranked["at_edge"].map({True: "edge", False: ""}))
     )
     if len(links):
-        cut = links["id"].nunique() > synthesis_charts.MOST_LINKED
+        cut = links["id"].nunique() > MOST_LINKED
         caption = "Squares are evidence and circles are parameters."
-        caption += f" The first {synthesis_charts.MOST_LINKED} items; see network.csv." * cut
-        yield Chart("The network of evidence", synthesis_charts.network(links), caption, wide=True)
+        caption += f" The first {MOST_LINKED} items; see network.csv." * cut
+        yield Chart("The network of evidence", network(links), caption, wide=True)
 
 
 def _priors(result: Result) -> Iterator[Block]:
@@ -315,11 +317,11 @@ def _priors(result: Result) -> Iterator[Block]:
 
 
 def _diagnostics(result: Result) -> Iterator[Block]:
-    found = result.diagnostics
+    found = _record(result)
     yield Text(
-        f"{found['free_parameters']} free parameters. Attempt {found['attempts']} was kept, at a "
-        f"target acceptance of {found['target_acceptance']}; {found['divergences']:,} of its "
-        f"{found['transitions']:,} transitions diverged."
+        f"{found.free_parameters} free parameters. Attempt {found.attempts} was kept, at a "
+        f"target acceptance of {found.target_acceptance}; {found.divergences:,} of its "
+        f"{found.transitions:,} transitions diverged."
     )
     worst = result.tables["convergence"].sort_values("ess_bulk", na_position="first").head(8)
     formats = {"rhat": "{:.3f}".format, "ess_bulk": words.count, "ess_tail": words.count}

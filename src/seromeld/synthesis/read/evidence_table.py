@@ -15,8 +15,8 @@ from seromeld.formats.table import Column, RawTable, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import as_number, has_percent_sign, marks_shown
 from seromeld.formats.table.vocabulary import TOTALS
-from seromeld.messages import quote
-from seromeld.problems import InputError, Place, Problems, refuse, suggest
+from seromeld.problems import InputError, Place, Problems, suggest
+from seromeld.synthesis.messages import evidence
 from seromeld.synthesis.read.schema import EvidenceEntry
 
 _WORDS = ("likelihood", "relation", "scale")
@@ -52,7 +52,7 @@ def read_evidence_table(
         row |= {key: fold(row[key]) for key in _WORDS if key in row}
         name, before = row.pop("id", None), len(problems.found)
         if fold(name) in TOTALS and not {"measures", "relation"} & set(row):
-            context.warn(f"{table.place(at)}: left out as the total of other rows.")
+            context.warn(evidence.TOTAL_LEFT_OUT(place=table.place(at)))
             continue
         for key in filter(row.__contains__, numeric):
             with problems.gather():
@@ -72,7 +72,8 @@ def _warn_of_misspelt_headers(raw: RawTable) -> None:
     absent = [column.name for column in _COLUMNS if not raw.has(column)]
     for header in raw.other_headers(_COLUMNS):
         hint = suggest(header, absent).strip()
-        context.warn(f"{raw.place}: the column {quote(header)} is not used. {hint}".strip())
+        kind = evidence.COLUMN_MISSPELT if hint else evidence.COLUMN_UNUSED
+        context.warn(kind(place=raw.place, header=header, hint=hint))
 
 
 def _number(row: dict[str, Any], key: str, decimal: str | None, origin: str, place: Place) -> Any:
@@ -82,7 +83,7 @@ def _number(row: dict[str, Any], key: str, decimal: str | None, origin: str, pla
     except BadCell as fault:
         if key in _NUMBERS_OR_EXPRESSIONS and fault.code == "not-a-number":
             return as_text(row[key])
-        raise refuse(fault.code, place, fault.cause, fault.remedy) from None
+        raise InputError(fault.at(place)) from None
     return number / 100 if has_percent_sign(row[key]) else number
 
 

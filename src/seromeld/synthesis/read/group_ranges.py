@@ -9,8 +9,8 @@ import numpy as np
 from seromeld import context
 from seromeld.arrays import Array
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, open_table
-from seromeld.messages import quote
-from seromeld.problems import Problems, refuse
+from seromeld.problems import Problems
+from seromeld.synthesis.messages import evidence
 from seromeld.synthesis.model.direct import GroupRanges
 
 _QUANTITIES = {
@@ -70,11 +70,8 @@ def _check_one_scale(raw: RawTable, table: ParsedTable) -> None:
         largest = table.frame.filter(like=quantity).max()
         was_percent = (largest == percentages.filter(like=quantity).max())[largest > 0]
         if was_percent.nunique() > 1:
-            raise refuse(
-                "scale-ambiguous",
-                table.place(None, was_percent.idxmin()),
-                f"These could be proportions, but {was_percent.idxmax()} holds percentages.",
-                "Use one unit for both. If these are percentages too, add --scale percent.",
+            raise evidence.SCALES_MIXED.error(
+                table.place(None, was_percent.idxmin()), column=was_percent.idxmax()
             )
 
 
@@ -83,9 +80,7 @@ def _range(table: ParsedTable, name: str, problems: Problems) -> Array:
     names = [f"{name}_low", name, f"{name}_high"]
     if name not in table.frame and not {names[0], names[2]} <= set(table.frame):
         absent = next(column for column in names[::2] if column not in table.frame)
-        remedy = f"Add or rename it, or name it with --columns {absent}=HEADER."
-        cause = f"No column is headed {quote(absent)}."
-        problems.add("column-missing", table.place(None, absent), cause, remedy)
+        problems.append(evidence.END_COLUMN_MISSING.at(table.place(None, absent), column=absent))
         return np.empty((3, 0))
     low, central, high = table.frame.reindex(columns=names).to_numpy(float).T
     alone = np.isnan(low) & np.isnan(high)
@@ -93,15 +88,14 @@ def _range(table: ParsedTable, name: str, problems: Problems) -> Array:
     faulty = {problem.place.row for problem in problems.found if problem.place.item in names}
     for end, column in ((low, names[0]), (high, names[2])):
         blank = np.isnan(end) & ~table.frame.index.isin(faulty)
-        remedy = f"Give both {names[0]} and {names[2]}, or {name} alone."
-        table.flag(problems, blank, column, "value-missing", "A value is needed here.", remedy)
+        table.mark(problems, blank, column, evidence.END_MISSING, column=name)
     central = np.where(np.isnan(central), (low + high) / 2, central)
-    table.flag(
+    table.mark(
         problems,
         (low > central) | (central > high),
         names[0],
-        "range-reversed",
-        lambda row: f"The {name} of {quote(row['group'])} does not rise from low to high.",
-        "Check whether the columns are swapped, and that all use the same units.",
+        evidence.RANGE_REVERSED,
+        column=name,
+        group=table.frame["group"],
     )
     return np.array([low, central, high])

@@ -11,10 +11,10 @@ import pandas as pd
 
 from seromeld.formats import limits
 from seromeld.formats.table import Column, ParsedTable, open_table
-from seromeld.messages import listed, quote
-from seromeld.problems import Place, Problems, refuse, suggest
+from seromeld.problems import Place, Problems, suggest
+from seromeld.synthesis.messages import declarations
 from seromeld.synthesis.model.graph import Graph
-from seromeld.synthesis.model.groups import EVERYONE, Cell, Groups, Selection
+from seromeld.synthesis.model.groups import EVERYONE, GroupCell, RiskGroups, Selection
 from seromeld.synthesis.model.intervals import UNIT
 from seromeld.synthesis.read.schema import GroupsEntry
 from seromeld.synthesis.read.syntax import normalised
@@ -22,18 +22,14 @@ from seromeld.synthesis.read.syntax import normalised
 Tags = Mapping[str, frozenset[int]]
 
 
-def read_groups(entry: GroupsEntry, folder: Path, place: Place, graph: Graph) -> Groups:
+def read_groups(entry: GroupsEntry, folder: Path, place: Place, graph: Graph) -> RiskGroups:
     """Adds the inputs rho, pi and delta of each cell to the graph."""
     table = _read_table(folder / entry.table, entry.stratum)
     rows = [
         {k: normalised(v) for k, v in row.items() if pd.notna(v)}
         for row in table.frame.to_dict("records")
     ]
-    found: dict[str, set[int]] = {}
-    for at, row in enumerate(rows):
-        for tag in row.values():
-            found.setdefault(tag, set()).add(at)
-    tags = {tag: frozenset(cells) for tag, cells in found.items()}
+    tags = _cells_by_tag(rows)
     strata = [tuple(row[column] for column in entry.stratum) for row in rows]
     populations = _populations(entry.population, strata, place)
     describing = [column for column in table.frame if column not in entry.stratum]
@@ -43,20 +39,30 @@ def read_groups(entry: GroupsEntry, folder: Path, place: Place, graph: Graph) ->
     for at, (row, stratum) in enumerate(zip(rows, strata, strict=True)):
         own = _naming_tags([row[c] for c in describing if c in row], stratum, at, tags)
         if own is None:
-            cause = "Every tag of this row is also on another, so it cannot be selected."
             place_of_row = table.place(table.frame.index[at])
-            problems.add("row-duplicated", place_of_row, cause, "Give it a name of its own.")
+            problems.append(declarations.GROUP_NOT_SELECTABLE.at(place_of_row))
             continue
         rho = graph.input(UNIT) if strata.count(stratum) > 1 else graph.node(1)
-        cells.append(
-            Cell(
-                " ".join(own) or EVERYONE, " ".join(stratum) or EVERYONE,
-                _selector([*own, *stratum]), populations[stratum], rho, graph.input(UNIT),
-                graph.input(UNIT),
-            )
-        )  # fmt: skip
+        cell = GroupCell(
+            group=" ".join(own) or EVERYONE,
+            stratum=" ".join(stratum) or EVERYONE,
+            selector=_selector([*own, *stratum]),
+            population=populations[stratum],
+            rho=rho,
+            pi=graph.input(UNIT),
+            delta=graph.input(UNIT),
+        )
+        cells.append(cell)
     problems.raise_if_any()
-    return Groups(tuple(cells), tags, tuple(_selections(cells, strata, tags)))
+    return RiskGroups(tuple(cells), tags, tuple(_selections(cells, strata, tags)))
+
+
+def _cells_by_tag(rows: Sequence[Mapping[str, str]]) -> Tags:
+    found: dict[str, set[int]] = {}
+    for at, row in enumerate(rows):
+        for tag in row.values():
+            found.setdefault(tag, set()).add(at)
+    return {tag: frozenset(cells) for tag, cells in found.items()}
 
 
 def _read_table(path: Path, stratum: Sequence[str]) -> ParsedTable:
@@ -67,8 +73,7 @@ def _read_table(path: Path, stratum: Sequence[str]) -> ParsedTable:
     columns += [Column(header, "text", required=False) for header in raw.other_headers(columns)]
     table = raw.parse(columns)
     if 3 * len(table.frame) > limits.MODEL_PARAMETERS:
-        cause = f"There are more than the limit of {limits.MODEL_PARAMETERS // 3:,} groups."
-        raise refuse("model-too-large", table.file, cause, "Merge groups, or split the model.")
+        raise declarations.TOO_MANY_GROUPS.error(table.file, limit=limits.MODEL_PARAMETERS // 3)
     return table
 
 
@@ -83,11 +88,15 @@ def _populations(
         tags = whole if whole in names else frozenset(filter(None, map(normalised, key.split("&"))))
         sizes[tags] = size
         if tags not in names and key:
-            remedy = f"{suggest(key, names.values())}Check it against `stratum` and the table."
-            problems.add("tag-unknown", place, f"No group is in the stratum {quote(key)}.", remedy)
-    if missing := [quote(name or EVERYONE) for tags, name in names.items() if tags not in sizes]:
-        remedy = "Give one for each stratum, as in population = { M = 284002, F = 284067 }."
-        problems.add("population-missing", place, f"{listed(missing)} has no population.", remedy)
+            problems.append(
+                declarations.STRATUM_UNKNOWN.at(
+                    place, stratum=key, hint=suggest(key, names.values())
+                )
+            )
+    if missing := [name or EVERYONE for tags, name in names.items() if tags not in sizes]:
+        problems.append(
+            declarations.POPULATION_MISSING.at(place, count=len(missing), strata=missing)
+        )
     problems.raise_if_any()
     return {stratum: sizes[frozenset(stratum)] for stratum in strata}
 
@@ -110,7 +119,7 @@ def _selector(tags: Iterable[str]) -> str:
 
 
 def _selections(
-    cells: Sequence[Cell], strata: Sequence[tuple[str, ...]], tags: Tags
+    cells: Sequence[GroupCell], strata: Sequence[tuple[str, ...]], tags: Tags
 ) -> Iterator[Selection]:
     """Each group's cells and their sum, then the other tags, the strata and the total."""
     of_strata = dict.fromkeys(tag for stratum in strata for tag in stratum)

@@ -5,54 +5,56 @@ from __future__ import annotations
 import ast
 from dataclasses import replace
 
-from seromeld.messages import listed, quote
 from seromeld.problems import suggest
+from seromeld.synthesis.messages import declarations, expressions
 from seromeld.synthesis.model.intervals import ANYTHING, Range, overlap
-from seromeld.synthesis.model.priors import FAMILIES, POSITIVE_ARGUMENTS, Prior, can_truncate
-from seromeld.synthesis.read.scope import Reading
+from seromeld.synthesis.model.priors import FAMILIES, POSITIVE_ARGUMENTS, StatedPrior, can_truncate
+from seromeld.synthesis.read.scope import ExpressionReader
 
 
-def read_priors(reading: Reading, text: str, count: int, within: Range = ANYTHING) -> list[Prior]:
+def read_priors(
+    reader: ExpressionReader, text: str, count: int, within: Range = ANYTHING
+) -> list[StatedPrior]:
     """The prior of each of `count` parameters, which must lie `within` a range."""
-    call = reading.parse(text)
+    call = reader.parse(text)
     if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
-        remedy = "Write one such as uniform(0, 1). A constant or a formula belongs under [define]."
-        raise reading.fault("prior-invalid", f"{quote(text)} is not a distribution.", remedy)
+        raise declarations.NOT_A_DISTRIBUTION.error(reader.place, text=text)
     family = call.func.id
     if family not in FAMILIES:
-        remedy = f"{suggest(family, FAMILIES)}Choose from {listed(FAMILIES)}."
-        raise reading.fault("prior-unknown", f"{quote(family)} is not a distribution.", remedy)
+        raise declarations.FAMILY_UNKNOWN.error(
+            reader.place, family=family, hint=suggest(family, FAMILIES), known=list(FAMILIES)
+        )
     names = FAMILIES[family].arguments * (count if family == "dirichlet" else 1)
-    if len(call.args) != len(names) or len(names) < 2:
-        cause = f"{family} takes {len(names)} arguments here ({listed(names)})."
-        if family == "dirichlet":
-            cause = f"dirichlet needs two or more names, and a weight for each; it has {count}."
-        raise reading.fault("arguments-wrong", cause, "Give them in that order, without names.")
-    arguments = tuple(map(reading.node, call.args))
+    if family == "dirichlet" and not 2 <= count == len(call.args):
+        raise declarations.WEIGHTS_WRONG.error(reader.place, names=count)
+    if len(call.args) != len(names):
+        raise declarations.ARGUMENTS_WRONG.error(
+            reader.place, family=family, count=len(names), names=names
+        )
+    arguments = tuple(map(reader.node, call.args))
     for name, argument in zip(names, arguments, strict=True):
         if name in POSITIVE_ARGUMENTS and argument.range[1] <= 0:
-            cause = f"The {name} in {quote(text)} is not positive."
-            raise reading.fault("prior-invalid", cause, "Correct it.")
+            raise declarations.ARGUMENT_NOT_POSITIVE.error(reader.place, argument=name, text=text)
     if family == "dirichlet":
         if call.keywords:
-            remedy = "Bound its members in a [[constraint]]."
-            raise reading.fault("prior-invalid", "A Dirichlet cannot be truncated.", remedy)
-        return [Prior(family, (weight,), text) for weight in arguments]
-    prior = Prior(family, arguments, reading.shown(text))
-    return [_truncated(reading, prior, overlap(_truncation(reading, call), within))] * count
+            raise declarations.DIRICHLET_TRUNCATED.error(reader.place)
+        return [StatedPrior(family, (weight,), text) for weight in arguments]
+    prior = StatedPrior(family, arguments, reader.shown(text))
+    return [_truncated(reader, prior, overlap(_truncation(reader, call), within))] * count
 
 
-def _truncation(reading: Reading, call: ast.Call) -> Range:
+def _truncation(reader: ExpressionReader, call: ast.Call) -> Range:
     ends = dict(zip(("lower", "upper"), ANYTHING, strict=True))
     for keyword in call.keywords:
         if keyword.arg not in ends:
-            cause = f"{quote(keyword.arg)} is not a setting of a prior."
-            raise reading.fault("arguments-wrong", cause, "Only lower= and upper= take names.")
-        ends[keyword.arg] = reading.constant(keyword.value, f"{keyword.arg}=")
+            raise declarations.SETTING_UNKNOWN.error(reader.place, keyword=keyword.arg)
+        if (end := reader.node(keyword.value).constant) is None:
+            raise expressions.TRUNCATION_NOT_CONSTANT.error(reader.place, keyword=keyword.arg)
+        ends[keyword.arg] = end
     return ends["lower"], ends["upper"]
 
 
-def _truncated(reading: Reading, prior: Prior, truncation: Range) -> Prior:
+def _truncated(reader: ExpressionReader, prior: StatedPrior, truncation: Range) -> StatedPrior:
     low, high = overlap(truncation, FAMILIES[prior.family].support)
     if prior.family == "uniform":
         bottom, top = prior.arguments
@@ -62,11 +64,7 @@ def _truncated(reading: Reading, prior: Prior, truncation: Range) -> Prior:
     else:
         prior = replace(prior, truncation=truncation)
     if low >= high:
-        cause = f"{quote(prior.text)} leaves no possible value."
-        raise reading.fault("prior-invalid", cause, "Put the lower end below the upper.")
+        raise declarations.NO_POSSIBLE_VALUE.error(reader.place, text=prior.text)
     if not can_truncate(prior):
-        cause = (
-            f"The shape of {quote(prior.text)} depends on a parameter, so it cannot be truncated."
-        )
-        raise reading.fault("prior-invalid", cause, "Use a lognormal or a logitnormal.")
+        raise declarations.CANNOT_TRUNCATE.error(reader.place, text=prior.text)
     return prior

@@ -7,7 +7,7 @@ import itertools
 import keyword
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -16,34 +16,37 @@ from seromeld.formats import limits
 from seromeld.formats.files import place_of
 from seromeld.formats.settings import read_settings
 from seromeld.messages import quote
-from seromeld.problems import Place, Problems, refuse
+from seromeld.problems import Place, Problems
+from seromeld.synthesis.messages import declarations
+from seromeld.synthesis.messages.evidence import ID_REPEATED
+from seromeld.synthesis.messages.expressions import NO_BASIC_SIDE
 from seromeld.synthesis.model.graph import Node, inputs_of
-from seromeld.synthesis.model.groups import PROPORTIONS, Groups
+from seromeld.synthesis.model.groups import PROPORTIONS, RiskGroups
 from seromeld.synthesis.model.intervals import UNIT
-from seromeld.synthesis.model.model import Decision, Item, Model, Parameter, Rule
-from seromeld.synthesis.model.priors import Prior
+from seromeld.synthesis.model.model import Decision, Item, Model, ModelParameter, Rule
+from seromeld.synthesis.model.priors import StatedPrior
 from seromeld.synthesis.model.ranges import record_ranges
 from seromeld.synthesis.read.evidence import read_item
 from seromeld.synthesis.read.evidence_table import read_evidence_table
 from seromeld.synthesis.read.groups import read_groups
 from seromeld.synthesis.read.priors import read_priors
 from seromeld.synthesis.read.schema import EvidenceEntry, ModelFile, PriorEntry
-from seromeld.synthesis.read.scope import Reading, Scope
+from seromeld.synthesis.read.scope import ExpressionReader, Scope
 from seromeld.synthesis.read.syntax import normalised, reserved_word
 
 
 def read_model(path: str | os.PathLike[str]) -> tuple[Model, Scope]:
     """The model, and the scope in which further expressions about it can be read."""
-    reader = _Reader(read_settings(path, ModelFile), place_of(path), Path(path).parent)
+    reader = _ModelReader(read_settings(path, ModelFile), place_of(path), Path(path).parent)
     return reader.model(), reader.scope
 
 
-class _Reader:
+class _ModelReader:
     def __init__(self, content: ModelFile, file: Place, folder: Path) -> None:
         self.scope = Scope()
         self._content, self._file, self._folder = content, file, folder
         self._problems = Problems()
-        self._parameters: dict[Node, Parameter] = {}
+        self._parameters: dict[Node, ModelParameter] = {}
         self._dirichlets: list[list[Node]] = []
 
     def model(self) -> Model:
@@ -76,22 +79,22 @@ class _Reader:
 
     def _check_size(self) -> None:
         if not self.scope.graph.inputs:
-            cause, remedy = "The model has nothing to estimate.", "Add [groups] or [parameters]."
-            self._problems.add("model-empty", self._file, cause, remedy)
+            self._problems.append(declarations.MODEL_EMPTY.at(self._file))
             self._problems.raise_if_any()
         if len(self.scope.graph.inputs) > limits.MODEL_PARAMETERS:
-            cause = f"The model has more than the limit of {limits.MODEL_PARAMETERS:,} parameters."
-            raise refuse("model-too-large", self._file, cause, "Split or simplify it.")
+            raise declarations.TOO_MANY_PARAMETERS.error(self._file, limit=limits.MODEL_PARAMETERS)
 
-    def _default_priors(self, groups: Groups) -> None:
+    def _default_priors(self, groups: RiskGroups) -> None:
         zero, one = self.scope.graph.node(0), self.scope.graph.node(1)
         strata: dict[str, list[Node]] = {}
-        flat = Prior("uniform", (zero, one), "uniform(0, 1)")
+        flat = StatedPrior("uniform", (zero, one), "uniform(0, 1)")
         for cell, name in itertools.product(groups.cells, PROPORTIONS):
             if (node := getattr(cell, name)).inputs:
-                prior = Prior("dirichlet", (one,), "flat Dirichlet") if name == "rho" else flat
+                prior = (
+                    StatedPrior("dirichlet", (one,), "flat Dirichlet") if name == "rho" else flat
+                )
                 label = f"{name}[{cell.selector}]"
-                self._parameters[node] = Parameter(label, node, prior, self._at(label))
+                self._parameters[node] = ModelParameter(label, node, prior, self._at(label))
                 if name == "rho":
                     strata.setdefault(cell.stratum, []).append(node)
         self._dirichlets += strata.values()
@@ -101,11 +104,9 @@ class _Reader:
         if keyword.iskeyword(name):
             self._problems.found += reserved_word(name, place).problems
         elif not name.isidentifier():
-            remedy = "Use letters, digits and _, starting with a letter."
-            self._problems.add("name-invalid", place, f"{quote(name)} is not a name.", remedy)
+            self._problems.append(declarations.NAME_INVALID.at(place, name=name))
         elif name in self.scope.names:
-            cause = f"{quote(name)} is declared twice."
-            self._problems.add("name-repeated", place, cause, "Rename or remove one.")
+            self._problems.append(declarations.NAME_REPEATED.at(place, name=name))
         else:
             self.scope.names[name] = None
             return True
@@ -128,38 +129,40 @@ class _Reader:
             name: [used for used in _names_in(tree) if used in trees]
             for name, tree in trees.items()
         }
-        for name in self._in_order(needs, "define."):
+        for name in self._in_order(needs, lambda name: f"define.{name}"):
             with self._problems.gather():
                 self.scope.names[name] = self.scope.at(self._at(f"define.{name}")).node(trees[name])
 
-    def _in_order(self, needs: dict[str, list[str]], section: str) -> list[str]:
+    def _in_order(self, needs: dict[str, list[str]], item_of: Callable[[str], str]) -> list[str]:
         """Each name after those it needs. A circle is reported, and broken to find any others."""
         while True:
             try:
                 return [name for name in TopologicalSorter(needs).static_order() if name in needs]
             except CycleError as error:
                 circle = error.args[1][::-1]
-                self._problems.add(
-                    "model-circular",
-                    self._at(section + circle[0]),
-                    f"This depends on itself, in a cycle: {' → '.join(circle[:20])}.",
-                    "Rewrite one without the others. For an ordering, use a [[constraint]].",
+                self._problems.append(
+                    declarations.CIRCULAR.at(
+                        self._at(item_of(circle[0])), cycle=" → ".join(circle[:20])
+                    )
                 )
                 needs = {name: used for name, used in needs.items() if name not in circle}
 
     def _free_priors(self, key: str, nodes: Mapping[str, Node]) -> None:
         if nodes:
-            reading = self.scope.at(self._at(f"parameters.{key}"))
-            priors = read_priors(reading, self._content.parameters[key], len(nodes))
+            reader = self.scope.at(self._at(f"parameters.{key}"))
+            priors = read_priors(reader, self._content.parameters[key], len(nodes))
             for (name, node), prior in zip(nodes.items(), priors, strict=True):
-                self._parameters[node] = Parameter(name, node, prior, reading.place)
+                self._parameters[node] = ModelParameter(name, node, prior, reader.place)
             if priors[0].family == "dirichlet":
                 self._dirichlets.append(list(nodes.values()))
 
-    def _repeated(self, repeats: Mapping[str, Sequence[str]], item: str) -> Iterator[Reading]:
+    def _repeated(
+        self, repeats: Mapping[str, Sequence[str]], item: str
+    ) -> Iterator[ExpressionReader]:
         if math.prod(map(len, repeats.values())) > limits.MODEL_REPEATS:
-            cause = f"`for` has more than the limit of {limits.MODEL_REPEATS:,} combinations."
-            self._problems.add("model-too-large", self._at(item), cause, "Use fewer values.")
+            self._problems.append(
+                declarations.TOO_MANY_REPEATS.at(self._at(item), limit=limits.MODEL_REPEATS)
+            )
             return
         names = list(map(normalised, repeats))
         for values in itertools.product(*repeats.values()):
@@ -170,30 +173,29 @@ class _Reader:
     def _replace_priors(self) -> None:
         replaced: set[Node] = set()
         for number, entry in enumerate(self._content.prior, 1):
-            for reading in self._repeated(entry.repeats, f"prior[{number}]"):
+            for reader in self._repeated(entry.repeats, f"prior[{number}]"):
                 with self._problems.gather():
-                    for node, prior in self._cell_priors(entry, reading):
+                    for node, prior in self._cell_priors(entry, reader):
                         old = self._parameters[node]
                         if node in replaced:
-                            cause = f"{old.name} already has a prior from {old.place.item}."
-                            raise reading.fault("prior-repeated", cause, "Keep one of them.")
+                            raise declarations.PRIOR_REPEATED.error(
+                                reader.place, name=old.name, entry=old.place.item
+                            )
                         replaced.add(node)
-                        self._parameters[node] = replace(old, prior=prior, place=reading.place)
+                        self._parameters[node] = replace(old, prior=prior, place=reader.place)
 
-    def _cell_priors(self, entry: PriorEntry, reading: Reading) -> Iterable[tuple[Node, Prior]]:
-        match reading.parse(entry.on):
+    def _cell_priors(
+        self, entry: PriorEntry, reader: ExpressionReader
+    ) -> Iterable[tuple[Node, StatedPrior]]:
+        match reader.parse(entry.on):
             case ast.Subscript(ast.Name(name), selector) if name in PROPORTIONS:
-                nodes = [getattr(cell, name) for cell in reading.cells(selector)]
+                nodes = [getattr(cell, name) for cell in reader.cells(selector)]
             case _:
-                cause = f"{quote(entry.on)} is not the rho, pi or delta of some groups."
-                remedy = "Write it as in pi[IDU & M]. Other priors belong under [parameters]."
-                raise reading.fault("prior-invalid", cause, remedy)
-        priors = read_priors(reading, entry.distribution, len(nodes), UNIT)
+                raise declarations.PRIOR_NOT_ON_GROUPS.error(reader.place, text=entry.on)
+        priors = read_priors(reader, entry.distribution, len(nodes), UNIT)
         is_dirichlet = priors[0].family == "dirichlet"
         if is_dirichlet != (name == "rho") or (is_dirichlet and nodes not in self._dirichlets):
-            cause = "The shares rho of a whole stratum, and nothing else here, take a Dirichlet."
-            remedy = "Give what is known of one group's size as evidence or a [[constraint]]."
-            raise reading.fault("prior-invalid", cause, remedy)
+            raise declarations.DIRICHLET_MISPLACED.error(reader.place)
         return zip(nodes, priors, strict=True)
 
     def _check_priors_are_not_circular(self) -> None:
@@ -206,14 +208,14 @@ class _Reader:
             ]
             for parameter in known.values()
         }
-        self._in_order(needs, "the prior of ")
+        self._in_order(needs, lambda name: declarations.PRIOR_OF(name=name))
 
     def _constraints(self) -> Iterator[Rule]:
         for number, entry in enumerate(self._content.constraint, 1):
             readings = self._repeated(entry.repeats, f"constraint[{number}]")
-            for reading, text in itertools.product(readings, entry.rules):
+            for reader, text in itertools.product(readings, entry.rules):
                 with self._problems.gather():
-                    yield from _rules(reading, text)
+                    yield from _rules(reader, text)
 
     def _evidence(self) -> Iterator[Item]:
         entries: list[tuple[str, Place, EvidenceEntry]] = []
@@ -224,8 +226,7 @@ class _Reader:
         seen: dict[str, Place] = {}
         for name, place, entry in entries:
             if seen.setdefault(name, place) is not place:
-                cause = f"{quote(name)} is also the id at {seen[name]}."
-                self._problems.add("name-repeated", place, cause, "Give each item its own id.")
+                self._problems.append(ID_REPEATED.at(place, name=name, other=seen[name]))
             with self._problems.gather():
                 yield read_item(name, entry, self.scope.at(place))
 
@@ -268,14 +269,9 @@ def _names_in(tree: ast.expr) -> Iterator[str]:
                 pending += ast.iter_child_nodes(node)
 
 
-def _rules(reading: Reading, text: str) -> list[Rule]:
-    rules = [Rule(*sides, reading.shown(text), reading.place) for sides in reading.orderings(text)]
+def _rules(reader: ExpressionReader, text: str) -> list[Rule]:
+    rules = [Rule(*sides, reader.shown(text), reader.place) for sides in reader.orderings(text)]
     for part in (part for rule in rules for part in rule.parts()):
         if part.smaller.input is None and part.larger.input is None:
-            raise reading.fault(
-                "rule-unsupported",
-                f"Neither side of {quote(part.text, 100)} is a basic parameter: one from "
-                "[parameters], or the rho, pi or delta of a single group.",
-                "Rearrange it to leave one alone on a side, as in a <= 1 - b, or use each(...).",
-            )
+            raise NO_BASIC_SIDE.error(reader.place, rule=quote(part.text, 100))
     return rules

@@ -9,21 +9,17 @@ import unicodedata
 import warnings
 
 from seromeld.formats import limits
-from seromeld.messages import quote
-from seromeld.problems import InputError, Place, refuse
+from seromeld.problems import InputError, Place
+from seromeld.synthesis.messages import expressions
 
 _QUOTED = re.compile(r"\"[^\"]*\"|'[^']*'")
-_HINTS = (
-    (r"\^", "Write a power as **, as in a**2."),
-    (r"\d\s*%", "Write a percentage as a proportion, as in 0.25."),
-    (r"[×·÷−–≥≤]", "Write the signs as *, /, -, >= and <=."),
-    (r"=[<>]", "Write >= or <=."),
-    (r"\d,\d", "Write numbers with a decimal point and no thousands separator."),
-    (r"\b\d+[a-df-zA-DF-Z(]|\)\s*[\w(]", "Write * between things that are multiplied."),
-)
-_USUAL_REMEDY = (
-    "Check the brackets. Use numbers, names, + - * / **, selectors such as pi[MSM & M], and "
-    "log, exp, logit, expit, sqrt, min and max."
+_COMMON_SLIPS = (
+    (r"\^", expressions.INVALID_POWER),
+    (r"\d\s*%", expressions.INVALID_PERCENTAGE),
+    (r"[×·÷−–≥≤]", expressions.INVALID_SIGN),
+    (r"=[<>]", expressions.INVALID_COMPARISON),
+    (r"\d,\d", expressions.INVALID_NUMBER),
+    (r"\b\d+[a-df-zA-DF-Z(]|\)\s*[\w(]", expressions.INVALID_PRODUCT),
 )
 
 
@@ -34,12 +30,8 @@ def normalised(name: str) -> str:
 
 def parse(text: str, place: Place) -> ast.expr:
     if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise refuse(
-            "expression-too-long",
-            place,
-            f"The expression has {len(text):,} characters; the limit is "
-            f"{limits.EXPRESSION_CHARACTERS:,}.",
-            "Name its parts under [define].",
+        raise expressions.TOO_LONG.error(
+            place, length=len(text), limit=limits.EXPRESSION_CHARACTERS
         )
     line = " ".join(text.split())
     bare = _QUOTED.sub("", line)
@@ -90,17 +82,14 @@ def _bracket_depth(text: str) -> int:
 
 
 def _too_deep(place: Place) -> InputError:
-    cause = f"The expression is nested too deeply; the limit is {limits.EXPRESSION_DEPTH} levels."
-    return refuse("expression-too-deep", place, cause, "Name its parts under [define].")
+    return expressions.TOO_DEEP.error(place, limit=limits.EXPRESSION_DEPTH)
 
 
 def reserved_word(word: str, place: Place) -> InputError:
-    remedy = f"Rename it, as in {word}_. If it is a tag, put it in quotation marks."
-    if word in ("and", "or", "not"):
-        remedy = "In a selector write &, | and ~. Write each rule of a constraint on its own."
-    return refuse("name-reserved", place, f"{quote(word)} is a reserved word.", remedy)
+    kind = expressions.LOGICAL_WORD if word in ("and", "or", "not") else expressions.RESERVED_WORD
+    return kind.error(place, word=word)
 
 
 def not_understood(text: str, place: Place) -> InputError:
-    remedy = next((hint for sign, hint in _HINTS if re.search(sign, text)), _USUAL_REMEDY)
-    return refuse("expression-invalid", place, f"{quote(text)} is not a valid expression.", remedy)
+    slips = (kind for pattern, kind in _COMMON_SLIPS if re.search(pattern, text))
+    return next(slips, expressions.INVALID).error(place, text=text)

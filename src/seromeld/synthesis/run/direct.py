@@ -9,14 +9,17 @@ from seromeld import words
 from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import LEVELS, quantiles
+from seromeld.records import plain
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 from seromeld.synthesis.model import direct
 from seromeld.synthesis.model.direct import GroupRanges
+from seromeld.synthesis.records import DirectDiagnostics
 
 TOTAL = "total"
 _ENDS = ["lower", "estimate", "upper"]
+_CENTRE_FIRST = [_ENDS.index(level) for level in LEVELS]
 _PRODUCTS = [f"{size}_size_{p}_prevalence" for size in ("low", "high") for p in ("low", "high")]
 
 
@@ -38,7 +41,9 @@ def result(groups: GroupRanges, *, method: str, seed: int, draws: int) -> Result
     products = _with_total(direct.cross_products(groups))
     workbook = pd.DataFrame({"group": names} | dict(zip(_PRODUCTS, products, strict=True)))
     totals = {
-        name: direct.counts(groups, workbook=name == "workbook")["infected"].sum(axis=1)[[1, 0, 2]]
+        name: direct.counts(groups, workbook=name == "workbook")["infected"].sum(axis=1)[
+            _CENTRE_FIRST
+        ]
         for name in ("direct", "workbook")
     }
     simulated = direct.simulated_infections(groups, draws, stream(seed, "direct"))
@@ -50,7 +55,7 @@ def result(groups: GroupRanges, *, method: str, seed: int, draws: int) -> Result
             "workbook": workbook.assign(mean=products.mean(axis=0)),
             "methods": methods.reset_index(names="method"),
         },
-        diagnostics={"method": method},
+        diagnostics=plain(DirectDiagnostics(method)),
     )
 
 
@@ -68,7 +73,7 @@ def _estimates(groups: GroupRanges, names: list[str], *, workbook: bool) -> pd.D
         overall = values["infected"][:, -1] / values["size"][1, -1]
     values["prevalence"] = np.column_stack([own, overall.clip(max=1)])
     rows = [
-        (name, indicator, *by_end[[1, 0, 2], at])
+        (name, indicator, *by_end[_CENTRE_FIRST, at])
         for at, name in enumerate(names)
         for indicator, by_end in values.items()
     ]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,17 +13,21 @@ import xarray as xr
 from scipy.special import chdtrc
 
 from seromeld import context
+from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.inference.verdict import ConvergenceRule
-from seromeld.messages import listed
+from seromeld.messages import Notice, listed
+from seromeld.records import plain
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
+from seromeld.synthesis.messages import fitting
 from seromeld.synthesis.model import appraisal
 from seromeld.synthesis.model.assemble import values_of
-from seromeld.synthesis.model.fit import CHAINS, RULE, Effort, Fit, Runner, fit_model
+from seromeld.synthesis.model.fit import CHAINS, RULE, ChainRunner, Effort, SynthesisFit, fit_model
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.model import Item, Model, as_chained, as_cut
 from seromeld.synthesis.pages.charts import network
+from seromeld.synthesis.records import SynthesisDiagnostics
 from seromeld.synthesis.run import information, tables
 
 _PRIOR_DRAWS = 8000
@@ -34,6 +38,7 @@ _REFIT_VALUES = 400_000
 """Draws times parameters in a refit. Small p-values need many draws, which small models afford."""
 _MOST_REFIT_DRAWS = 20_000
 _POOR_FIT_P = 0.001
+_MEANINGS = {"cut": (as_cut, fitting.CUT_FIT), "chained": (as_chained, fitting.CHAINED_FIT)}
 
 
 def preview(model: Model) -> list[Block]:
@@ -45,20 +50,22 @@ def preview(model: Model) -> list[Block]:
         )
     ]
     if model.evidence:
-        rows = pd.DataFrame({"id": item.name, **item.description} for item in model.evidence[:10])
+        rows = pd.DataFrame(
+            {"id": item.name, **asdict(item.description)} for item in model.evidence[:10]
+        )
         blocks.append(Chart("What informs what", network(tables.network_table(model)), wide=True))
         blocks.append(Table("First pieces of evidence", rows))
     return blocks
 
 
-class _ChainsInTurn(Runner):
+class _ChainsInTurn(ChainRunner):
     """For a fit that is itself one of several parallel tasks."""
 
     def tick(self, transitions: int) -> None:
         stop_if_abandoned()
 
 
-class _ChainsOnThreads(Runner):
+class _ChainsOnThreads(ChainRunner):
     def __init__(self, stage: str, workers: int | None) -> None:
         self._name, self._workers, self._watcher = stage, workers, context.current().watcher
         self._stage, self._done, self._total = stage, 0, 0
@@ -68,9 +75,8 @@ class _ChainsOnThreads(Runner):
             return map_tasks(work, tasks, workers=self._workers, stage=self._stage)
 
     def begin(self, attempt: int, transitions: int) -> None:
-        self._stage = self._name + (
-            f" again, with smaller steps ({attempt})" if attempt > 1 else ""
-        )
+        again = fitting.ANOTHER_ATTEMPT(stage=self._name, attempt=attempt)
+        self._stage = again if attempt > 1 else self._name
         self._done, self._total = 0, transitions
 
     def tick(self, transitions: int) -> None:
@@ -81,18 +87,22 @@ class _ChainsOnThreads(Runner):
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Synthesis:
     model: Model
     seed: int
     draws: int
     workers: int | None
 
     def result(
-        self, *, conflicts: bool, studies: Sequence[information.Study] | None, orderings: bool
+        self,
+        *,
+        conflicts: bool,
+        studies: Sequence[information.ProposedStudy] | None,
+        orderings: bool,
     ) -> Result:
         model, outputs = self.model, tables.main_outputs(self.model)
         fit = self._fit(model, "Fitting the model", self.draws)
-        converged = _trusted(fit, "The fit", model)
+        converged = _trusted(fit, fitting.MAIN_FIT(), model)
         kept = replace(fit, draws=_thinned(fit.draws, self.draws))
         reported = outputs | {p.name: p.node for p in model.parameters if p.name not in outputs}
         estimates = tables.named_summary(kept, reported)
@@ -106,23 +116,20 @@ class Analysis:
         if studies:
             if (needed := information.draws_needed(model)) > self.draws and fit.converged:
                 fit = self._fit(model, "Drawing for the value of information", needed)
-                converged &= _trusted(fit, "The fit for the value of information", model)
+                converged &= _trusted(fit, fitting.INFORMATION_FIT(), model)
             found |= information.tables(
                 fit, studies, outputs, model.decision, self.seed, self.workers
             )
         _warn_of_gaps(model, estimates, found)
-        diagnostics = _diagnostics(model, kept, found) | {
-            "converged": converged,
-            "outputs": [*outputs],
-        }
-        return Result(estimates, found, _dataset(kept, reported), diagnostics)
+        diagnostics = _diagnostics(model, kept, found, list(outputs), converged)
+        return Result(estimates, found, _dataset(kept, reported), plain(diagnostics))
 
-    def _fit(self, model: Model, stage: str, draws: int) -> Fit:
+    def _fit(self, model: Model, stage: str, draws: int) -> SynthesisFit:
         return fit_model(
             model, draws, stream(self.seed, stage), _ChainsOnThreads(stage, self.workers)
         )
 
-    def _usual_tables(self, fit: Fit) -> dict[str, pd.DataFrame]:
+    def _usual_tables(self, fit: SynthesisFit) -> dict[str, pd.DataFrame]:
         model, found = self.model, {}
         if model.groups:
             found["groups"] = tables.group_table(model.groups, fit)
@@ -135,18 +142,15 @@ class Analysis:
         found["convergence"] = tables.convergence_table(model, fit)
         return found
 
-    def _prior(self) -> Fit:
+    def _prior(self) -> SynthesisFit:
         runner = _ChainsOnThreads("Drawing from the priors", self.workers)
         bare, rng = replace(self.model, evidence=()), stream(self.seed, "priors")
         prior = fit_model(bare, _PRIOR_DRAWS, rng, runner, _PRIOR_EFFORTS)
         if not prior.verdict.passed:
-            context.warn(
-                "The priors alone are too vague to sample well, so the table of priors is rough. "
-                "The estimates do not depend on it."
-            )
+            context.warn(fitting.PRIORS_ROUGH())
         return prior
 
-    def _conflicts(self, full: Fit) -> pd.DataFrame:
+    def _conflicts(self, full: SynthesisFit) -> pd.DataFrame:
         model = self.model
         draws = min(_REFIT_VALUES // len(model.parameters), _MOST_REFIT_DRAWS)
 
@@ -160,77 +164,83 @@ class Analysis:
         )
         frame = pd.DataFrame(row for part in parts for row in part)
         if failed := list(frame.loc[~frame["converged"], "id"]):
-            context.warn(
-                f"The refits without {listed(failed)} failed their diagnostics. Do not rely on "
-                "those indirect estimates or p-values; the main fit is judged separately."
-            )
+            context.warn(fitting.REFITS_FAILED(count=len(failed), items=failed))
         return frame.sort_values(["prior_only", "conflict_p"], ignore_index=True)
 
     def _orderings(self, outputs: dict[str, Node]) -> pd.DataFrame:
         parts = []
-        for meaning, restate in (("cut", as_cut), ("chained", as_chained)):
+        for meaning, (restate, which) in _MEANINGS.items():
             fit = self._fit(restate(self.model), f"Refitting with {meaning} orderings", self.draws)
-            trusted = _trusted(fit, f"The fit with {meaning} orderings", self.model)
+            trusted = _trusted(fit, which(), self.model)
             parts.append(tables.named_summary(fit, outputs).assign(converged=trusted))
             parts[-1].insert(1, "meaning", meaning)
         return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
 
 
-def _thinned(draws: np.ndarray, wanted: int) -> np.ndarray:
+def _thinned(draws: Array, wanted: int) -> Array:
     return draws[:, np.linspace(0, draws.shape[1] - 1, math.ceil(wanted / CHAINS)).astype(int)]
 
 
-def _trusted(fit: Fit, what: str, model: Model) -> bool:
+def _trusted(fit: SynthesisFit, which: Notice, model: Model) -> bool:
     """Whether the fit passed, with a warning that says where it did not."""
-    diverged = f"{fit.divergences:,} of {fit.transitions:,} transitions diverged"
     if not fit.converged:
         worst = np.argsort(np.nan_to_num(fit.diagnostics.ess_bulk))[:3]
         context.warn(
-            f"{what} failed, even with the smallest steps. R-hat is {fit.verdict.rhat:.3f} (it "
-            f"must be below {RULE.rhat_limit}), the effective sample size is "
-            f"{fit.verdict.ess:,.0f} (it must reach {RULE.ess_needed}), and {diverged}. The least "
-            "well explored parameters are "
-            f"{listed(model.parameters[at].name for at in worst)}. Give them evidence or narrower "
-            "priors, or make a precisely counted total a parameter of its own."
+            fitting.FAILED(
+                fit=which,
+                rhat=fit.verdict.rhat,
+                rhat_limit=RULE.rhat_limit,
+                ess=fit.verdict.ess,
+                ess_needed=RULE.ess_needed,
+                divergences=fit.divergences,
+                transitions=fit.transitions,
+                parameters=(model.parameters[at].name for at in worst),
+            )
         )
     elif fit.divergences:
-        context.warn(f"{what} passed, but {diverged}. The far tails may be slightly out.")
+        context.warn(
+            fitting.SOME_DIVERGED(
+                fit=which, divergences=fit.divergences, transitions=fit.transitions
+            )
+        )
     return fit.converged
 
 
 def _warn_of_gaps(model: Model, estimates: pd.DataFrame, found: dict[str, pd.DataFrame]) -> None:
     if names := [parameter.name for parameter in appraisal.uninformed(model)]:
-        context.warn(
-            f"No evidence informs {listed(names, 20)}. Only the priors and constraints do, and "
-            "every estimate that uses them depends on those."
-        )
+        context.warn(fitting.UNINFORMED(count=len(names), parameters=listed(names, 20)))
     if undefined := list(estimates.loc[estimates["estimate"].isna(), "indicator"]):
-        context.warn(f"{listed(undefined)} has no value at some draws, and so no estimate.")
+        context.warn(fitting.UNDEFINED(count=len(undefined), outputs=undefined))
     if (fits := found.get("deviance")) is not None:
         poor = fits.loc[chdtrc(fits["expected"], fits["mean_deviance"]) < _POOR_FIT_P, "id"]
         if len(poor):
-            context.warn(
-                f"The model fits {listed(poor)} very badly, so the estimates are a compromise "
-                "between sources that disagree. Check what they measure, and use --conflicts."
-            )
+            context.warn(fitting.POOR_FIT(items=poor))
 
 
-def _diagnostics(model: Model, fit: Fit, found: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    return {
-        "title": model.title,
-        "max_rhat": fit.verdict.rhat,
-        "min_ess_bulk": fit.verdict.ess_bulk,
-        "min_ess_tail": fit.verdict.ess_tail,
-        "divergences": fit.divergences,
-        "transitions": fit.transitions,
-        "target_acceptance": fit.acceptance,
-        "attempts": fit.attempts,
-        "free_parameters": len(model.parameters) - len(model.dirichlets),
-        "total_deviance": found["deviance"]["mean_deviance"].sum() if model.evidence else 0.0,
-    }
+def _diagnostics(
+    model: Model,
+    fit: SynthesisFit,
+    found: dict[str, pd.DataFrame],
+    outputs: list[str],
+    converged: bool,
+) -> SynthesisDiagnostics:
+    return SynthesisDiagnostics(
+        title=model.title,
+        max_rhat=fit.verdict.rhat,
+        min_ess_bulk=fit.verdict.ess_bulk,
+        min_ess_tail=fit.verdict.ess_tail,
+        divergences=fit.divergences,
+        transitions=fit.transitions,
+        target_acceptance=fit.acceptance,
+        attempts=fit.attempts,
+        free_parameters=len(model.parameters) - len(model.dirichlets),
+        total_deviance=found["deviance"]["mean_deviance"].sum() if model.evidence else 0.0,
+        converged=converged,
+        outputs=outputs,
+    )
 
 
-def _dataset(fit: Fit, nodes: dict[str, Node]) -> xr.Dataset:
+def _dataset(fit: SynthesisFit, nodes: dict[str, Node]) -> xr.Dataset:
     """One variable, since an indicator may hold signs that netCDF forbids in a name."""
     values = values_of(list(nodes.values()), fit.draws)
     coordinates = {"chain": range(CHAINS), "draw": range(values.shape[1]), "indicator": list(nodes)}

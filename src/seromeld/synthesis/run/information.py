@@ -13,9 +13,9 @@ import pandas as pd
 from seromeld import context
 from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stream
-from seromeld.messages import quote
 from seromeld.problems import Problems, option_place
-from seromeld.synthesis.model.fit import Fit
+from seromeld.synthesis.messages import fitting
+from seromeld.synthesis.model.fit import SynthesisFit
 from seromeld.synthesis.model.graph import Node
 from seromeld.synthesis.model.information import gain_from_knowing, regress
 from seromeld.synthesis.model.model import Decision, Model
@@ -28,31 +28,41 @@ _LARGEST_SURVEY = 1e10
 
 
 @dataclass(frozen=True)
-class Study:
+class ProposedStudy:
     """Learning some quantities exactly, or else surveying one proportion."""
 
     name: str
     nodes: tuple[Node, ...]
     sample_size: float = math.nan
 
+    @property
+    def is_survey(self) -> bool:
+        return not math.isnan(self.sample_size)
+
+
+@dataclass(frozen=True)
+class _StudyValue:
+    study: ProposedStudy
+    variance_removed: Array
+    """From each output."""
+    gain: float
+    """In the decision's net benefit, if there is one."""
+
 
 def draws_needed(model: Model) -> int:
     """A decision's value rests on rare draws, and small models give them cheaply."""
-    return min(
-        max(40_000_000 // len(model.parameters) ** 2, 24_000),
-        300_000,
-    )
+    return min(max(40_000_000 // len(model.parameters) ** 2, 24_000), 300_000)
 
 
 def read_studies(
     model: Model, scope: Scope, learn: Sequence[str], surveys: Sequence[str], survey_size: int
-) -> list[Study]:
+) -> list[ProposedStudy]:
     """Each parameter and output, a survey of each proportion, and those that the user proposes."""
     known = {parameter.name: parameter.node for parameter in model.parameters}
-    studies = [Study(name, (node,)) for name, node in (known | dict(model.outputs)).items()]
+    studies = [ProposedStudy(name, (node,)) for name, node in (known | dict(model.outputs)).items()]
     for parameter, (low, high) in zip(model.parameters, parameter_ranges(model), strict=True):
         if low >= 0 and high <= 1:
-            studies.append(Study(parameter.name, (parameter.node,), survey_size))
+            studies.append(ProposedStudy(parameter.name, (parameter.node,), survey_size))
     problems = Problems()
     for read, texts in ((_together, learn), (_survey, surveys)):
         for text in texts:
@@ -62,82 +72,89 @@ def read_studies(
     return list({(study.name, str(study.sample_size)): study for study in studies}.values())
 
 
-def _together(scope: Scope, text: str) -> Study:
-    reading = scope.at(option_place("learn"))
-    tree = reading.parse(text)
+def _together(scope: Scope, text: str) -> ProposedStudy:
+    reader = scope.at(option_place("learn"))
+    tree = reader.parse(text)
     parts = tree.elts if isinstance(tree, ast.Tuple) else [tree]
-    nodes = tuple(node for part in parts for node in reading.each(part))
+    nodes = tuple(node for part in parts for node in reader.each(part))
     if not 0 < len(nodes) <= _MOST_TOGETHER:
-        cause = f"{quote(text)} has {len(nodes)} quantities."
-        raise reading.fault("option-invalid", cause, f"Name from 1 to {_MOST_TOGETHER}.")
-    return Study(text.strip(), nodes)
+        raise fitting.LEARN_INVALID.error(
+            reader.place, text=text, quantities=len(nodes), most=_MOST_TOGETHER
+        )
+    return ProposedStudy(text.strip(), nodes)
 
 
-def _survey(scope: Scope, text: str) -> Study:
-    reading = scope.at(option_place("survey"))
+def _survey(scope: Scope, text: str) -> ProposedStudy:
+    reader = scope.at(option_place("survey"))
     measures, _, size = (part.strip() for part in text.rpartition("="))
     if not (measures and size.isdecimal() and 1 <= float(size) <= _LARGEST_SURVEY):
-        cause = f"{quote(text)} is not PROPORTION=SIZE."
-        raise reading.fault("option-invalid", cause, "Write it as in pi[MSM]=800.")
-    return Study(measures, (reading.expression(measures),), float(size))
+        raise fitting.SURVEY_INVALID.error(reader.place, text=text)
+    return ProposedStudy(measures, (reader.expression(measures),), float(size))
 
 
 def tables(
-    fit: Fit,
-    studies: Sequence[Study],
+    fit: SynthesisFit,
+    studies: Sequence[ProposedStudy],
     outputs: Mapping[str, Node],
     decision: Decision | None,
     seed: int,
     workers: int | None,
 ) -> dict[str, pd.DataFrame]:
     values = fit.values([*outputs.values(), *(decision.options.values() if decision else ())])
-    values[~(np.abs(values) < 1e150).all(axis=1)] = np.nan
-    count = len(outputs)
+    values[:, ~(np.abs(values) < 1e150).all(axis=0)] = np.nan
+    of_outputs, of_options = slice(len(outputs)), slice(len(outputs), None)
 
-    def value_of(study: Study) -> tuple[Study, Array, float] | None:
+    def value_of(study: ProposedStudy) -> _StudyValue | None:
         learnt = _learnt(study, fit, stream(seed, "survey", study.name))
         if learnt is None:
             return None
         fitted = regress(values, learnt)
-        gain = gain_from_knowing(fitted.means[count:]) if decision else math.nan
-        return study, fitted.explained[:count], gain
+        gain = gain_from_knowing(fitted.means[:, of_options]) if decision else math.nan
+        return _StudyValue(study, fitted.explained[of_outputs], gain)
 
-    valued = list(
-        filter(None, map_tasks(value_of, studies, workers=workers, stage="Valuing studies"))
-    )
-    rows = _estimate_rows(valued, outputs, values[:count].var(axis=1))
+    attempted = map_tasks(value_of, studies, workers=workers, stage="Valuing studies")
+    valued = [value for value in attempted if value]
+    rows = _estimate_rows(valued, outputs, values[:, of_outputs].var(axis=0))
     columns = ["output", "learn", "sample_size", "value", "share", "sd_now", "sd_after"]
     found = {"value_of_information": pd.DataFrame(rows, columns=columns)}
     if decision:
-        gains = [(EVERYTHING, math.nan, gain_from_knowing(values[count:]))]
-        gains += [(study.name, study.sample_size, gain) for study, _, gain in valued]
-        frame = pd.DataFrame(gains, columns=["learn", "sample_size", "value"])
-        frame["value"] *= decision.multiplier
-        frame = frame.sort_values("value", ascending=False, kind="stable", ignore_index=True)
-        found["decision_information"] = frame
+        perfect = gain_from_knowing(values[:, of_options])
+        found["decision_information"] = _decision_table(valued, perfect, decision.multiplier)
     return found
 
 
-def _learnt(study: Study, fit: Fit, rng: np.random.Generator) -> Array | None:
-    learnt, is_survey = fit.values(study.nodes), not math.isnan(study.sample_size)
-    if np.isnan(learnt).any() or (is_survey and not ((learnt > -1e-9) & (learnt < 1 + 1e-9)).all()):
-        kind = "a proportion" if is_survey else "a number"
-        context.warn(f"{quote(study.name)} is not always {kind}, so it was not valued.")
+def _learnt(study: ProposedStudy, fit: SynthesisFit, rng: np.random.Generator) -> Array | None:
+    """What the study would find at each draw, shape (draw, quantity)."""
+    values = fit.values(study.nodes)
+    if study.is_survey:
+        if ((values > -1e-9) & (values < 1 + 1e-9)).all():
+            return rng.binomial(int(study.sample_size), values.clip(0, 1)).astype(float)
+        context.warn(fitting.NOT_A_PROPORTION(name=study.name))
         return None
-    return (
-        rng.binomial(int(study.sample_size), learnt.clip(0, 1)).astype(float)
-        if is_survey
-        else learnt
-    )
+    if np.isnan(values).any():
+        context.warn(fitting.NOT_A_NUMBER(name=study.name))
+        return None
+    return values
 
 
 def _estimate_rows(
-    valued: Sequence[tuple[Study, Array, float]], outputs: Mapping[str, Node], variances: Array
+    valued: Sequence[_StudyValue], outputs: Mapping[str, Node], variances: Array
 ) -> Iterator[tuple[object, ...]]:
-    for at, ((name, node), variance) in enumerate(zip(outputs.items(), variances, strict=True)):
-        for study, explained, _ in sorted(valued, key=lambda row: -row[1][at]):
-            is_itself = study.nodes == (node,) and math.isnan(study.sample_size)
+    for at, (name, node) in enumerate(outputs.items()):
+        variance = variances[at]
+        for value in sorted(valued, key=lambda value: -value.variance_removed[at]):
+            study, removed = value.study, value.variance_removed[at]
+            is_itself = study.nodes == (node,) and not study.is_survey
             if variance > 0 and not is_itself:
-                value = explained[at]
-                spreads = math.sqrt(variance), math.sqrt(variance - value)
-                yield name, study.name, study.sample_size, value, value / variance, *spreads
+                spreads = math.sqrt(variance), math.sqrt(variance - removed)
+                yield name, study.name, study.sample_size, removed, removed / variance, *spreads
+
+
+def _decision_table(
+    valued: Sequence[_StudyValue], perfect: float, multiplier: float
+) -> pd.DataFrame:
+    gains = [(EVERYTHING, math.nan, perfect)]
+    gains += [(value.study.name, value.study.sample_size, value.gain) for value in valued]
+    frame = pd.DataFrame(gains, columns=["learn", "sample_size", "value"])
+    frame["value"] *= multiplier
+    return frame.sort_values("value", ascending=False, kind="stable", ignore_index=True)

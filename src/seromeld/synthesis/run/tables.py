@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,12 @@ from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import LEVELS, quantiles
 from seromeld.synthesis.model import appraisal, groups
-from seromeld.synthesis.model.fit import Fit
+from seromeld.synthesis.model.fit import SynthesisFit
 from seromeld.synthesis.model.graph import Node, inputs_of
 from seromeld.synthesis.model.model import Decision, Item, Model
+from seromeld.synthesis.model.observations import Binomial, Single
 
-_LEVELS = np.array(list(LEVELS.values()))
+_LEVELS = list(LEVELS.values())
 _TOTALS = ("infected", "diagnosed", "undiagnosed", "pi", "delta")
 _NODES_AT_ONCE = 500
 
@@ -32,22 +34,24 @@ def main_outputs(model: Model) -> dict[str, Node]:
     return outputs or {parameter.name: parameter.node for parameter in model.parameters}
 
 
-def summary(fit: Fit, nodes: list[Node]) -> pd.DataFrame:
+def summary(fit: SynthesisFit, nodes: list[Node]) -> pd.DataFrame:
     """A row for each node: estimate, lower, upper, mean and sd."""
     parts = []
     for start in range(0, len(nodes), _NODES_AT_ONCE):
         values = fit.values(nodes[start : start + _NODES_AT_ONCE])
         with np.errstate(all="ignore"):
-            moments = values.mean(axis=1), values.std(axis=1, ddof=1)
-            parts.append(np.column_stack([*quantiles(values.T, list(_LEVELS)), *moments]))
+            moments = values.mean(axis=0), values.std(axis=0, ddof=1)
+            parts.append(np.column_stack([*quantiles(values, _LEVELS), *moments]))
     return pd.DataFrame(np.concatenate(parts), columns=[*LEVELS, "mean", "sd"])
 
 
-def named_summary(fit: Fit, nodes: Mapping[str, Node], key: str = "indicator") -> pd.DataFrame:
+def named_summary(
+    fit: SynthesisFit, nodes: Mapping[str, Node], key: str = "indicator"
+) -> pd.DataFrame:
     return pd.DataFrame({key: list(nodes)}).join(summary(fit, list(nodes.values())))
 
 
-def group_table(model_groups: groups.Groups, fit: Fit) -> pd.DataFrame:
+def group_table(model_groups: groups.RiskGroups, fit: SynthesisFit) -> pd.DataFrame:
     """The paper's Table 3, in long form."""
     rows = list(groups.reported(model_groups))
     keys = [(row.group, row.stratum, row.kind, row.selector, name) for row, name, _ in rows]
@@ -55,7 +59,7 @@ def group_table(model_groups: groups.Groups, fit: Fit) -> pd.DataFrame:
     return frame.join(summary(fit, [node for _, _, node in rows]))
 
 
-def deviance_table(model: Model, fit: Fit, seed: int) -> pd.DataFrame:
+def deviance_table(model: Model, fit: SynthesisFit, seed: int) -> pd.DataFrame:
     rows = [
         {
             "id": item.name,
@@ -64,7 +68,7 @@ def deviance_table(model: Model, fit: Fit, seed: int) -> pd.DataFrame:
             ),
             "expected": appraisal.expected_deviance(item),
             "at_edge": appraisal.is_at_edge(item),
-            **item.description,
+            **asdict(item.description),
         }
         for item in model.evidence
     ]
@@ -82,7 +86,7 @@ def network_table(model: Model) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["id", "parameter", "direct"])
 
 
-def prior_table(model: Model, prior: Fit) -> pd.DataFrame:
+def prior_table(model: Model, prior: SynthesisFit) -> pd.DataFrame:
     """Each stated prior, and the distribution that it has once the constraints apply."""
     constrained = set(
         inputs_of([side for r in model.constraints for side in (r.smaller, r.larger)])
@@ -92,8 +96,7 @@ def prior_table(model: Model, prior: Fit) -> pd.DataFrame:
         (
             parameter.name,
             parameter.prior.text,
-            " and ".join(["cut"] * (at in constrained) + ["chained"] * (parameter in chained))
-            or "none",
+            _ordering(is_cut=at in constrained, is_chained=parameter in chained),
             at in informed,
         )
         for at, parameter in enumerate(model.parameters)
@@ -102,18 +105,31 @@ def prior_table(model: Model, prior: Fit) -> pd.DataFrame:
     return frame.join(summary(prior, [parameter.node for parameter in model.parameters]))
 
 
-def convergence_table(model: Model, fit: Fit) -> pd.DataFrame:
+def _ordering(*, is_cut: bool, is_chained: bool) -> str:
+    if is_cut:
+        return "cut and chained" if is_chained else "cut"
+    return "chained" if is_chained else "none"
+
+
+def convergence_table(model: Model, fit: SynthesisFit) -> pd.DataFrame:
     return pd.DataFrame({"parameter": [p.name for p in model.parameters]} | vars(fit.diagnostics))
 
 
-def decision_table(decision: Decision, fit: Fit) -> pd.DataFrame:
-    best = fit.values(list(decision.options.values())).argmax(axis=0)
+def decision_table(decision: Decision, fit: SynthesisFit) -> pd.DataFrame:
+    best = fit.values(list(decision.options.values())).argmax(axis=1)
     chances = np.bincount(best, minlength=len(decision.options)) / len(best)
     return named_summary(fit, decision.options, "option").assign(probability_best=chances)
 
 
+def _direct_estimate(observed: Single, rng: np.random.Generator) -> Array:
+    """Quantiles of what an item measured, from that item alone."""
+    if isinstance(observed, Binomial) and isinstance(observed.n, np.ndarray):
+        return quantiles(observed.direct_quantile(rng.random(len(observed.n))), _LEVELS)
+    return observed.direct_quantile(np.array(_LEVELS))
+
+
 def conflict_rows(
-    model: Model, item: Item, full: Fit, without: Fit, rng: np.random.Generator
+    model: Model, item: Item, full: SynthesisFit, without: SynthesisFit, rng: np.random.Generator
 ) -> list[dict[str, object]]:
     def ends(source: str, values: Array) -> dict[str, float]:
         return dict(zip((source, f"{source}_lower", f"{source}_upper"), values, strict=True))
@@ -124,10 +140,10 @@ def conflict_rows(
     return [
         {
             "id": together.name,
-            "relation": item.description["relation"],
-            **ends("direct", appraisal.direct_estimate(together, _LEVELS, rng)),
-            **ends("indirect", np.quantile(indirect.value, _LEVELS)),
-            **ends("full", np.quantile(together.value, _LEVELS)),
+            "relation": item.description.relation,
+            **ends("direct", _direct_estimate(together.observed, rng)),
+            **ends("indirect", quantiles(indirect.value, _LEVELS)),
+            **ends("full", quantiles(together.value, _LEVELS)),
             "conflict_p": appraisal.conflict_p(indirect),
             "cross_validation_p": appraisal.cross_validation_p(indirect),
             "prior_only": appraisal.rests_on_priors(item.nodes, model.without(item)),

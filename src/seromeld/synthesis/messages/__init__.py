@@ -1,0 +1,1 @@
+"""The problems and warnings of `synthesize` and `direct`, by topic."""
