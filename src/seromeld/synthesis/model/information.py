@@ -58,4 +58,6 @@ def _basis(learnt: Array) -> Array:
 
 def gain_from_knowing(benefits: Array) -> float:
     """E[max] − max E over options, from their expected benefits, shape (draw, option)."""
-    return max(float(benefits.max(axis=1).mean() - benefits.mean(axis=0).max()), 0.0)
+    # As a mean regret, it is exactly zero where the choice would never change.
+    chosen_now = benefits[:, benefits.mean(axis=0).argmax()]
+    return float((benefits.max(axis=1) - chosen_now).mean())
