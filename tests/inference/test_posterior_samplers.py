@@ -1,6 +1,7 @@
 """IMIS and the default sampler, on targets whose answers are known."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -78,8 +79,8 @@ SAMPLERS = {
 
 
 @pytest.fixture(scope="module")
-def truths(shared):
-    text = (shared / "epp/reference/sampler_problems.json").read_text(encoding="utf-8")
+def truths():
+    text = Path(__file__).with_name("sampler_problems.json").read_text(encoding="utf-8")
     return {name: case["truth"] for name, case in json.loads(text).items() if name != "about"}
 
 
@@ -105,6 +106,26 @@ def test_a_fresh_draw_exposes_imis_when_it_is_biased():
     run = imis.run_imis(problem, imis.Recipe(2000, 200, 200, 0, 15), rng)
     assert abs(run.log_evidence + size / 2 * np.log(1 + sd**-2)) > 1
     assert "fresh draw" in imis.combine([run], 100, rng)[1].failure
+
+
+def test_imis_that_runs_out_of_iterations_says_so():
+    rng = np.random.default_rng(1)
+    run = imis.run_imis(normal(), imis.Recipe(2000, 200, 3000, 0, 1), rng)
+    assert run.passed
+    assert "stopping rule was not met" in imis.combine([run], 100, rng)[1].failure
+
+
+def test_an_importance_sample_with_too_few_effective_draws_is_not_the_answer(monkeypatch):
+    sample = adaptive._Proposal.sample
+
+    def starved(proposal, wanted):
+        points, log_weights, k = sample(proposal, wanted)
+        return points[:500], log_weights[:500], k
+
+    monkeypatch.setattr(adaptive._Proposal, "sample", starved)
+    assert (
+        adaptive.sample_posterior(normal(), 100, np.random.default_rng(1)).checks.method == "MCMC"
+    )
 
 
 def test_targets_are_combined_by_their_evidence():
@@ -142,10 +163,17 @@ def test_a_likelihood_that_allows_nothing_is_refused():
 
 
 @pytest.mark.parametrize("shape", [0.1, 0.5, 0.9])
-def test_pareto_k_agrees_with_arviz(shape):
+def test_pareto_smoothing_agrees_with_arviz(shape):
     log_weights = np.log(stats.genpareto(shape).rvs(20_000, random_state=1))
-    expected = array_stats.psislw(-log_weights)[1]
-    assert importance.pareto_k(log_weights) == pytest.approx(expected, abs=0.01)
+    their_weights, their_k = array_stats.psislw(-log_weights)
+    smoothed, k = importance.pareto_smoothed(log_weights)
+    assert k == pytest.approx(their_k, abs=0.01)
+    np.testing.assert_allclose(importance.normalised(smoothed), np.exp(their_weights), rtol=0.01)
+
+
+def test_the_effective_size_of_lognormal_weights_has_its_closed_form():
+    log_weights = np.random.default_rng(1).normal(700, 0.5, 100_000)
+    assert importance.effective_size(log_weights) == pytest.approx(1e5 * np.exp(-0.25), rel=0.01)
 
 
 def test_bridge_sampling_survives_a_proposal_with_light_tails():

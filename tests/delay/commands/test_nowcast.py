@@ -197,6 +197,35 @@ def test_the_papers_misprint_and_its_falling_total_are_warned_of(shared):
     assert column(result, "reported")["overall"] == 155_590
 
 
+@pytest.mark.parametrize("published", ["{year}-11", "{next_year}-02"])
+def test_a_bulletin_closes_at_the_nearest_end_of_a_period(published):
+    rows = [
+        (event, published.format(year=year, next_year=year + 1), total)
+        for event in range(2001, 2007)
+        for year, total in zip(range(event, 2007), [40, 70, 90, 100, 100, 100], strict=False)
+    ]
+    bulletins = pd.DataFrame(rows, columns=["period", "bulletin", "total"])
+    result = run(bulletins, as_of="2007-03", unit="year", model="chain-ladder", max_delay=3)
+    assert column(result).index[-2] == "2006"
+    np.testing.assert_allclose(result.tables["delays"]["probability"], PATTERN, rtol=1e-5)
+
+
+def test_a_total_that_jumps_or_falls_is_warned_of():
+    totals = {1: [100, 110, 112, 190], 2: [50, 90, 80, 85]}
+    rows = [(p, 3 + at, total) for p, own in totals.items() for at, total in enumerate(own)]
+    result = run(pd.DataFrame(rows, columns=["period", "bulletin", "total"]), as_of=6)
+    assert warned(result, "1 jumps from 112 to 190")
+    assert warned(result, "2 falls from 90 to 80")
+    assert column(result, "reported")["overall"] == 190 + 85
+
+
+def test_a_warning_about_one_stratum_names_it():
+    cases = pd.concat([counts().assign(area="Big"), counts(level=2).assign(area="Small")])
+    result = run(cases, as_of=12, by="area", model="chain-ladder")
+    assert warned(result, "Small: The correction rests on only 23 cases in 12 periods")
+    assert not warned(result, "Big:")
+
+
 def test_reports_past_the_maximum_delay_are_counted_and_named():
     result = run(counts(), as_of=12, max_delay=2, model="chain-ladder")
     assert column(result, "reported")["overall"] == 1100
@@ -222,6 +251,10 @@ def test_under_reporting_adds_cases_that_are_never_reported():
     first = result.estimates.query("period == '1'").set_index("indicator")
     expected = 100 / (1 - np.array([0.29, 0.157, 0.423]))
     np.testing.assert_allclose(first.loc["total"].iloc[1:].astype(float), expected, rtol=0.01)
+    draws = result.draws
+    reported = column(result, "reported").iloc[:-1].to_numpy()
+    parts = reported + draws["unreported"] + draws["never_reported"]
+    np.testing.assert_allclose(draws["total"], parts)
     assert first.loc["never_reported", "estimate"] == pytest.approx(expected[0] - 100, rel=0.03)
 
 
@@ -235,22 +268,31 @@ def test_the_command_backtests_every_model_and_writes_its_report(cli, tmp_path):
     assert scores["log_wis"].idxmax() == "uncorrected"
 
 
-@given(
-    st.lists(
-        st.tuples(st.integers(1, 6), st.none() | st.integers(0, 5), st.integers(-2, 30)),
-        min_size=1,
-        max_size=12,
-    ),
-    st.integers(1, 8),
-    st.sampled_from(MODELS),
-)
-def test_any_small_table_is_refused_or_gives_sane_numbers(rows, as_of, model):
-    cases = pd.DataFrame(rows, columns=["period", "delay", "count"])
+@st.composite
+def small_tables(draw):
+    """Mostly sound, with some lost dates, revisions and reports after the cut-off."""
+    as_of, rows = draw(st.integers(1, 8)), []
+    for _ in range(draw(st.integers(2, 12))):
+        period = draw(st.integers(1, as_of))
+        delay = draw(st.sampled_from([*range(as_of - period + 1)] * 3 + [as_of - period + 1, None]))
+        rows.append((period, delay, draw(st.sampled_from([*range(1, 31), 0, -1, -2]))))
+    return pd.DataFrame(rows, columns=["period", "delay", "count"]), as_of
+
+
+@given(small_tables(), st.sampled_from(MODELS))
+def test_any_small_table_gives_sane_numbers_or_is_refused_for_a_true_reason(table, model):
+    cases, as_of = table
+    known = cases[cases["period"] + cases["delay"].astype(float).fillna(0) <= as_of]
     try:
         result = run(cases, as_of=as_of, model=model, draws=50)
-    except seromeld.InputError:
-        return
-    known = cases["period"] + cases["delay"].astype(float).fillna(0) <= as_of
-    assert column(result, "reported")["overall"] == cases.loc[known, "count"].sum()
-    assert np.isfinite(result.tables["quantiles"]["value"]).all()
-    assert (column(result, "total", "lower") >= column(result, "reported")).all()
+    except seromeld.InputError as error:
+        reasons = {
+            "no-cases": not known["count"].any(),
+            "no-dates": known.loc[known["count"] != 0, "delay"].isna().all(),
+            "total-negative": (known["count"] < 0).any(),
+        }
+        assert all(reasons[problem.code] for problem in error.problems)
+    else:
+        assert column(result, "reported")["overall"] == known["count"].sum()
+        assert np.isfinite(result.tables["quantiles"]["value"]).all()
+        assert (column(result, "total", "lower") >= column(result, "reported")).all()

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import stats
 
 import seromeld
 from seromeld.delay.model.regression import TERMS, fit_regression
@@ -117,12 +118,51 @@ def test_brazil_bulletins_match_the_reference_fits(shared, tmp_path, model):
     assert fitted["overall"] == pytest.approx(paper, rel=0.11)
 
 
-def test_model_two_matches_statsmodels_on_a_random_triangle():
-    triangle = np.random.default_rng(3).poisson(40 * 0.6 ** np.arange(6), (15, 6))
-    t, u = (index.ravel() + 1.0 for index in np.indices(triangle.shape))
-    known = t + u <= 16
-    design = np.column_stack([np.ones_like(t), u, u * np.log(t)])
-    theirs = sm.GLM(triangle.ravel()[known], design[known], sm.families.Poisson()).fit()
-    ours = fit_regression(Reports.from_triangle(triangle), "model2")
-    np.testing.assert_allclose(ours.coefficients, theirs.params, rtol=1e-6)
-    assert ours.deviance == pytest.approx(theirs.deviance)
+def overdispersed_triangle():
+    rng = np.random.default_rng(3)
+    return rng.poisson(40 * 0.6 ** np.arange(6) * rng.gamma(8, 1 / 8, (15, 6)))
+
+
+def design_of(model, t, u):
+    """The paper's terms, written out apart from the code under test."""
+    one, log = np.ones_like(t), np.log(t)
+    factors = [t == level for level in np.unique(t)] + [u == level for level in np.unique(u)[1:]]
+    columns = {
+        "chain-ladder": factors,
+        "model1": [one, t, u, u / t**3, u * log],
+        "model2": [one, u, u * log],
+        "model1-hier": [one, t, u, u / t**3, u * log, log, 1 / t**3],
+        "model2-hier": [one, u, u * log, log],
+    }
+    return np.column_stack(columns[model]).astype(float)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_model_and_its_prediction_error_match_statsmodels(model):
+    counts = overdispersed_triangle().ravel()
+    t, u = (index.ravel() + 1.0 for index in np.indices((15, 6)))
+    known, design = t + u <= 16, design_of(model, t, u)
+    theirs = sm.GLM(counts[known], design[known], sm.families.Poisson()).fit(scale="X2", tol=1e-12)
+    to_come = theirs.predict(design[~known])
+    gradient = to_come @ design[~known]
+    variance = theirs.scale * to_come.sum() + gradient @ theirs.cov_params() @ gradient
+
+    cases = pd.DataFrame({"period": t, "delay": u - 1, "count": counts})[known].astype(int)
+    ours = seromeld.nowcast(cases, as_of=15, model=model, draws=4000, quiet=True)
+    overall = ours.tables["fitted"].set_index("period").loc["overall"]
+    assert ours.diagnostics["dispersion"] == pytest.approx(theirs.scale) != pytest.approx(1)
+    assert ours.diagnostics["deviance"] == pytest.approx(theirs.deviance)
+    assert overall["unreported_mean"] == pytest.approx(to_come.sum())
+    assert overall["unreported_sd"] == pytest.approx(variance**0.5, rel=1e-5)
+    assert ours.draws["unreported"].sum("period").std() == pytest.approx(variance**0.5, rel=0.06)
+    size = to_come.sum() ** 2 / (variance - to_come.sum())
+    ends = stats.nbinom.ppf([0.025, 0.975], size, to_come.sum() / variance)
+    assert list(indicator(ours, "unreported").loc["overall", ["lower", "upper"]]) == list(ends)
+
+
+def test_the_chain_ladder_is_the_product_of_link_ratios():
+    triangle = overdispersed_triangle()
+    cumulative = triangle.cumsum(axis=1)
+    links = [cumulative[: 15 - d, d].sum() / cumulative[: 15 - d, d - 1].sum() for d in range(1, 6)]
+    means = fit_regression(Reports.from_triangle(triangle), "chain-ladder").means.reshape(15, 6)
+    assert means[-1].sum() == pytest.approx(triangle[-1, 0] * np.prod(links))

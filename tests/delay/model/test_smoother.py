@@ -63,3 +63,14 @@ def test_an_earlier_cutoff_sees_exactly_what_was_known_then():
     )
     np.testing.assert_array_equal(replayed.counts, then.counts)
     np.testing.assert_array_equal(replayed.unseen, then.unseen)
+
+
+def test_the_interval_score_of_a_point_forecast_is_its_absolute_error():
+    found = scores(np.full((len(LEVELS), 2), 9.0), np.array([9.0, 19.0]))
+    assert (found.wis, found.log_wis) == pytest.approx((5, np.log(2) / 2))
+    assert found.coverage_50 == found.coverage_95 == 0.5
+
+
+def test_a_score_weighs_each_quantile_by_its_level():
+    quantiles = np.array([[0.0, 0, 0, 0, 0, 0, 40]]).T
+    assert scores(quantiles, np.zeros(1)).wis == pytest.approx(2 * 0.025 * 40 / 7)

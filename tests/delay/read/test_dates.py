@@ -1,11 +1,15 @@
 import datetime as dt
+from calendar import monthrange
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from seromeld.delay.read import Calendar, read_moment
-from seromeld.formats.table.labels import BadCell
+from seromeld.formats.table.labels import BadCell, as_text
+
+MONTHS = ["Jan", "février", "March", "abril", "mai", "juin", "juillet", "août", "Sep", "outubro",
+    "Nov", "dic"]  # fmt: skip
 
 
 @pytest.mark.parametrize(
@@ -48,11 +52,42 @@ def test_a_periods_label_reads_back_as_a_span_that_holds_the_day(date, unit):
     assert moment.unit == unit
 
 
-@settings(max_examples=500)
-@given(st.text("0123456789-/. QWHTSmarjun²٣", max_size=12) | st.text(max_size=12) | st.floats())
-def test_any_cell_is_a_span_or_is_refused(value):
+FORMS = ["{y}-{m:02}-{d:02}", "{y}{m:02}{d:02}", "{d}/{m}/{y}", "{d}.{m}.{y} 08:15", "{d} {n} {y}"]
+
+
+@settings(max_examples=300)
+@given(st.integers(1950, 2100), st.integers(1, 12), st.integers(1, 32), st.sampled_from(FORMS))
+def test_a_written_day_is_that_day_and_is_refused_only_if_there_is_none(year, month, day, form):
+    text = form.format(y=year, m=month, d=day, n=MONTHS[month - 1])
+    if day <= monthrange(year, month)[1]:
+        ordinal = dt.date(year, month, day).toordinal()
+        assert read_moment(text, "day-first") == (ordinal, ordinal, "day")
+    else:
+        with pytest.raises(BadCell):
+            read_moment(text, "day-first")
+
+
+PIECES = st.sampled_from(
+    ["Q2", "W53", "H1", "T4", "S3", "mar", "juin", "07", "13", "3-25", "²", "٣"]
+)
+CELLS = (
+    st.builds("{}{}{}".format, st.integers(1940, 2110), st.sampled_from("- /"), PIECES)
+    | st.builds("{2}{1}{0}".format, st.integers(1940, 2110), st.sampled_from("- /"), PIECES)
+    | st.integers(20_000, 70_000)
+    | st.text("0123456789-/. QWHTSmarjun", max_size=12)
+    | st.floats()
+)
+
+
+@settings(max_examples=300)
+@given(CELLS)
+def test_any_cell_is_one_whole_period_or_is_quoted_in_its_refusal(value):
     try:
         moment = read_moment(value)
-    except BadCell:
-        return
-    assert moment.first <= moment.last
+    except BadCell as fault:
+        assert fault.code in ("date-unknown", "date-ambiguous")
+        assert f"'{as_text(value).strip()[:50]}" in fault.cause
+    else:
+        calendar = Calendar(moment.unit)
+        index = int(calendar.index(moment.first))
+        assert calendar.first_day([index, index + 1]).tolist() == [moment.first, moment.last + 1]

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from seromeld.commands.example import find_example
 from seromeld.commands.publish import headline, report
 from seromeld.inference.convergence import convergence
 from seromeld.synthesis.model import fit
+from seromeld.synthesis.run import fits
 
+REFERENCE = Path(__file__).parent.parent / "reference"
 STARTER = find_example("synthesize").folder / "model.toml"
 
 
@@ -25,19 +28,19 @@ def run_text(folder, text, **options):
 
 
 def assert_matches(result, reference):
-    """At an ESS of 3,000, means within 0.1 sd and interval ends within 0.25 sd."""
+    """Means within 0.1 sd and interval ends within 0.25 sd, however well the chains mixed."""
     found = result.estimates.set_index("indicator").loc[reference.index]
-    ess = convergence(result.draws["value"].sel(indicator=list(reference.index))).ess_bulk
-    unit = reference["sd"] * np.sqrt(3000 / np.minimum(ess, 3000))
     assert result.diagnostics["converged"]
-    assert (abs(found["mean"] - reference["mean"]) / unit).max() < 0.1
+    assert (abs(found["mean"] - reference["mean"]) / reference["sd"]).max() < 0.1
     for ours, theirs in (("lower", "q2.5"), ("upper", "q97.5")):
-        assert (abs(found[ours] - reference[theirs]) / unit).max() < 0.25
+        assert (abs(found[ours] - reference[theirs]) / reference["sd"]).max() < 0.25
 
 
-def test_ades_and_cliffe_conflict_at_item_4_and_value_of_information(shared):
-    folder = shared / "synthesis" / "ades_cliffe"
-    result = run(folder / "model.toml", conflicts=True, learn="a, b, e, h")
+def test_ades_and_cliffe_conflict_at_item_4_and_value_of_information():
+    folder = REFERENCE / "ades_cliffe"
+    result = run(
+        find_example("ades-cliffe").folder / "model.toml", conflicts=True, learn="a, b, e, h"
+    )
     assert_matches(result, pd.read_csv(folder / "reference_posterior.csv", index_col=0))
     items = pd.read_csv(folder / "reference_items.csv", index_col=0)
     deviance = result.tables["deviance"].set_index("id")["mean_deviance"]
@@ -59,8 +62,8 @@ def test_ades_and_cliffe_conflict_at_item_4_and_value_of_information(shared):
     assert "The strongest conflicts" in report(result)
 
 
-def test_msud_matches_its_exact_values_of_information(shared):
-    folder = shared / "synthesis" / "msud"
+def test_msud_matches_its_exact_values_of_information():
+    folder = REFERENCE / "msud"
     exact = pd.read_csv(folder / "reference_voi.csv")
     surveys = [f"{row.learn}={row.new_sample_size}" for row in exact.itertuples()]
     result = run(folder / "model.toml", survey=surveys)
@@ -73,25 +76,25 @@ def test_msud_matches_its_exact_values_of_information(shared):
         assert found == pytest.approx((row.exact_evppi, row.exact_evsi), rel=0.04, abs=2e-5)
 
 
-def test_the_ridge_is_sampled_with_no_divergence(shared):
-    folder = shared / "synthesis" / "ridge"
+def test_the_ridge_is_sampled_with_no_divergence():
+    folder = REFERENCE / "ridge"
     result = run(folder / "model.toml")
     assert_matches(result, pd.read_csv(folder / "reference_posterior.csv", index_col=0))
     assert result.diagnostics["divergences"] == 0
 
 
 @pytest.fixture(scope="module")
-def amsterdam(shared):
-    folder = shared / "synthesis" / "amsterdam"
-    return folder, {
-        "reference": run(folder / "model.toml", draws=8000),
-        "chained": run(folder / "model_chained.toml", draws=8000),
+def amsterdam():
+    folder = find_example("amsterdam").folder
+    return {
+        "reference": run(folder / "model.toml"),
+        "chained": run(folder / "model_chained.toml"),
     }
 
 
 @pytest.mark.parametrize(("name", "total"), [("reference", 82.7), ("chained", 79.9)])
 def test_amsterdam_matches_jags(amsterdam, name, total):
-    folder, result = amsterdam[0], amsterdam[1][name]
+    folder, result = REFERENCE / "amsterdam", amsterdam[name]
     reference = pd.read_csv(folder / f"{name}_parameters.csv", index_col=0)
     assert_matches(result, reference.rename(index=lambda label: label.replace(".", " & ")))
     deviance = result.tables["deviance"].set_index("id")["mean_deviance"]
@@ -101,10 +104,10 @@ def test_amsterdam_matches_jags(amsterdam, name, total):
     assert not result.diagnostics["warnings"]
 
 
-def test_chained_amsterdam_lies_inside_every_interval_of_table_3(amsterdam):
-    groups = amsterdam[1]["chained"].tables["groups"].set_index(["group", "stratum", "indicator"])
-    inside = []
-    for group, sex, name, _, low, high in pd.read_csv(amsterdam[0] / "table3_published.csv").values:
+def test_chained_amsterdam_lies_inside_every_interval_of_table_3(amsterdam, shared):
+    groups = amsterdam["chained"].tables["groups"].set_index(["group", "stratum", "indicator"])
+    published, inside = pd.read_csv(shared / "synthesis/amsterdam/table3_published.csv"), []
+    for group, sex, name, _, low, high in published.values:
         stratum = "all" if sex == "MF" or group == "MSM" else sex
         found = groups["estimate"][
             group.replace("Total", "all"), stratum, name.removesuffix("_pct")
@@ -187,6 +190,19 @@ def test_a_fit_that_cannot_pass_says_so(tmp_path, monkeypatch):
     assert "The fit failed" in result.diagnostics["warnings"][0]
 
 
+def test_a_refit_that_fails_fails_the_run(tmp_path, monkeypatch):
+    def spoilt_without_evidence(model, *arguments):
+        fitted = fit.fit_model(model, *arguments)
+        unmixed = replace(fitted.diagnostics, rhat=np.full(1, 1.5))
+        return fitted if model.evidence else replace(fitted, diagnostics=unmixed)
+
+    monkeypatch.setattr(fits, "fit_model", spoilt_without_evidence)
+    text = '[parameters]\np = "uniform(0, 1)"\n[evidence]\ny = { x = 1, n = 9, measures = "p" }'
+    result = run_text(tmp_path, text, conflicts=True)
+    assert not result.diagnostics["converged"]
+    assert any("refit without y failed" in text for text in result.diagnostics["warnings"])
+
+
 def test_evidence_that_no_value_can_satisfy_is_named(tmp_path):
     text = '[parameters]\np = "uniform(0, 1)"\n'
     text += '[evidence]\nodd = { x = 1, n = 2, measures = "p + 1 / p" }'
@@ -201,3 +217,31 @@ def test_a_watcher_that_raises_stops_the_chains():
 
     with context.changed(watcher=watcher), pytest.raises(KeyboardInterrupt):
         seromeld.synthesize(STARTER, draws=1_000_000)
+
+
+def test_deviance_decision_and_information_of_a_normal_match_closed_forms(tmp_path):
+    text = """
+        [parameters]
+        "m, k" = "normal(0, 1000)"
+        [define]
+        gain = "m + k"
+        [evidence]
+        first = { estimate = 0, sd = 1, measures = "m" }
+        second = { estimate = 2, sd = 1, measures = "m" }
+        third = { estimate = 0, sd = 1, measures = "k" }
+        [decision]
+        options = { wait = 0, act = "gain" }
+        multiplier = 10
+        """
+    tables = run_text(tmp_path, text, value_of_information=True).tables
+    np.testing.assert_allclose(tables["deviance"]["mean_deviance"], [1.5, 1.5, 1], rtol=0.05)
+    chance = tables["decision"].set_index("option").loc["act", "probability_best"]
+    assert chance == pytest.approx(stats.norm.cdf(1 / 1.5**0.5), abs=0.015)
+    shares = tables["value_of_information"].set_index("learn")["share"]
+    assert (shares["m"], shares["k"]) == pytest.approx((1 / 3, 2 / 3), abs=0.01)
+
+    def worth(variance):
+        return 10 * stats.norm(1, variance**0.5).expect(lambda gain: -gain, ub=0)
+
+    gains = tables["decision_information"].set_index("learn")["value"][["everything", "m", "k"]]
+    np.testing.assert_allclose(gains, [worth(1.5), worth(0.5), worth(1)], rtol=0.06)

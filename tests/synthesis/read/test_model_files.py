@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
+from scipy.special import expit
 
 from seromeld import InputError, context
 from seromeld.problems import Place
@@ -161,6 +163,12 @@ def test_a_table_of_evidence_says_the_same_as_toml(tmp_path, name):
         assert first.description == second.description
 
 
+def test_an_interval_is_read_at_its_own_level(tmp_path):
+    keys = 'estimate = 0.5, lower = 0.4, upper = 0.6, level = 0.8, measures = "a"'
+    observed = read(tmp_path, item(keys))[0].evidence[0].observed
+    assert stats.norm(observed.mean, observed.sd).interval(0.8) == pytest.approx((0.4, 0.6))
+
+
 def test_groups_can_be_a_workbook(tmp_path):
     from_csv = read(tmp_path, "")[0]
     pd.read_csv(tmp_path / "groups.csv").to_excel(tmp_path / "g.xlsx", index=False)
@@ -169,10 +177,13 @@ def test_groups_can_be_a_workbook(tmp_path):
 
 
 PIECES = [
-    *"ab()[],+-*/&|~<>=.'\"\\#:{}@ \n\0é0 19", "**", ">=", "pi[", "MSM", "each(", "min(", "log(",
-    "1e999", "9" * 400, "lambda", "None", "1j", "uniform(", "normal(", "upper=", "*a", "...",
+    *"ab()[],+-*/&|~<>=.'\"\\#:{}@ \n\0é0 19", "**", ">=", "pi[", "MSM", "each(pi[M])", "min(",
+    "log(", "1e999", "9" * 400, "lambda", "None", "1j", "uniform(", "normal(", "upper=", "*a",
+    "...",
 ]  # fmt: skip
-LEAVES = st.sampled_from(["a", "b", "0", "1", "-2", "1e200", "pi[MSM]", "rho[F]", "each(pi[M])"])
+LEAVES = st.sampled_from(
+    ["a", "b", "pi[MSM]", "delta[F]", "0", "1", "-2", "1e200", "rho[F]", "min(each(pi[M]))"]
+)
 FORMS = [
     "({} + {})",
     "({} - {})",
@@ -183,23 +194,64 @@ FORMS = [
     "log({})",
     "exp({})",
 ]
-TEXTS = st.lists(st.sampled_from(PIECES), max_size=12).map("".join) | st.recursive(
+NOISE = st.lists(st.sampled_from(PIECES), max_size=12).map("".join)
+EXPRESSIONS = st.recursive(
     LEAVES, lambda parts: st.builds(str.format, st.sampled_from(FORMS), parts, parts), max_leaves=5
 )
+TEXTS = st.sampled_from([EXPRESSIONS] * 7 + [NOISE]).flatmap(lambda texts: texts)
 PLACES = [
     "c = '''{}'''", "c = '''uniform({}, {})'''", "c = '''gamma({}, {}, upper=3)'''",
     "[define]\nc = '''{}'''", "[[constraint]]\nrules = ['''a >= {}''', '''{} >= b''']",
     "[[prior]]\non = '''{}'''\nis = '''{}'''",
+    "c = '''normal({}, 1)'''", "[[prior]]\non = 'pi[MSM]'\nis = '''logitnormal({}, 1)'''",
+    "[evidence.y]\nestimate = 1\nsd = 1\nmeasures = '''{}'''",
     "[evidence.y]\nx = 1\nn = '''{}'''\nmeasures = '''{}'''",
 ]  # fmt: skip
 
 
 @settings(max_examples=250)
 @given(place=st.sampled_from(PLACES), first=TEXTS, second=TEXTS)
-def test_any_text_gives_a_model_or_an_input_error(tmp_path_factory, place, first, second):
+def test_any_text_gives_a_model_or_says_where_and_what_to_do(
+    tmp_path_factory, place, first, second
+):
     try:
         model = read(tmp_path_factory.getbasetemp(), place.format(first, second))[0]
     except InputError as error:
         assert error.problems
+        for problem in error.problems:
+            assert problem.place.file.endswith("model.toml")
+            assert problem.cause.endswith(".")
+            assert problem.remedy.endswith(".")
     else:
-        assert len(model.parameters) >= 14
+        assert len(model.parameters) == 14 + place.startswith("c =")
+        assert len(model.evidence) == place.startswith("[evidence")
+
+
+KNOWN = {"a": 0.25, "b": 0.5, "0": 0, "1": 1, "2": 2, "pi[MSM]": 0.2, "infected[M]": 29}
+OPERATIONS = {
+    "({} + {})": lambda x, y: x + y,
+    "({} - {})": lambda x, y: x - y,
+    "({} * {})": lambda x, y: x * y,
+    "({} / (2 + expit({})))": lambda x, y: x / (2 + expit(y)),
+    "min({}, {})": min,
+    "max({}, {})": max,
+    "log(exp(min({}, 9)) * exp(min({}, 9)))": lambda x, y: min(x, 9) + min(y, 9),
+    "log(1 - expit(min({}, {}, 9)))": lambda x, y: np.log(expit(-min(x, y, 9))),
+}
+
+
+def combined(form, left, right):
+    return form.format(left[0], right[0]), OPERATIONS[form](left[1], right[1])
+
+
+@settings(max_examples=150)
+@given(
+    st.recursive(
+        st.sampled_from(list(KNOWN.items())),
+        lambda parts: st.builds(combined, st.sampled_from(list(OPERATIONS)), parts, parts),
+        max_leaves=6,
+    )
+)
+def test_any_sound_expression_keeps_its_value_when_the_graph_simplifies_it(value_of, case):
+    text, expected = case
+    assert value_of(text) == pytest.approx(expected, abs=1e-9)
