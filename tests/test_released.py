@@ -7,18 +7,24 @@ only the chart script was cut from its report, for size.
 
 import inspect
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
+from arviz_base import convert_to_datatree
+from arviz_stats import summary
 
 import seromeld
 from seromeld.commands.command import COMMANDS
 from seromeld.commands.example import find_example
 from seromeld.commands.invocation import located
+from seromeld.report.draws import netcdf_bytes
 
 RELEASED = Path(__file__).parent / "released"
+SAMPLED = ("chain", "draw")
 FURTHER_OPTIONS = {
     "nowcast": {"backtest": True},
     "synthesize": {"value_of_information": True, "draws": 400},
@@ -41,16 +47,28 @@ def signatures():
     }
 
 
-def outputs(name):
-    """The columns of each table of a command's example, and its indicators."""
+@cache
+def example_result(name):
     example, command = find_example(name), COMMANDS[name]
     options = located(command, example.options, example.folder) | {"draws": 100}
-    result = command.function(**options | FURTHER_OPTIONS.get(name, {}), quiet=True)
+    return command.function(**options | FURTHER_OPTIONS.get(name, {}), quiet=True)
+
+
+def outputs(name):
+    """The columns of each table of a command's example, and its indicators."""
+    result = example_result(name)
     tables = {"estimates": result.estimates} | result.tables
     found = {table: " ".join(frame.columns) for table, frame in tables.items()}
     if name != "synthesize":  # Its indicators are the model's own.
         found["(indicators)"] = " ".join(result.estimates["indicator"].unique())
     return found
+
+
+def spatial_result():
+    """Of mortality's methods, only this has draws."""
+    deaths = pd.DataFrame({"area": list("abcd"), "deaths": [5, 15, 25, 35], "exposure": 1000})
+    neighbours = pd.DataFrame({"area": list("abc"), "neighbour": list("bcd")})
+    return seromeld.mortality(deaths, neighbours=neighbours, method="bym2", draws=10, quiet=True)
 
 
 @pytest.fixture(scope="module")
@@ -72,6 +90,27 @@ def test_the_commands_are_those_released(cli):
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name != "demo"])
 def test_the_output_columns_are_those_released(surface, name):
     assert outputs(name) == surface["outputs"][name]
+
+
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name not in ("demo", "direct")])
+def test_arviz_opens_the_draws_and_xarray_finds_them_where_they_were(tmp_path, name):
+    result = spatial_result() if name == "mortality" else example_result(name)
+    draws, path = result.draws, tmp_path / "draws.nc"
+    path.write_bytes(netcdf_bytes(draws, for_arviz=True))
+    xr.testing.assert_equal(xr.load_dataset(path), draws)
+    assert path.stat().st_size < len(netcdf_bytes(draws)) + 100_000
+    with convert_to_datatree(str(path)) as tree:
+        posterior = tree.posterior.to_dataset().load()
+    for variable, values in draws.data_vars.items():
+        assert {"chain", "draw"} <= set(posterior[variable].dims)
+        np.testing.assert_array_equal(posterior[variable].squeeze(), values.squeeze())
+    one = posterior[[variable]].isel({axis: [-1] for axis in values.dims if axis not in SAMPLED})
+    found = summary(one, kind="stats", round_to="none")["mean"].item()
+    assert found == pytest.approx(float(one[variable].mean()), rel=1e-4)
+
+
+def test_the_version_is_not_that_of_an_earlier_release():
+    assert seromeld.__version__ != seromeld.load(RELEASED / "result").run["version"]
 
 
 def test_a_released_result_folder_opens_whole_and_can_be_saved_again(tmp_path):

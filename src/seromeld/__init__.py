@@ -4,6 +4,10 @@ The names imported here are the public interface. Every submodule is private. Im
 also adds it to the command line and the browser app.
 """
 
+from seromeld import interrupts  # noqa: F401
+
+# isort: split
+
 from typing import TYPE_CHECKING
 
 from seromeld.areas.commands.mortality import mortality as mortality

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import hashlib
+import pickle
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
 
 from seromeld import context
-from seromeld.cache import cache_folder
+from seromeld.cache import cache_folder, is_writable, sealed, unsealed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,18 +34,61 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
     """
 
     def compile_on_first_call(function: Function) -> Function:
+        compiled = numba.njit(**{"nogil": True, "error_model": "numpy"} | options)(function)
         package = Path(sys.modules[function.__module__].__file__ or "").parent
-        folder = cache_folder()
-        settings = {"cache": folder is not None, "nogil": True, "error_model": "numpy"} | options
-        users_choice = numba.config.CACHE_DIR
-        if folder is not None:
-            numba.config.CACHE_DIR = str(folder / "kernels" / _fingerprint(package))
-        try:
-            return numba.njit(**settings)(function)
-        finally:
-            numba.config.CACHE_DIR = users_choice
+        if folder := _folder_for(package):
+            users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                with suppress(RuntimeError):  # numba found that it cannot write there after all.
+                    compiled._cache = _ForgivingCache(function)
+            finally:
+                numba.config.CACHE_DIR = users_choice
+        return compiled
 
     return compile_on_first_call
+
+
+class _SealedFiles(caching.IndexDataCacheFile):
+    """Damaged machine code aborts the process as it loads, so each entry carries a hash.
+
+    It carries its key too: two processes that compile at once may give one file to two entries.
+    """
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, sealed(serialize.dumps((key, data))))
+
+    def load(self, key: Any) -> Any:
+        with suppress(Exception):  # A damaged pickle can raise anything.
+            if content := unsealed(super().load(key) or b""):
+                own_key, data = pickle.loads(content)
+                return data if own_key == key else None
+        return None
+
+    def _load_index(self) -> dict[Any, str]:
+        with suppress(Exception):
+            return dict(super()._load_index())
+        return {}
+
+
+class _ForgivingCache(caching.FunctionCache):
+    """A damaged entry is a miss, and a failure to write one only costs time."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        with suppress(OSError, ValueError):  # The second from a damaged name in the index.
+            super().save_overload(signature, data)
+
+
+@cache
+def _folder_for(package: Path) -> Path | None:
+    if (root := cache_folder()) is None:
+        return None
+    folder = root / "compiled" / _fingerprint(package)
+    return folder if is_writable(folder) else None
 
 
 @cache

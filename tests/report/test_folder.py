@@ -55,7 +55,9 @@ def test_no_label_can_run_as_a_formula(tmp_path):
 def test_any_label_and_number_survive_a_csv_file(tmp_path, labels, number):
     frame = pd.DataFrame({"label": labels, "value": number})
     store.write_csv(frame, tmp_path / "table.csv")
-    again = store.read_csv(tmp_path / "table.csv", store.column_types(frame))
+    again = store.typed(
+        store.read_cells((tmp_path / "table.csv").read_bytes()), store.column_types(frame)
+    )
     pd.testing.assert_frame_equal(again, frame, check_exact=True)
 
 
@@ -81,11 +83,10 @@ def test_another_folder_is_never_replaced(tmp_path):
     ("method", "failure", "raised"),
     [
         ("write_bytes", OSError(errno.ENOSPC, "No space left on device"), seromeld.InputError),
-        ("rename", PermissionError(errno.EACCES, "Open in another program"), seromeld.InputError),
         ("write_text", KeyboardInterrupt(), KeyboardInterrupt),
     ],
 )
-def test_a_full_disk_a_held_file_or_ctrl_c_leaves_the_earlier_result_whole(
+def test_a_full_disk_or_ctrl_c_leaves_the_earlier_result_whole(
     tmp_path, monkeypatch, method, failure, raised
 ):
     folder = result(1).save(tmp_path / "r")

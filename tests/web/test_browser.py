@@ -171,3 +171,14 @@ def test_it_works_by_keyboard_and_fits_a_tablet(page):
         page.keyboard.press("Enter")
     assert page.url.endswith("/new/estimate")
     assert page.evaluate("document.documentElement.scrollWidth") <= 768
+
+
+@pytest.mark.parametrize("scripts", ["switched off", "refused"])
+def test_the_progress_page_reaches_the_report_without_a_script(browser, app, scripts):
+    with browser.new_context(java_script_enabled=scripts == "refused") as context:
+        context.route("**/app.js", lambda route: route.abort())
+        page = context.new_page()
+        page.goto(app.url)
+        page.locator("form[action$='/example/direct'] button").click()
+        page.locator(".app-bar").wait_for(timeout=120_000)
+        assert page.get_by_text("Download Excel").count() == 1

@@ -11,7 +11,7 @@ import typer
 from seromeld.problems import InputError
 from seromeld.result import Result
 
-BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 2, 3, 130
+BAD_INPUT, NOT_CONVERGED = 2, 3
 
 
 def say(text: str, *, colour: str | None = None, error: bool = False) -> None:
@@ -30,9 +30,6 @@ def explained_errors() -> Iterator[None]:
         for problem in error.problems:
             say(f"- {problem}", error=True)
         raise typer.Exit(BAD_INPUT) from None
-    except KeyboardInterrupt:
-        say("Interrupted. Earlier results are unchanged.", error=True)
-        raise typer.Exit(INTERRUPTED) from None
 
 
 def show_warnings(warnings: list[str]) -> None:

@@ -77,12 +77,14 @@ def command(
 
 
 def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Result:
+    from seromeld.report.atomic import check_writable
     from seromeld.report.console import watching
     from seromeld.report.folder import check_destination
 
     out, overwrite = values["out"], values["overwrite"]
     if out is not None:
         check_destination(Path(out), overwrite=overwrite)
+        check_writable(Path(out))
     warnings: list[str] = []
     options = {key: _recorded(value) for key, value in values.items() if key not in _NOT_RECORDED}
     run = context.RunRecord(name, __version__, options, values["seed"])
@@ -99,8 +101,10 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
         add_warnings(result, warnings)
         result.run = plain(replace(run, inputs=dict(sorted(scope.inputs.items()))))
         if out is not None:
+            from seromeld.commands.publish import save_finished
+
             context.progress("Writing the results")
-            result.save(out, overwrite=overwrite)
+            save_finished(result, Path(out), overwrite=overwrite)
             for tidy in scope.after_saving:
                 tidy()
     return result

@@ -66,7 +66,7 @@ def example(name: str, *, out: PathSource | None = None) -> Path:
     folder = Path(f"{name}-example" if out is None else out)
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise messages.FOLDER_EXISTS.error(Place(str(folder)))
-    with new_folder(folder) as staging:
+    with new_folder(folder, replace=False) as staging:
         # File by file, so that a read-only installation does not give read-only copies.
         for source in sorted(path for path in chosen.folder.rglob("*") if path.is_file()):
             copy = staging / source.relative_to(chosen.folder)

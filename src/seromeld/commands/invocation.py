@@ -18,7 +18,7 @@ def located(command: Command, options: Mapping[str, Any], folder: Path) -> dict[
     values = dict(options)
     for parameter in command.parameters:
         if parameter.option.files and values.get(parameter.name):
-            paths = [str(folder / name) for name in several(values[parameter.name])]
+            paths = [str(folder / str(name)) for name in several(values[parameter.name])]
             values[parameter.name] = paths if parameter.repeatable else paths[0]
     return values
 

@@ -11,6 +11,6 @@ from seromeld.result import Result
 def load(folder: PathSource) -> Result:
     """Open a result folder written by this or any earlier release."""
     from seromeld.formats.files import check_reachable
-    from seromeld.report.folder import read_folder
+    from seromeld.report.loading import read_folder
 
     return read_folder(check_reachable(Path(folder)))

@@ -7,7 +7,7 @@ import hashlib
 import os
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +16,9 @@ from seromeld import context
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
+
+WAKE_SECONDS = 0.2
+"""The longest wait for a task: on Windows, Ctrl-C does not end a wait."""
 
 _abandoned: contextvars.ContextVar[tuple[threading.Event, ...]] = contextvars.ContextVar(
     "seromeld_abandoned", default=()
@@ -51,6 +54,8 @@ def map_tasks(
         futures = [pool.submit(contextvars.copy_context().run, work, task) for task in pending]
         outcomes = []
         for future in futures:
+            while not future.done():
+                wait([future], WAKE_SECONDS)
             outcomes.append(future.result())
             context.progress(stage, len(outcomes), len(pending))
         return outcomes

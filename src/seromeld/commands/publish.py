@@ -44,6 +44,12 @@ def report(result: Result) -> str:
 
 def save(result: Result, folder: Path, *, overwrite: bool) -> Path:
     result_folder.check_destination(folder, overwrite=overwrite)
+    save_finished(result, folder, overwrite=overwrite)
+    return folder
+
+
+def save_finished(result: Result, folder: Path, *, overwrite: bool) -> None:
+    """For a result that nobody else holds: if `folder` is refused, it is kept beside it."""
     about = [
         *([] if result.diagnostics["converged"] else [NOT_TRUSTED]),
         *headline(result),
@@ -58,7 +64,6 @@ def save(result: Result, folder: Path, *, overwrite: bool) -> Path:
         ),
     }
     result_folder.write_folder(result, folder, rendered, overwrite=overwrite)
-    return folder
 
 
 def notebook_html(result: Result) -> str:

@@ -1,26 +1,33 @@
-"""The result folder: what it holds, who may replace it, and how it is read back."""
+"""The result folder: what it holds, and who may replace it."""
 
 from __future__ import annotations
 
+import hashlib
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
-
-import pandas as pd
 
 from seromeld.problems import Place
 from seromeld.report import messages, store
 from seromeld.report.atomic import new_folder, recover
-from seromeld.report.manifest import RUN, Manifest, open_manifest, read_manifest
+from seromeld.report.manifest import RUN, Manifest, read_manifest
 from seromeld.result import Result
 
 REPORT, WORKBOOK, DRAWS = "report.html", "results.xlsx", "draws.nc"
 
 
+def recover_result(folder: Path) -> None:
+    recover(folder, _is_whole)
+
+
+def _is_whole(folder: Path) -> bool:
+    manifest = read_manifest(folder)
+    return manifest is not None and all((folder / name).exists() for name in manifest.files)
+
+
 def check_destination(folder: Path, *, overwrite: bool) -> None:
     """Refuse a destination that holds anything but a result that may be replaced."""
-    recover(folder)
+    recover_result(folder)
     place = Place(str(folder))
     if folder.resolve() == Path.cwd().resolve():
         raise messages.FOLDER_IN_USE.error(place)
@@ -36,29 +43,41 @@ def write_folder(
     result: Result, folder: Path, rendered: dict[str, bytes], *, overwrite: bool
 ) -> None:
     """Write the result's data, with the `rendered` report and workbook beside them."""
-    check_destination(folder, overwrite=overwrite)
-    tables = {"estimates": result.estimates} | result.tables
-    with new_folder(folder) as staging:
-        for name, frame in tables.items():
-            store.write_csv(frame, staging / f"{name}.csv")
-        for name, content in (result._files | rendered).items():
-            (staging / name).parent.mkdir(parents=True, exist_ok=True)
-            _place(content, staging / name)
-        if result.draws is not None:
-            result.draws.to_netcdf(staging / DRAWS, engine="h5netcdf")
-        files = [path.relative_to(staging) for path in staging.rglob("*") if path.is_file()]
-        manifest = Manifest(
-            result.run,
-            result.diagnostics,
-            tables={name: store.column_types(frame) for name, frame in tables.items()},
-            files=sorted(path.as_posix() for path in files),
-        )
-        (staging / RUN).write_text(manifest.text(), encoding="utf-8")
+    if result.draws is not None:
+        from seromeld.report.draws import netcdf_bytes
+
+        rendered = rendered | {DRAWS: netcdf_bytes(result.draws, for_arviz=True)}
+
+    def last_look(staging: Path) -> None:
         check_destination(folder, overwrite=overwrite)
         _keep_users_files(folder, staging)
+
+    with new_folder(folder, replace=overwrite, when_whole=last_look) as staging:
+        _fill(staging, result, rendered)
     for name, content in result._files.items():
         if isinstance(content, Path):
             result._files[name] = folder.resolve() / name
+
+
+def _fill(staging: Path, result: Result, rendered: dict[str, bytes]) -> None:
+    tables, digests = {"estimates": result.estimates} | result.tables, {}
+    for name, frame in tables.items():
+        path = staging / f"{name}.csv"
+        store.write_csv(frame, path)
+        digests[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
+    for name, content in (result._files | rendered).items():
+        (staging / name).parent.mkdir(parents=True, exist_ok=True)
+        _place(content, staging / name)
+    files = [path.relative_to(staging) for path in staging.rglob("*") if path.is_file()]
+    manifest = Manifest(
+        result.run,
+        result.diagnostics,
+        tables={name: store.column_types(frame) for name, frame in tables.items()},
+        files=sorted(path.as_posix() for path in files),
+        rows={name: len(frame) for name, frame in tables.items()},
+        sha256=digests,
+    )
+    (staging / RUN).write_text(manifest.text(), encoding="utf-8")
 
 
 def _place(content: bytes | Path, path: Path) -> None:
@@ -87,52 +106,3 @@ def _keep_users_files(folder: Path, staging: Path) -> None:
             copy = copy.with_name(f"{copy.stem} (yours){copy.suffix}")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(path, copy, follow_symlinks=False)
-
-
-def read_folder(folder: Path) -> Result:
-    with _opened(folder) as manifest:
-        return _read_contents(folder, manifest)
-
-
-def read_estimates(folder: Path) -> pd.DataFrame:
-    with _opened(folder) as manifest:
-        return store.read_csv(folder / "estimates.csv", manifest.tables["estimates"])
-
-
-@contextmanager
-def _opened(folder: Path) -> Iterator[Manifest]:
-    recover(folder)
-    manifest, place = open_manifest(folder), Place(str(folder))
-    try:
-        yield manifest
-    except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise messages.RESULT_DAMAGED.error(place, reason=error) from None
-
-
-def _read_contents(folder: Path, manifest: Manifest) -> Result:
-    csv_names = {f"{name}.csv": name for name in manifest.tables}
-    for name in (*manifest.files, *csv_names):
-        if not (folder / name).resolve().is_relative_to(folder.resolve()):
-            raise ValueError(f"{name} is outside the folder")
-    tables = {
-        name: store.read_csv(folder / file, manifest.tables[name])
-        for file, name in csv_names.items()
-    }
-    draws = None
-    if DRAWS in manifest.files:
-        import xarray as xr
-
-        draws = xr.load_dataset(folder / DRAWS, engine="h5netcdf")
-    further: dict[str, bytes | Path] = {
-        name: (folder / name).resolve(strict=True) if "/" in name else (folder / name).read_bytes()
-        for name in manifest.files
-        if name not in (REPORT, WORKBOOK, DRAWS, *csv_names)
-    }
-    return Result(
-        estimates=tables.pop("estimates"),
-        tables=tables,
-        draws=draws,
-        diagnostics=manifest.diagnostics,
-        run=manifest.run,
-        _files=further,
-    )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,10 @@ class Manifest:
     tables: dict[str, dict[str, str]]
     """The type of each column of each table."""
     files: list[str]
+    rows: dict[str, int] = field(default_factory=dict)
+    """Of each table. Results of version 0.1 lack this and the next."""
+    sha256: dict[str, str] = field(default_factory=dict)
+    """Of each table's file."""
 
     @property
     def converged(self) -> bool:
@@ -51,7 +55,7 @@ def open_manifest(folder: Path) -> Manifest:
         raise messages.NOT_A_RESULT.error(place)
     if format_version != FORMAT_VERSION:
         raise messages.FORMAT_TOO_NEW.error(place, format_version=format_version)
-    own_keys = {field.name for field in fields(Manifest)} - {"run"}
+    own_keys = {entry.name for entry in fields(Manifest)} - {"run"}
     run = {key: value for key, value in stored.items() if key not in own_keys}
     try:
         return read_record(Manifest, stored | {"run": run})

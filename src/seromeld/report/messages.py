@@ -1,5 +1,6 @@
 """What is said of a result folder that cannot be written or read."""
 
+from seromeld.messages import WarningKind
 from seromeld.problems import ProblemKind
 
 CANNOT_WRITE = ProblemKind(
@@ -35,5 +36,49 @@ FORMAT_TOO_NEW = ProblemKind(
 RESULT_DAMAGED = ProblemKind(
     "result-damaged",
     "A file of this result is missing or was changed ({reason}).",
+    "Restore it, or run again.",
+)
+FOLDER_TAKEN = ProblemKind(
+    "result-exists",
+    "Something else was written here while this run was working, and is unchanged.",
+    "Give each run its own folder with --out.",
+)
+WORK_KEPT = ProblemKind(
+    "work-kept",
+    "The finished work is kept in this folder instead.",
+    "Use it from there, or rename it.",
+)
+COLUMNS_LOST = ProblemKind(
+    "result-damaged",
+    "This table of the result was changed: it has no column {columns:quotes}.",
+    "Restore it, or run again.",
+)
+ROWS_DIFFER = ProblemKind(
+    "result-damaged",
+    "This table of the result was cut short or changed: it was written with {written:count} rows, "
+    "and has {found:count}.",
+    "Restore it, or run again.",
+)
+LAST_ROW_CUT = ProblemKind(
+    "result-damaged",
+    "This table of the result was cut short: its last row is not whole.",
+    "Restore it, or run again.",
+)
+RESULT_FILE_EDITED = WarningKind(
+    "result-file-edited",
+    "{place} has been changed since the result was written, and was read as it is now.",
+)
+RESULT_TABLE_SHORTER = WarningKind(
+    "result-table-shorter",
+    "{place} has {found:count} rows, but results.xlsx has {written:count} for the same table. It "
+    "may have been cut short.",
+)
+RESULT_TABLE_UNENDED = WarningKind(
+    "result-table-unended",
+    "{place} does not end as it was written. Its last number may have been cut short.",
+)
+OUTSIDE_RESULT = ProblemKind(
+    "result-damaged",
+    "This file of the result leads outside its folder.",
     "Restore it, or run again.",
 )

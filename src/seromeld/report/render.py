@@ -14,7 +14,7 @@ import pandas as pd
 from markupsafe import Markup
 
 from seromeld import words
-from seromeld.cache import cache_folder
+from seromeld.cache import cache_folder, sealed, unsealed
 from seromeld.problems import InputError
 from seromeld.report import charts
 from seromeld.report.atomic import write_file
@@ -53,19 +53,24 @@ def blocks_html(blocks: Sequence[Block]) -> Markup:
 
 @cache
 def chart_script() -> str:
-    """Vega and our code that draws a page's charts. Bundling takes seconds, so it is kept."""
-    folder = cache_folder()
-    kept = folder / f"vega-{version('vl-convert-python')}.js" if folder else None
-    if kept is not None and kept.is_file():
-        bundle = kept.read_text(encoding="utf-8")
-    else:
-        import vl_convert
+    """Vega and our code that draws a page's charts."""
+    return f"{_vega_bundle()};\n{(TEMPLATES / 'charts.js').read_text(encoding='utf-8')}"
 
-        bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-        if kept is not None:
-            with contextlib.suppress(InputError):  # A full cache only costs time.
-                write_file(kept, bundle.encode())
-    return f"{bundle};\n{(TEMPLATES / 'charts.js').read_text(encoding='utf-8')}"
+
+def _vega_bundle() -> str:
+    """Bundling takes seconds, so it is kept. A damaged or full cache only costs that time."""
+    folder = cache_folder()
+    kept = folder / f"vega-{version('vl-convert-python')}.sealed" if folder else None
+    with contextlib.suppress(OSError):
+        if kept and (content := unsealed(kept.read_bytes())):
+            return content.decode()
+    import vl_convert
+
+    bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
+    if kept:
+        with contextlib.suppress(InputError):
+            write_file(kept, sealed(bundle.encode()))
+    return bundle
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import io
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,6 +13,7 @@ import pandas as pd
 # A spreadsheet runs text that starts like this. An apostrophe in front keeps it text; text that
 # already has apostrophes there gets one more, so that removing one always restores the original.
 _FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+_TRUTH = {"true": True, "false": False}
 
 
 def _guarded(text: str) -> str:
@@ -50,23 +52,31 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     )
 
 
-def read_csv(path: Path, types: Mapping[str, str]) -> pd.DataFrame:
-    frame = pd.read_csv(
-        path,
-        header=0,
-        names=list(types),
+def read_cells(content: bytes) -> pd.DataFrame:
+    """The cells as text, under their headers."""
+    cells = pd.read_csv(
+        io.BytesIO(content),
+        header=None,
         dtype=str,
         keep_default_na=False,
         na_values=[""],
         encoding="utf-8-sig",
         skip_blank_lines=False,
     )
+    headers = [_unguarded(text) for text in cells.iloc[0].fillna("")]
+    return cells.iloc[1:].set_axis(headers, axis=1).reset_index(drop=True)
+
+
+def typed(cells: pd.DataFrame, types: Mapping[str, str]) -> pd.DataFrame:
+    """The columns of `types`, found by name."""
+    frame = cells[list(types)].copy()
     for name, kind in types.items():
         if kind != "text":
             # Python's conversion restores a float exactly, which that of pandas need not.
-            cells = frame[name].astype(object)
-            truth = {"True": True, "False": False}
-            frame[name] = (cells.map(truth) if kind.startswith("bool") else cells).astype(kind)
+            values = frame[name].astype(object)
+            if kind.startswith("bool"):
+                values = values.map(lambda text: _TRUTH[text.casefold()], na_action="ignore")
+            frame[name] = values.astype(kind)
             continue
         changes = {text: _unguarded(text) for text in frame[name].dropna().unique()}
         if any(text != original for text, original in changes.items()):

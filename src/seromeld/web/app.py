@@ -8,7 +8,6 @@ from pathlib import Path
 
 from fastapi import APIRouter, FastAPI, Request
 from fastapi.responses import HTMLResponse, Response
-from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
@@ -17,18 +16,27 @@ from seromeld.report import render
 from seromeld.web import results, starting
 from seromeld.web.guard import Guard
 from seromeld.web.jobs import Jobs
+from seromeld.web.media import file_response
 from seromeld.web.site import Site
 from seromeld.web.workspace import Workspace
 
-_shared_with_reports = APIRouter()
+_assets = APIRouter()
+_STATIC = {path.name: path for path in (Path(__file__).parent / "static").iterdir()}
 
 
-@_shared_with_reports.get("/report.css")
+@_assets.get("/static/{name}")
+def _static_file(name: str) -> Response:
+    if name not in _STATIC:
+        raise HTTPException(404, "There is no such file.")
+    return file_response(_STATIC[name])
+
+
+@_assets.get("/report.css")
 def _report_style() -> Response:
     return Response((render.TEMPLATES / "style.css").read_bytes(), media_type="text/css")
 
 
-@_shared_with_reports.get("/charts.js")
+@_assets.get("/charts.js")
 def _chart_script() -> Response:
     headers = {"cache-control": "private, max-age=86400"}
     return Response(render.chart_script(), media_type="text/javascript", headers=headers)
@@ -50,7 +58,6 @@ def build_app(workspace: Workspace, *, port: int, token: str) -> ASGIApp:
     app.state.site = site
     for kind in (HTTPException, InputError, OSError):
         app.add_exception_handler(kind, explain)
-    for router in (starting.router, results.router, _shared_with_reports):
+    for router in (starting.router, results.router, _assets):
         app.include_router(router, prefix=site.root)
-    app.mount(f"{site.root}/static", StaticFiles(directory=Path(__file__).parent / "static"))
     return Guard(app, port=port, token=token)

@@ -43,8 +43,8 @@ def fields_of(command: Command) -> Fields:
     )
 
 
-def read_form(form: FormData, run: AppRun, workspace: Workspace) -> None:
-    """Store the form's files, and update the run's options from the fields that it had."""
+def read_form(form: FormData, run: AppRun, workspace: Workspace) -> list[ShownProblem]:
+    """Store the form's files, update the run's options from its fields, and say what is amiss."""
     for parameter in run.analysis.parameters:
         if parameter.option.where != "everywhere":
             continue
@@ -58,14 +58,32 @@ def read_form(form: FormData, run: AppRun, workspace: Workspace) -> None:
             run.options.pop(parameter.name, None)
         else:
             run.options[parameter.name] = value
-    for upload in _uploads(form, REFERRED):
-        workspace.keep_upload(run, upload.filename or "", upload.file)
     matched = [f"{k.removeprefix(MATCH)}={v}" for k, v in form.items() if k.startswith(MATCH) and v]
     if matched and any(parameter.name == "columns" for parameter in run.analysis.parameters):
         run.options["columns"] = [*several(run.options.get("columns")), *matched]
+    return [*_keep_referred(form, run, workspace), *_omissions(run)]
 
 
-def omissions(run: AppRun) -> list[ShownProblem]:
+def _keep_referred(form: FormData, run: AppRun, workspace: Workspace) -> list[ShownProblem]:
+    """These keep their names, by which a model finds them. Windows and macOS ignore capitals."""
+    spellings = {name.casefold(): name for name in _option_files(run)}
+    problems = []
+    for upload in _uploads(form, REFERRED):
+        name = safe_name(upload.filename or "")
+        other = spellings.setdefault(name.casefold(), name)
+        if other == name:
+            workspace.keep_upload(run, name, upload.file)
+        else:
+            problems.append(ShownProblem.of(messages.NAMES_COLLIDE.at(Place(name), other=other)))
+    return problems
+
+
+def _option_files(run: AppRun, besides: Parameter | None = None) -> list[str]:
+    others = [p for p in run.analysis.parameters if p.option.files and p is not besides]
+    return [name for parameter in others for name in several(run.options.get(parameter.name))]
+
+
+def _omissions(run: AppRun) -> list[ShownProblem]:
     """A problem for each required option that has no value."""
     absent = [p.option for p in run.analysis.parameters if p.required and p.name not in run.options]
     return [
@@ -80,17 +98,13 @@ def _uploads(form: FormData, field: str) -> list[UploadFile]:
 
 def _files(form: FormData, parameter: Parameter, run: AppRun, workspace: Workspace) -> Any:
     """Only an upload can set a file option: text in its field is ignored."""
-    in_use = {
-        name
-        for other in run.analysis.parameters
-        if other.option.files and other is not parameter
-        for name in several(run.options.get(other.name))
-    }
+    in_use = {name.casefold() for name in _option_files(run, besides=parameter)}
     names: list[str] = []
     for upload in _uploads(form, parameter.name):
         name = safe_name(upload.filename or "")
-        while name in in_use or name in names:
+        while name.casefold() in in_use:
             name = f"2-{name}"
+        in_use.add(name.casefold())
         names.append(workspace.keep_upload(run, name, upload.file))
     if names:
         return names if parameter.repeatable else names[0]

@@ -116,16 +116,21 @@ class Jobs:
 
 
 def _start_worker(*, background: bool) -> subprocess.Popen[str]:
+    # Ctrl-C is for the app, which then stops its workers and leaves their runs interrupted. That
+    # takes a new process group on Windows, and a new session elsewhere.
+    windows_flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    if background:
+        windows_flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
     return subprocess.Popen(
         # -P keeps the current folder, which may hold anyone's files, off the import path.
         [sys.executable, "-P", "-m", "seromeld.web.worker"],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        text=True,
+        encoding="utf-8",
+        errors="replace",
         env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
-        # Ctrl-C is for the app, which then stops its workers and leaves their runs interrupted.
         start_new_session=True,
-        creationflags=getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0) * background,
+        creationflags=windows_flags,
     )
 
 

@@ -12,3 +12,13 @@ CRASHED = ProblemKind(
     "The analysis stopped unexpectedly.",
     "The window in which seromeld was started has the details.",
 )
+NAMES_COLLIDE = ProblemKind(
+    "names-collide",
+    "Its name differs from {other:quote} only in capitals, so one would replace the other.",
+    "Rename one of them, here and where the model names it.",
+)
+RECORD_DAMAGED = ProblemKind(
+    "result-damaged",
+    "The record of this result, run.json, cannot be read.",
+    "Its other files are still in that folder. Restore it, or run again.",
+)

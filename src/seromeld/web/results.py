@@ -7,15 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request
-from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Response
+from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from seromeld.commands.invocation import command_line
 from seromeld.commands.options import several
 from seromeld.report import folder
 from seromeld.report.comparison import compare
+from seromeld.report.loading import read_estimates
 from seromeld.report.manifest import RUN
 from seromeld.report.render import blocks_html
 from seromeld.web.forms import fields_of
+from seromeld.web.media import file_response
 from seromeld.web.site import Site, ThisSite
 from seromeld.web.workspace import AppRun
 
@@ -34,7 +36,7 @@ def list_runs(site: ThisSite) -> Response:
 
 
 @router.get("/runs/{name}/")
-def show_run(name: str, site: ThisSite) -> Response:
+def show_run(name: str, request: Request, site: ThisSite) -> Response:
     run = site.run(name)
     state = site.jobs.state(run)
     if state == "done":
@@ -48,7 +50,13 @@ def show_run(name: str, site: ThisSite) -> Response:
             options=run.options,
             uploaded=uploaded,
         )
-    return site.page("progress.html", run=run, state=state, progress=site.jobs.progress(run))
+    return site.page(
+        "progress.html",
+        run=run,
+        state=state,
+        progress=site.jobs.progress(run),
+        scripted="scripted" in request.cookies,
+    )
 
 
 def _report(site: Site, run: AppRun) -> Response:
@@ -60,7 +68,7 @@ def _report(site: Site, run: AppRun) -> Response:
         files=[name for name in _files(site, run) if "/" not in name],
         command=command_line(run.analysis, run.options, inputs),
     )
-    report = (site.workspace.result(run) / folder.REPORT).read_text(encoding="utf-8")
+    report = (site.workspace.result(run) / folder.REPORT).read_text("utf-8", errors="replace")
     return HTMLResponse(report.replace("<body>", f"<body>{bar}", 1), headers=_REPORT_POLICY)
 
 
@@ -83,8 +91,8 @@ def download(name: str, file: str, site: ThisSite) -> Response:
     if path is None or not path.is_relative_to(result) or not path.is_file():
         raise HTTPException(404, "This result has no such file.")
     if path.name == folder.REPORT:
-        return FileResponse(path, headers=_REPORT_POLICY)
-    return FileResponse(path, filename=path.name)
+        return file_response(path, headers=_REPORT_POLICY)
+    return file_response(path, filename=path.name)
 
 
 @router.post("/runs/{name}/delete")
@@ -103,7 +111,7 @@ def compare_runs(request: Request, site: ThisSite) -> Response:
     if len(runs) != 2 or runs[0].command != runs[1].command:
         raise HTTPException(400, "Tick two finished runs of the same analysis to compare them.")
     estimates = {
-        f"{letter}: {run.title}": folder.read_estimates(site.workspace.result(run))
+        f"{letter}: {run.title}": read_estimates(site.workspace.result(run))
         for letter, run in zip("AB", runs, strict=True)
     }
     comparison = compare(estimates, request.query_params)

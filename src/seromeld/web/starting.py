@@ -8,12 +8,13 @@ from collections.abc import AsyncIterator
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Request
-from fastapi.responses import FileResponse, Response
+from fastapi.responses import Response
 from starlette.datastructures import FormData
 
 from seromeld.commands.command import COMMANDS, Command, in_order
 from seromeld.commands.example import find_example
-from seromeld.web.forms import fields_of, omissions, read_form
+from seromeld.web.forms import fields_of, read_form
+from seromeld.web.media import file_response
 from seromeld.web.site import Site, ThisSite
 from seromeld.web.workspace import AppRun
 
@@ -66,7 +67,7 @@ def run_example(name: str, site: ThisSite) -> Response:
 def download_template(name: str) -> Response:
     files = sorted(find_example(_analysis(name).name).folder.iterdir())
     if len(files) == 1:
-        return FileResponse(files[0], filename=f"{name}-template{files[0].suffix}")
+        return file_response(files[0], filename=f"{name}-template{files[0].suffix}")
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
         for file in files:
@@ -83,8 +84,7 @@ def check_or_start(name: str, form: Form, site: ThisSite) -> Response:
 
 def _check(site: Site, run: AppRun, form: FormData) -> Response:
     """Show what was understood or, if the user asked and nothing is wrong, start the run."""
-    read_form(form, run, site.workspace)
-    site.jobs.check(run, omissions(run))
+    site.jobs.check(run, read_form(form, run, site.workspace))
     if form.get("_action") == "run" and not run.problems:
         site.jobs.submit(run)
     return site.go_to(run)

@@ -23,9 +23,21 @@ def _tell(reply: WorkerReply) -> None:
         print(json.dumps(plain(reply)), flush=True)
 
 
-def _end_with_the_app() -> None:
-    """The app holds our input open, so its end means that nobody waits for the result."""
-    while os.read(0, 1024):
+def _take_input() -> int:
+    """Move the app's pipe to a descriptor of its own, and leave the null device as standard input.
+
+    On Windows a pending read blocks whoever else examines the same pipe, and the Fortran runtime
+    of numpy and scipy examines standard input as it loads.
+    """
+    pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    return pipe
+
+
+def _end_with_the_app(pipe: int) -> None:
+    """The app holds the pipe open, so its end means that nobody waits for the result."""
+    while os.read(pipe, 1024):
         pass
     os._exit(1)
 
@@ -59,5 +71,5 @@ if __name__ == "__main__":
     given = WorkRequest(**json.loads(sys.stdin.readline()))
     if given.out is not None and hasattr(os, "nice"):
         os.nice(15)  # Pages must stay quick while a fit has every core.
-    threading.Thread(target=_end_with_the_app, daemon=True).start()
+    threading.Thread(target=_end_with_the_app, args=[_take_input()], daemon=True).start()
     _tell(WorkerReply(outcome=_work(given)))

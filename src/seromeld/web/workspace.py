@@ -18,9 +18,11 @@ from typing import IO, Any, Literal
 
 from seromeld.commands.command import COMMANDS, Command
 from seromeld.commands.options import several
+from seromeld.problems import Place
 from seromeld.records import read_record
-from seromeld.report.atomic import write_file
+from seromeld.report.atomic import patiently, remove_folder, write_file
 from seromeld.report.manifest import Manifest, read_manifest
+from seromeld.web import messages
 from seromeld.web.records import ShownProblem
 
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
@@ -90,7 +92,7 @@ class Workspace:
 
     def delete(self, run: AppRun) -> None:
         for folder in (self.result(run), self.inputs(run)):
-            shutil.rmtree(folder, ignore_errors=True)
+            remove_folder(folder)
         (self.private / f"{run.name}.json").unlink(missing_ok=True)
 
     def runs(self) -> list[AppRun]:
@@ -116,13 +118,23 @@ class Workspace:
         if run is None or run.command not in COMMANDS:
             return None
         if manifest is None:
-            return None if run.state == "done" else run
+            return self._damaged(run) if run.state == "done" else run
         run.state, run.converged = "done", manifest.converged
+        return run
+
+    def _damaged(self, run: AppRun) -> AppRun | None:
+        """A finished run without a readable result. If the user deleted its folder, it is gone."""
+        if not self.result(run).exists():
+            return None
+        problem = messages.RECORD_DAMAGED.at(Place(str(self.result(run))))
+        run.state, run.problems = "failed", [ShownProblem.of(problem)]
         return run
 
     def _requested(self, name: str) -> AppRun | None:
         try:
-            stored = json.loads((self.private / f"{name}.json").read_bytes())
+            # On Windows a file cannot be read at the moment when it is replaced.
+            content = patiently((self.private / f"{name}.json").read_bytes, retries=3)
+            stored = json.loads(content)
             return read_record(AppRun, stored | {"name": name})
         except (OSError, ValueError, TypeError, RecursionError):
             return None

@@ -7,14 +7,18 @@ import threading
 import time
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import seromeld
+from seromeld import context
 from seromeld.national.projection.inputs import Rules
 from seromeld.national.run.many.executors import completed, open_executor
+from seromeld.national.run.many.store import Store
 
 DRAWS, FIRST_YEAR, LAST_YEAR = 100, 1970, 1999
 NAMES = ["Alba", "Borea", "Cendra"]
@@ -259,3 +263,39 @@ def test_a_country_given_twice_or_a_table_for_one_country_is_refused(files):
         run([files[0], files[0]])
     with pytest.raises(seromeld.InputError, match="belongs to one country"):
         run(files, incidence="curve.csv")
+
+
+def test_an_update_that_keeps_its_version_reuses_no_country(files, tmp_path, monkeypatch):
+    options = {"out": tmp_path / "r", "overwrite": True, "draws": None}
+    on_threads(files[:2], **options)
+    monkeypatch.setattr("seromeld.national.run.many.task.source_digest", lambda: "updated")
+    assert on_threads(files[:2], **options).diagnostics["countries_reused"] == 0
+
+
+def test_kept_countries_add_little_to_a_path(tmp_path, monkeypatch):
+    written, write = [], Path.write_bytes
+    monkeypatch.setattr(Path, "write_bytes", lambda *a: (written.append(a[0]), write(*a)))
+    store = Store(tmp_path / "out.partial", None)
+    store.keep(SimpleNamespace(key="a" * 64, file="a"), {"scenario_draws.nc": b"x"})
+    assert len(str(written[0])) - len(str(tmp_path / "out")) < 50
+    store.discard()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_scheduler_without_workers_is_said_to_have_none():
+    from distributed import LocalCluster
+
+    stages = []
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as cluster:
+
+        def start_a_worker(stage, *_counts):
+            stages.append(stage)
+            cluster.scale(1)
+
+        with (
+            context.changed(watcher=start_a_worker),
+            open_executor(None, cluster.scheduler_address, None) as pool,
+        ):
+            assert list(completed(pool, abs, [-1])) == [(-1, 1)]
+    assert "has no workers" in stages[0]

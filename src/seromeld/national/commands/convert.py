@@ -29,7 +29,7 @@ def convert(country: PathSource | Country, out: PathSource, *, overwrite: bool =
     if path.suffix.lower() == ".xlsx":
         atomic.write_file(path, writer.workbook_bytes(source))
         return path
-    with atomic.new_folder(path) as staging:
+    with atomic.new_folder(path, replace=overwrite) as staging:
         if path.exists():
             shutil.copytree(path, staging, symlinks=True, dirs_exist_ok=True)
         for name, frame in writer.country_tables(source).items():

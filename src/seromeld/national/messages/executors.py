@@ -1,5 +1,6 @@
 """What is said of the processes or the cluster that countries run on."""
 
+from seromeld.messages import Phrase
 from seromeld.problems import ProblemKind
 
 TWO_VENUES = ProblemKind("option-conflict", "An executor is given too.", "Give one of them.")
@@ -13,3 +14,8 @@ SCHEDULER_SILENT = ProblemKind(
     "No Dask scheduler answers at {address:quote}.",
     "Start one with `dask scheduler`.",
 )
+NO_WORKERS = Phrase(
+    "The Dask scheduler has no workers. Waiting for one: start it with `dask worker {address}`, "
+    "or stop with Ctrl-C"
+)
+WORKERS_JOINED = Phrase("Running the countries on the cluster")

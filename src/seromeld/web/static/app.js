@@ -1,5 +1,8 @@
 // Conveniences only: every page also works as plain links and forms.
 
+// Until the app hears that this script runs, the progress page reloads itself instead.
+document.cookie = `scripted=1; path=${new URL("..", document.currentScript.src).pathname}; samesite=strict`;
+
 for (const zone of document.querySelectorAll(".drop")) {
   const input = zone.querySelector("input");
   zone.addEventListener("dragover", (event) => {

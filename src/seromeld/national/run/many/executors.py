@@ -7,7 +7,9 @@ import os
 import signal
 import sys
 import threading
+import time
 import types
+import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import (
@@ -23,7 +25,8 @@ from dataclasses import dataclass
 from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
-from seromeld.commands.parallel import worker_count
+from seromeld import context
+from seromeld.commands.parallel import WAKE_SECONDS, worker_count
 from seromeld.national.messages import executors as messages
 from seromeld.problems import option_place
 
@@ -33,6 +36,7 @@ Outcome = TypeVar("Outcome")
 _MOST_CRASHES = 3
 _TASKS_AHEAD_ON_A_CLUSTER = 500
 _CONNECTION_SECONDS = 10
+_SECONDS_BETWEEN_LOOKS = 2
 
 
 @dataclass
@@ -42,6 +46,7 @@ class Pool:
     """How many tasks to have submitted at once."""
     reopen: Callable[[], Executor] | None = None
     """Gives a new executor if this one breaks."""
+    while_waiting: Callable[[], None] | None = None
 
 
 @contextmanager
@@ -54,7 +59,10 @@ def open_executor(
         yield Pool(executor, _TASKS_AHEAD_ON_A_CLUSTER)
     elif scheduler is not None:
         with _connect(scheduler) as client:
-            yield Pool(client.get_executor(pure=False), _TASKS_AHEAD_ON_A_CLUSTER)
+            watch = _WorkerWatch(client, scheduler)
+            yield Pool(
+                client.get_executor(pure=False), _TASKS_AHEAD_ON_A_CLUSTER, while_waiting=watch.look
+            )
     else:
         count, spawner = worker_count(workers), _Spawner()
 
@@ -110,7 +118,9 @@ def completed(
 
 def _ended(pool: Pool, running: Collection[Future[Outcome]]) -> set[Future[Outcome]]:
     """Wait for a task to end. If the pool broke they all have, and it is opened again."""
-    done = wait(running, return_when=FIRST_COMPLETED).done
+    while not (done := wait(running, WAKE_SECONDS, FIRST_COMPLETED).done):
+        if pool.while_waiting:
+            pool.while_waiting()
     if pool.reopen and any(isinstance(_error_of(future), BrokenExecutor) for future in done):
         pool.executor.shutdown()
         pool.executor = pool.reopen()
@@ -143,14 +153,54 @@ def _connect(address: str) -> Any:
         raise messages.SCHEDULER_SILENT.error(place, address=address) from None
 
 
+@dataclass
+class _WorkerWatch:
+    """Says when a cluster has no workers. It waits on, since some start them only on demand."""
+
+    client: Any
+    address: str
+    _empty: bool = False
+    _next_look: float = 0.0
+
+    def look(self) -> None:
+        if time.monotonic() < self._next_look:
+            return
+        self._next_look = time.monotonic() + _SECONDS_BETWEEN_LOOKS
+        try:
+            was_empty, self._empty = self._empty, not self.client.nthreads()
+        except OSError:
+            return  # The tasks themselves fail if the scheduler stays lost.
+        if self._empty and not was_empty:
+            notice = messages.NO_WORKERS(address=self.address)
+            context.progress(notice)
+            if context.current().watcher is None:
+                warnings.warn(notice, stacklevel=1)  # A result's warnings would come too late.
+        elif was_empty and not self._empty:
+            context.progress(messages.WORKERS_JOINED())
+
+
 class _Worker(SpawnProcess):
     def start(self) -> None:
         """A spawned process runs the caller's script again unless that is hidden as it starts."""
         script, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
         try:
-            super().start()
+            with _ctrl_c_held():
+                super().start()
         finally:
             sys.modules["__main__"] = script
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started in this block does not hear Ctrl-C while it loads, except on Windows."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class _Spawner(SpawnContext):

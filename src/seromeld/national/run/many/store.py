@@ -6,7 +6,6 @@ import contextlib
 import hashlib
 import json
 import re
-import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,12 +13,15 @@ from pathlib import Path
 from typing import Any
 
 from seromeld.national.run.many.task import Task
-from seromeld.report.atomic import new_folder
+from seromeld.report.atomic import new_folder, remove_folder
 from seromeld.report.manifest import Manifest, open_manifest
 
 COUNTRIES = "countries"
 """The subfolder of a result that holds each country's own."""
 _RECEIPT = "receipt.json"
+_NAME_LENGTH = 12
+"""Of a kept country's folder, since Windows ends paths at 260. The receipt has the whole key."""
+_OURS = re.compile(r"[0-9a-f]{12}|[0-9a-f]{64}|\.[0-9a-f.]+\.(unfinished|discarded|replaced)")
 
 
 @dataclass(frozen=True)
@@ -70,17 +72,18 @@ class Store:
             "key": task.key,
             "sha256": {name: _digest(files[name]) for name in sorted(files)},
         }
-        with new_folder(self.folder / task.key) as staging:
+        folder = self.folder / task.key[:_NAME_LENGTH]
+        with new_folder(folder) as staging:
             for name, content in files.items():
                 (staging / Path(name).name).write_bytes(content)
             (staging / _RECEIPT).write_text(json.dumps(receipt, indent=1), encoding="utf-8")
-        return Finished(task.file, task.key, self.folder / task.key, (*files, _RECEIPT))
+        return Finished(task.file, task.key, folder, (*files, _RECEIPT))
 
     def discard(self) -> None:
         """Remove what was kept, and nothing that anyone else put there."""
         for path in self.folder.glob("*"):
-            if re.match(r"\.?[0-9a-f]{64}", path.name):
-                shutil.rmtree(path, ignore_errors=True)
+            if _OURS.fullmatch(path.name):
+                remove_folder(path)
         with contextlib.suppress(OSError):
             self.folder.rmdir()
 

@@ -19,7 +19,8 @@ from seromeld.national.read.country import Country, read_country
 from seromeld.national.run import chain as national
 from seromeld.problems import InputError, Place, refuse
 from seromeld.records import plain
-from seromeld.version import __version__
+from seromeld.report.draws import netcdf_bytes
+from seromeld.version import __version__, source_digest
 
 SCENARIO_DRAWS = "scenario_draws.nc"
 _NOT_A_COUNTRYS_OWN = ("country", "groups")
@@ -59,6 +60,7 @@ def pack(source: Any, analysis: national.Analysis, settings_read: Mapping[str, s
     options = {k: v for k, v in outer.run.options.items() if k not in _NOT_A_COUNTRYS_OWN}
     names = list(content) if isinstance(content, dict) else []
     decisive = [
+        source_digest(),
         plain(replace(outer.run, options=options)),
         [*settings_read.values()],
         names,
@@ -85,8 +87,7 @@ def run_task(task: Task) -> dict[str, bytes]:
         result, counts = national.carry_out(national.prepare(country, task.analysis, {}), workers=1)
         add_warnings(result, warnings)
         result.run, result.draws = plain(task.run), counts.baseline
-        result._files[SCENARIO_DRAWS] = Path(scratch) / SCENARIO_DRAWS
-        counts.scenarios.to_netcdf(Path(scratch) / SCENARIO_DRAWS, engine="h5netcdf")
+        result._files[SCENARIO_DRAWS] = netcdf_bytes(counts.scenarios)
         return {
             path.name: path.read_bytes() for path in result.save(Path(scratch) / "result").iterdir()
         }

@@ -20,6 +20,7 @@ from seromeld.national.run.many.task import SCENARIO_DRAWS
 from seromeld.national.run.project import counts as counting
 from seromeld.problems import Problem, option_place, refuse, suggest
 from seromeld.report import folder as result_folder
+from seromeld.report.loading import read_estimates
 from seromeld.result import Result
 
 _Failures = Mapping[str, Sequence[Problem]]
@@ -32,8 +33,7 @@ def combined(
     _pass_on_warnings(countries, failures)
     memberships = _memberships(countries, failures, groups)
     estimates = [
-        result_folder.read_estimates(country.folder).assign(region=label)
-        for label, country in countries.items()
+        read_estimates(country.folder).assign(region=label) for label, country in countries.items()
     ]
     scenario_tables, draws, descriptions = [], None, []
     for done, (name, rows) in enumerate(memberships.groupby("total", sort=False)):
