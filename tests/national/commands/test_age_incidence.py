@@ -3,8 +3,6 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import seromeld
@@ -147,19 +145,22 @@ def test_unusable_surveys_are_refused(surveys, edit, code):
     assert {problem.code for problem in raised.value.problems} == {code}
 
 
-JUNK = st.sampled_from([None, 0, 1, -1, 0.999, 2002.5, "15-49", "50+", "10-14", "both", "x", 1e9])
+JUNK = [None, -1, 2002.5, "15-49", "50+", "10-14", "both", "x", 1e9]
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@given(
-    st.lists(st.tuples(st.integers(0, 27), st.integers(0, 6), JUNK), max_size=2), st.integers(1, 28)
-)
-def test_damaged_surveys_give_a_result_or_are_refused(surveys, edits, rows):
-    table = surveys.assign(se=0.001, art_coverage=0.1).astype(object)
-    for row, column, junk in edits:
-        table.iloc[row, column] = junk
-    for frame in (table, table.head(rows)):
+def test_damaged_surveys_give_a_result_or_are_refused(surveys):
+    rng, estimated = np.random.default_rng(1), 0
+    for _ in range(50):
+        table = surveys.assign(tested=500, art_coverage=0.1).astype(object)
+        for column in rng.choice(["prevalence", "population", "art_coverage"], 2):
+            table.loc[rng.integers(28), column] = rng.choice([0, 1e-9, 0.5, 0.69])
+        if rng.random() < 0.25:
+            table.iloc[rng.integers(28), rng.integers(7)] = JUNK[rng.integers(len(JUNK))]
         with suppress(InputError):
-            result = age_incidence(frame, draws=10, quiet=True)
+            rows = rng.choice([28, 28, 28, 14, rng.integers(1, 28)])
+            result = age_incidence(table.head(rows), draws=10, quiet=True)
             assert np.isfinite(result.estimates["estimate"]).all()
             assert publish.headline(result)
+            estimated += 1
+    assert 25 < estimated < 50

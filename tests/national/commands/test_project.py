@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -96,6 +97,84 @@ def test_art_counts_above_need_give_a_warning(shared):
     warnings = " ".join(projected(shared, "Netherlands2017").diagnostics["warnings"])
     assert "more men are reported on ART than are estimated to need it in 1998" in warnings
     assert not projected(shared, MALAWI).diagnostics["warnings"]
+
+
+def test_pmtct_is_said_to_be_capped_in_just_the_years_that_spectrum_stored_so(
+    real_country, real_file
+):
+    country = real_country(real_file)
+    stored = country.stored.pivot_table("value", "year", "indicator")
+    ratio = stored["pmtct_received"] / stored["pmtct_need"]
+    warnings = project(country, quiet=True).diagnostics["warnings"]
+    named = {
+        int(year) for text in warnings for year in re.findall(r"(\d{4}) \([\d,]+ for a need", text)
+    }
+    assert set(ratio.index[ratio > 1.02]) <= named
+    if real_file != SOUTH_AFRICA:  # Its stored need comes from another model.
+        assert named <= set(ratio.index[ratio > 1])
+
+
+def changed(values, where, value):
+    values = values.copy()
+    values[where] = value
+    return values
+
+
+def test_pmtct_above_need_is_capped_and_named_with_its_year_and_size(invented_pjnz):
+    usual = invented_pjnz.inputs().pmtct
+    high, higher = (
+        project(invented_pjnz(pmtct=changed(usual, 45, times * usual[45])), quiet=True)
+        for times in (4, 10)
+    )
+    need = series(high, "pmtct_need", sex="female")[2015]
+    (warning,) = high.diagnostics["warnings"]
+    assert f"capped at 100% in 2015 (26,000 for a need of {need:,.0f})" in warning
+    infections = [series(each, "new_infections_delivery", "0-14")[2015] for each in (high, higher)]
+    assert infections[1] == pytest.approx(infections[0], rel=0.1)
+
+
+def test_adults_who_cannot_start_are_counted_in_the_warning(invented_pjnz):
+    usual = invented_pjnz.inputs().adult_art
+    result = project(
+        invented_pjnz(adult_art=np.where(usual > 1, usual * [6, 1], usual)), quiet=True
+    )
+    (warning,) = result.diagnostics["warnings"]
+    size, year = re.search(r"more men .* by up to ([\d,]+), or [\d.]+%, in (\d+)", warning).groups()
+    missing = 6 * usual[int(year) - 1970, 0] - series(result, "on_art", "15+", "male")[int(year)]
+    assert int(size.replace(",", "")) == round(missing)
+
+
+def test_a_dropped_digit_in_the_tables_is_named_in_the_result(country, tmp_path):
+    path = seromeld.convert(country, tmp_path / "tables") / "adult_art.csv"
+    frame = pd.read_csv(path)
+    frame.loc[(frame["year"] == 2020) & (frame["sex"] == "male"), "on_art"] //= 10
+    frame.to_csv(path, index=False)
+    (warning,) = project(path.parent, quiet=True).diagnostics["warnings"]
+    assert re.search(r"men on ART falls by \d\d% in one year, .* to 40,034 in 2020", warning)
+
+
+def test_infections_less_migrants_are_reported_only_where_there_are_some(invented_pjnz, central):
+    result = project(invented_pjnz(migrants_with_hiv=np.ones((56, 2, 17))), quiet=True)
+    own = series(result, "new_infections_less_migrants", "all")
+    assert_allclose(own[1:], series(result, "new_infections", "all")[1:] - 34)
+    assert not central.estimates["indicator"].str.contains("migrants").any()
+
+
+def test_a_scenario_of_the_baselines_own_coverage_averts_nothing_and_a_lower_one_warns(
+    invented_pjnz, tmp_path
+):
+    for name, coverage in {"same": 0.75, "lower": 0.5}.items():
+        text = f"start_year = 2021\n[art]\nchild_coverage = {coverage}\n[pmtct]\ncoverage = 0.9"
+        (tmp_path / f"{name}.toml").write_text(text, encoding="utf-8")
+    result = project(invented_pjnz(), scenario=[*tmp_path.iterdir()], draws=10, quiet=True)
+    averted = result.tables["averted"].query("compared_with == 'baseline'").set_index("scenario")
+    assert_allclose(averted.loc["same", ["lower", "upper"]], 0, atol=0.01)
+    assert averted.loc["lower", "estimate"].min() < -10
+    (warning,) = result.diagnostics["warnings"]
+    assert (
+        "'lower' sets child ART coverage at 50.0%, which is below the baseline's in 2021–2025"
+        in warning
+    )
 
 
 @pytest.fixture(scope="module")

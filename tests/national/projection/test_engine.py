@@ -8,10 +8,11 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from seromeld.national.projection import records, run
+from seromeld.national.projection.indicators import BANDED
 from seromeld.national.projection.methods2009 import Methods2009, with_2009_methods
 from seromeld.national.projection.patterns import BEERS
-from seromeld.national.projection.run import BANDED, Branch, project_central, project_draws
-from seromeld.national.projection.scenario import first_treatment_year, without_treatment
+from seromeld.national.projection.run import project_central, project_draws
+from seromeld.national.projection.scenario import Branch, first_treatment_year, without_treatment
 
 VERSIONS = [5.56, 5.63, 5.8, 6.13, 6.45]
 
@@ -56,8 +57,8 @@ def harsh(invented, seed, version):
         child_art_is_share=np.full(41, 1.0 - counts),
         child_art_dropout=anything("child_art_dropout", 1),
         nosocomial_infections=anything("nosocomial_infections", 100),
-        adult_withdrawal_year=rng.choice([2005, np.inf]),
-        child_withdrawal_year=rng.choice([2005, np.inf]),
+        prep_clients=anything("prep_clients", rng.choice([0, 1e6])),
+        infant_diagnosis=anything("infant_diagnosis", 1e4),
     )
     return with_2009_methods(inputs, Methods2009()) if rng.random() < 0.2 else inputs
 
@@ -76,7 +77,7 @@ def test_people_are_conserved_each_year(invented, seed, version):
 @example(seed=411, version=6.45)
 def test_no_compartment_is_ever_negative_or_larger_than_what_holds_it(invented, seed, version):
     inputs = harsh(invented, seed, version)
-    stepped = run._Run(inputs, run.TRACKING_BOUNDS, 1e-3)
+    stepped = run._Memory(inputs, run.TRACKING_BOUNDS, 1e-3)
     stepped.begin(inputs.incidence, np.nan, 1)
     for stop in range(1, 42):
         stepped.advance(stop)
@@ -152,7 +153,9 @@ def test_tracking_recovers_the_incidence_behind_a_prevalence(invented, version, 
     factors = np.random.default_rng(2).uniform(0.85, 1.15, 41)
     tracked = project_central(inputs, inputs.incidence / factors, prevalence=target)
     assert_allclose(tracked["tracking_factor"][2:], factors[2:], rtol=1e-6)
-    draw = project_draws(inputs, (inputs.incidence / factors)[None], prevalence=target[None])
+    draw = project_draws(
+        inputs, (inputs.incidence / factors)[None], prevalence=target[None]
+    ).baseline
     plhiv, people = (draw[name][0, :, :, 3:10].sum(axis=(1, 2)) for name in ("plhiv", "population"))
     assert_allclose(plhiv / people, target, atol=3e-5)
 
@@ -189,7 +192,7 @@ def test_an_initiation_rate_starts_that_share_of_people_with_hiv(invented):
 def test_a_draw_with_central_parameters_is_the_central_projection(invented):
     inputs = invented()
     central = project_central(inputs, inputs.incidence).as_draw()
-    draws = project_draws(inputs, np.tile(inputs.incidence, (2, 1)))
+    draws = project_draws(inputs, np.tile(inputs.incidence, (2, 1))).baseline
     for name, values in central.items():
         assert_allclose(draws[name][1:], values, rtol=1e-6)
 
@@ -202,8 +205,9 @@ def test_a_branch_equals_the_same_projection_run_from_the_start(invented, versio
     branches = [Branch(inputs, 2010), Branch(untreated, first_treatment_year(inputs))]
     both = project_draws(inputs, incidence, multipliers=multipliers, branches=branches)
     alone = project_draws(untreated, incidence, multipliers=multipliers)
-    assert_allclose(both["branches"][0], [both[name] for name in BANDED], rtol=1e-6)
-    assert_allclose(both["branches"][1], [alone[name] for name in BANDED], rtol=1e-6)
+    for name in BANDED:
+        assert_allclose(both.branches[0][name], both.baseline[name], rtol=1e-6)
+        assert_allclose(both.branches[1][name], alone.baseline[name], rtol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -221,8 +225,10 @@ def test_a_branch_equals_the_same_projection_run_from_the_start(invented, versio
 )
 def test_each_multiplier_raises_what_it_should(invented, multiplier, name, bands):
     inputs, multipliers = invented(), np.ones((2, 8))
-    multipliers[1, records.MULTIPLIERS.index(multiplier)] = 1.3
-    draws = project_draws(inputs, np.tile(inputs.incidence, (2, 1)), multipliers=multipliers)
+    multipliers[1, records.MULTIPLIED.index(multiplier)] = 1.3
+    draws = project_draws(
+        inputs, np.tile(inputs.incidence, (2, 1)), multipliers=multipliers
+    ).baseline
     central, raised = draws[name][..., bands].sum(axis=(1, 2, 3))
     assert raised > 1.001 * central
 

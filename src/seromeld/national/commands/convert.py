@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from seromeld.commands.options import PathSource
-from seromeld.problems import Place, refuse
+from seromeld.national.messages import country as messages
+from seromeld.problems import Place
 
 if TYPE_CHECKING:
     from seromeld.national.read.country import Country
@@ -42,18 +43,12 @@ def _check_destination(path: Path, *, overwrite: bool) -> None:
     """Only a workbook, or a folder that holds a country, is ever replaced."""
     place, ending = Place(str(path)), path.suffix.lower()
     if ending in (".xls", ".xlsm", ".ods", ".csv", ".pjnz"):
-        remedy = "End the name in .xlsx for a workbook, or name a folder for CSV files."
-        raise refuse("format-unsupported", place, f"A country is not written as {ending}.", remedy)
+        raise messages.FORMAT_NOT_WRITTEN.error(place, ending=ending)
     if path.resolve() == Path.cwd().resolve():
-        cause = "A country replaces its whole folder, and this is the one you are working in."
-        raise refuse("folder-in-use", place, cause, "Name a new folder.")
+        raise messages.FOLDER_IN_USE.error(place)
     if not path.exists() or (ending != ".xlsx" and path.is_dir() and not any(path.iterdir())):
         return
     if not (path if ending == ".xlsx" else path / "country.csv").is_file():
-        cause = "This exists and is not a country, so it is never replaced."
-        raise refuse("folder-exists", place, cause, "Choose another name.")
+        raise messages.NOT_REPLACEABLE.error(place)
     if not overwrite:
-        cause = "This already exists, and may hold your edits."
-        raise refuse(
-            "file-exists", place, cause, "Replace it with --overwrite, or choose another name."
-        )
+        raise messages.ALREADY_EXISTS.error(place)

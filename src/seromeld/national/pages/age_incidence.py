@@ -6,12 +6,18 @@ import altair as alt
 import pandas as pd
 
 from seromeld import words
+from seromeld.national.records.age_incidence import AgeIncidenceRecord
+from seromeld.records import read_record
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Table, Text
 from seromeld.result import Result
 
 _WHO = {"male": "men", "female": "women", "both": "adults"}
 _ADULTS = "15-49"
+
+
+def _record(result: Result) -> AgeIncidenceRecord:
+    return read_record(AgeIncidenceRecord, result.diagnostics)
 
 
 def _rows(result: Result, indicator: str, *, adults: bool = False) -> pd.DataFrame:
@@ -21,7 +27,7 @@ def _rows(result: Result, indicator: str, *, adults: bool = False) -> pd.DataFra
 
 
 def _period(result: Result) -> str:
-    years = [f"{year:g}" for year in result.diagnostics["survey_years"]]
+    years = [f"{year:g}" for year in _record(result).survey_years]
     return (
         f"Between {years[0]} and {years[1]}"
         if len(years) > 1
@@ -113,15 +119,15 @@ def _surveys(result: Result) -> list[Block]:
         lines = charts.trend(frame, number_format=charts.PERCENT, by="survey", x=_ages())
         caption = "Points are as surveyed. Lines leave out those alive only because of ART."
         title = f"Prevalence among {_WHO[str(sex)]}"
-        blocks.append(Chart(title, lines + points, caption * result.diagnostics["art_adjusted"]))
+        blocks.append(Chart(title, lines + points, caption * _record(result).art_adjusted))
     return blocks
 
 
 def _method(result: Result) -> list[str]:
-    facts = result.diagnostics
+    record = _record(result)
     survival = (
         "Deaths among people with HIV are at the observed rates given."
-        if facts["observed_mortality"]
+        if record.observed_mortality
         else "Deaths among people with HIV follow survival without ART by age at infection."
     )
     paragraphs = [
@@ -129,14 +135,14 @@ def _method(result: Result) -> list[str]:
         f"prevalence is put down to infections and deaths (Hallett et al. 2008). {survival} "
         "Migration and non-response are taken not to depend on HIV."
     ]
-    if len(facts["survey_years"]) == 1:
+    if len(record.survey_years) == 1:
         paragraphs.append(
             "With one survey, prevalence at each age is assumed to have been constant for five "
             "years. In a falling epidemic this overstates incidence, and in a rising one it "
             "understates it."
         )
-    if facts["art_adjusted"]:
+    if record.art_adjusted:
         paragraphs.append("People who are alive only because of ART are first removed.")
-    if not facts["weighted_by_population"]:
+    if not record.weighted_by_population:
         paragraphs.append("No population was given, so every year of age counts equally in totals.")
     return paragraphs

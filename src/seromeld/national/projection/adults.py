@@ -25,7 +25,12 @@ from seromeld.national.projection.records import (
     STEP_YEARS,
     TINY,
     UNTREATED,
-    Record,
+    AdultsOfSex,
+    FixedInputs,
+    HivState,
+    Multipliers,
+    YearInputs,
+    YearResults,
 )
 
 HALF_YEAR_EXIT = 2 * STEP_YEARS
@@ -35,12 +40,12 @@ ALMOST_ALL = 1 - 1e-12
 
 @kernel(**INNER)
 def share_infections_by_sex(
-    state: Record, model: Record, sex_ratio: float, before: Record, incidence: float
+    state: HivState, fixed: FixedInputs, sex_ratio: float, before: YearResults, incidence: float
 ) -> None:
     """I_s = i ΣU r_s U_s / Σ r U, with U last year's uninfected and r = (1, `sex_ratio`)."""
     men = women = 0.0
     for age in range(ADULT_AGE, AGES):
-        counted = model.incidence_ages[age - ADULT_AGE]
+        counted = fixed.incidence_ages[age - ADULT_AGE]
         men += counted * max(before.population[MALE, age] - before.plhiv[MALE, age], 0.0)
         women += counted * max(before.population[FEMALE, age] - before.plhiv[FEMALE, age], 0.0)
     male_incidence = incidence * (men + women) / (men + sex_ratio * women + TINY)
@@ -50,7 +55,7 @@ def share_infections_by_sex(
 
 @kernel(**INNER)
 def share_infections_by_age(
-    state: Record, model: Record, year: Record, sex: int, part: float
+    state: HivState, fixed: FixedInputs, year: YearInputs, sex: int, part: float
 ) -> None:
     """Set `step_infections` to `part` of I_s ρ[a] u[a] / Σ ρ u, with u the uninfected now.
 
@@ -59,7 +64,7 @@ def share_infections_by_age(
     adults = state.adults[sex]
     exposure = 0.0
     for age in range(ADULT_WIDTH):
-        exposure += model.incidence_ages[age] * year.age_ratio[sex, age] * adults.uninfected[age]
+        exposure += fixed.incidence_ages[age] * year.age_ratio[sex, age] * adults.uninfected[age]
     scale = part * adults.infections_due / (exposure + TINY)
     for age in range(ADULT_WIDTH):
         risk = min(scale * year.age_ratio[sex, age], 1.0)
@@ -67,7 +72,7 @@ def share_infections_by_age(
 
 
 @kernel(**INLINED)
-def _count_infections(adults: Record, age: int) -> float:
+def _count_infections(adults: AdultsOfSex, age: int) -> float:
     infections = adults.step_infections[age]
     adults.uninfected[age] -= infections
     adults.infections[age] += infections
@@ -75,7 +80,7 @@ def _count_infections(adults: Record, age: int) -> float:
 
 
 @kernel(**INNER)
-def infect(state: Record, sex: int) -> None:
+def infect(state: HivState, sex: int) -> None:
     """Add `step_infections` outside a step, as versions that add them at the year's end do."""
     adults = state.adults[sex]
     for age in range(ADULT_WIDTH):
@@ -85,22 +90,22 @@ def infect(state: Record, sex: int) -> None:
 
 
 @kernel(**INNER)
-def set_step_risks(state: Record, model: Record, draw: Record) -> None:
+def set_step_risks(state: HivState, fixed: FixedInputs, draw: Multipliers) -> None:
     """The draw's chances of dying and of progressing in one step off ART."""
     dying, progressing = STEP_YEARS * draw.untreated_mortality, STEP_YEARS * draw.progression
     for sex in range(2):
         adults = state.adults[sex]
         for stage in range(STAGES):
             for age in range(ADULT_WIDTH):
-                risk = min(dying * model.mortality[sex, stage, age], ALMOST_ALL)
-                onward = progressing * model.progression[sex, stage, age]
-                adults.initial_cd4[stage, age] = model.initial_cd4[sex, stage, age]
+                risk = min(dying * fixed.mortality[sex, stage, age], ALMOST_ALL)
+                onward = progressing * fixed.progression[sex, stage, age]
+                adults.initial_cd4[stage, age] = fixed.initial_cd4[sex, stage, age]
                 adults.dying[stage, age] = risk
                 adults.progressing[stage, age] = min(onward, ALMOST_ALL - risk)
 
 
 @kernel(**INNER)
-def progress_untreated(state: Record, sex: int, scaled: bool) -> None:
+def progress_untreated(state: HivState, sex: int, scaled: bool) -> None:
     """Progression and AIDS deaths off ART, and the arrival of `step_infections`.
 
     If `scaled`, mortality is multiplied by the untreated share of the cell: where most are
@@ -124,29 +129,31 @@ def progress_untreated(state: Record, sex: int, scaled: bool) -> None:
             arriving = leaving
             all_deaths += deaths
         adults.aids_deaths[age] += all_deaths
-        adults.spared[age] += unscaled - all_deaths
+        adults.deaths_spared_by_scaling[age] += unscaled - all_deaths
 
 
 @kernel(**INNER)
-def set_art_risks(state: Record, model: Record, year: Record, draw: Record, sex: int) -> None:
+def set_art_risks(
+    state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers, sex: int
+) -> None:
     """The year's chances of dying in one step on ART."""
     adults, most = state.adults[sex], 1 - STEP_YEARS * year.dropout_rate - HALF_YEAR_EXIT
     for duration in range(3):
         scale = STEP_YEARS * draw.art_mortality * year.art_trend[duration // 2]
         for stage in range(STAGES):
             for age in range(ADULT_WIDTH):
-                risk = scale * model.art_mortality[sex, duration, stage, age]
+                risk = scale * fixed.art_mortality[sex, duration, stage, age]
                 adults.dying_on_art[duration, stage, age] = min(risk, ALMOST_ALL * most)
 
 
 @kernel(**INNER)
-def survive_on_art(state: Record, model: Record, year: Record, sex: int) -> float:
+def survive_on_art(state: HivState, fixed: FixedInputs, year: YearInputs, sex: int) -> float:
     """Deaths, dropout and the passing of time on first-line ART. Returns those still on it.
 
     Dropouts return to the stage at which they started, or after a year perhaps to the one above.
     """
     lost = STEP_YEARS * year.dropout_rate
-    stay, recovered = 1 - lost - HALF_YEAR_EXIT, lost * model.dropouts_recover
+    stay, recovered = 1 - lost - HALF_YEAR_EXIT, lost * fixed.dropouts_recover
     adults, on_art = state.adults[sex], 0.0
     people, dying = adults.people, adults.dying_on_art
     for age in range(ADULT_WIDTH):
@@ -172,7 +179,7 @@ def survive_on_art(state: Record, model: Record, year: Record, sex: int) -> floa
 
 @kernel(**INNER)
 def survive_on_second_line(
-    state: Record, model: Record, year: Record, draw: Record, sex: int
+    state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers, sex: int
 ) -> float:
     """Switch those whose first line fails; on second line, failure is death.
 
@@ -180,11 +187,11 @@ def survive_on_second_line(
     counted with it.
     """
     adults = state.adults[sex]
-    switch, lost = STEP_YEARS * model.second_line_rate, STEP_YEARS * year.dropout_rate
+    switch, lost = STEP_YEARS * fixed.second_line_rate, STEP_YEARS * year.dropout_rate
     people, on_art = adults.people, 0.0
     for stage in range(STAGES):
         for age in range(ADULT_AGES):
-            failing = STEP_YEARS * model.art_mortality[sex, 2, stage, age] + switch
+            failing = STEP_YEARS * fixed.art_mortality[sex, 2, stage, age] + switch
             risk = min(draw.art_mortality * failing, ALMOST_ALL - lost)
             treated = people[SECOND_LINE, stage, age]
             switching = min(draw.art_mortality * switch, 1.0) * people[ART_LATER, stage, age]
@@ -197,13 +204,13 @@ def survive_on_second_line(
 
 
 @kernel(**INNER)
-def die_of_other_causes(state: Record, model: Record, sex: int) -> None:
+def die_of_other_causes(state: HivState, fixed: FixedInputs, sex: int) -> None:
     """The excess mortality of people with HIV that is not counted as AIDS."""
     adults = state.adults[sex]
     for kind in range(int(state.adult_states)):
         for stage in range(STAGES):
             for age in range(ADULT_WIDTH):
-                rate = model.excess_mortality[sex, min(kind, 1), stage, age]
+                rate = fixed.excess_mortality[sex, min(kind, 1), stage, age]
                 deaths = STEP_YEARS * rate * adults.people[kind, stage, age]
                 adults.people[kind, stage, age] -= deaths
                 adults.excess_deaths[age] += deaths

@@ -13,20 +13,26 @@ from seromeld.national.projection.records import (
     STAGES,
     TIMINGS,
     TINY,
-    Record,
+    FixedInputs,
+    HivState,
+    Multipliers,
+    YearInputs,
+    YearResults,
     count_children,
 )
 
 
 @kernel(**INNER)
-def _uninfected(now: Record, sex: int, age: int) -> float:
+def _uninfected(now: YearResults, sex: int, age: int) -> float:
     """`plhiv` dates from before this year's infections."""
     infected = now.plhiv[sex, age] + now.new_infections[sex, age]
     return max(now.population[sex, age] - infected, 0.0)
 
 
 @kernel(**INNER)
-def infect_children(state: Record, model: Record, year: Record, now: Record) -> None:
+def infect_children(
+    state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults
+) -> None:
     """Add the year's `child_infections`; those after 12 and 24 months enter at ages 1 and 2."""
     for timing in range(TIMINGS):
         age = max(timing - 2, 0)
@@ -41,12 +47,12 @@ def infect_children(state: Record, model: Record, year: Record, now: Record) -> 
             else:
                 now.new_infections_breastfeeding += infections
             for stage in range(STAGES):
-                entering = infections * model.child_initial_cd4[stage]
+                entering = infections * fixed.child_initial_cd4[stage]
                 state.children[sex, timing, stage, age] += entering
 
 
 @kernel(**INNER)
-def infect_in_health_care(state: Record, year: Record, now: Record) -> None:
+def infect_in_health_care(state: HivState, year: YearInputs, now: YearResults) -> None:
     for sex in range(2):
         for age in range(ADULT_AGE):
             if year.nosocomial[age] > 0:
@@ -56,9 +62,14 @@ def infect_in_health_care(state: Record, year: Record, now: Record) -> None:
 
 
 @kernel(**INNER)
-def cotrimoxazole_coverage(state: Record, year: Record, now: Record) -> float:
-    """Exposed children need it for 18 months, those with HIV to age 5, and then the eligible."""
-    need = 1.5 * now.pmtct_need + state.children_eligible_5_14
+def cotrimoxazole_coverage(state: HivState, year: YearInputs, now: YearResults) -> float:
+    """Exposed children need it for 18 months, those with HIV to age 5, and then the eligible.
+
+    Infants whom an early test shows to be uninfected do not.
+    """
+    tested_of = 1.0 if year.infant_diagnosis_is_share else now.pmtct_need + TINY
+    cleared = min(year.infant_diagnosis / tested_of, 1.0) * (1 - state.risk_at_delivery)
+    need = 1.5 * now.pmtct_need * (1 - cleared) + state.children_eligible_5_14
     totals = state.child_scratch[0]
     for sex in range(2):
         count_children(state, sex, 0, totals)
@@ -71,10 +82,10 @@ def cotrimoxazole_coverage(state: Record, year: Record, now: Record) -> float:
 
 @kernel(**INNER)
 def progress_children(
-    state: Record, model: Record, draw: Record, now: Record, cotrimoxazole: float
+    state: HivState, fixed: FixedInputs, draw: Multipliers, now: YearResults, cotrimoxazole: float
 ) -> None:
     """Untreated deaths d = probability × C, and progression = rate × (C - d / 2)."""
-    dying = draw.child_mortality * (1 - cotrimoxazole * model.cotrimoxazole_effect[0])
+    dying = draw.child_mortality * (1 - cotrimoxazole * fixed.cotrimoxazole_effect[0])
     for sex in range(2):
         for age in range(CHILD_WIDTH):
             state.child_scratch[1, age] = 0.0
@@ -84,8 +95,8 @@ def progress_children(
             for stage in range(STAGES):
                 for age in range(CHILD_WIDTH):
                     people = state.children[sex, timing, stage, age]
-                    deaths = min(dying * model.child_mortality[timing, stage, age], 1.0) * people
-                    leaving = model.child_progression[sex, stage, age] * (people - deaths / 2)
+                    deaths = min(dying * fixed.child_mortality[timing, stage, age], 1.0) * people
+                    leaving = fixed.child_progression[sex, stage, age] * (people - deaths / 2)
                     staying = max(people - deaths - leaving, 0.0)
                     state.children[sex, timing, stage, age] = staying + state.child_scratch[0, age]
                     state.child_scratch[0, age] = max(people - deaths - staying, 0.0)

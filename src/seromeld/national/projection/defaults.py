@@ -7,12 +7,15 @@ generalised epidemic in eastern or southern Africa. No programme and no migratio
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seromeld.arrays import Array, Integers
+from seromeld.national.projection.inputs import InputFields
+
+INJECTING_MORTALITY = 0.025
+PREP_ADHERENCE, PREP_PERSON_YEARS = (0.75, 0.9), (0.59, 0.85)
+"""Oral and injectable, as in Spectrum 6.45."""
 
 # Rows are age groups and columns CD4 stages. Where there are eight rows, men come first.
 _INITIAL_CD4 = [
@@ -161,7 +164,7 @@ _CHILD_ART_MORTALITY_TREND = [
 ]
 
 
-def default_inputs(years: Integers) -> dict[str, Any]:
+def default_inputs(years: Integers) -> InputFields:
     """The fields of `ProjectionInputs` but years, rules, population, survival and fertility."""
 
     def yearly(value: ArrayLike) -> Array:
@@ -176,13 +179,18 @@ def default_inputs(years: Integers) -> dict[str, Any]:
     zeros = (
         "injecting_share art_dropout median_cd4_at_start pmtct_is_share terminations "
         "terminations_are_share cotrimoxazole cotrimoxazole_is_share child_art child_art_is_share "
-        "child_art_dropout"
+        "child_art_dropout infant_diagnosis infant_diagnosis_is_share"
     )
     return _natural_history() | {
         **dict.fromkeys(zeros.split(), yearly(0)),
         **dict.fromkeys(["adult_art", "adult_art_is_share", "art_initiation_rate"], yearly([0, 0])),
         "sex_ratio_at_birth": yearly(103),
         "net_migrants": yearly(np.zeros((2, 17))),
+        "population_targets": yearly(np.full((2, 81), np.nan)),
+        "migrants_with_hiv": yearly(np.zeros((2, 17))),
+        "injecting_by_sex": yearly([np.nan, np.nan]),
+        "refit_injecting_by_sex": yearly([np.nan, np.nan]),
+        "prep_clients": yearly([0, 0]),
         "incidence": None,
         "incidence_adjustment": yearly(1),
         "incidence_sex_ratio": yearly(1.38),
@@ -203,7 +211,7 @@ def default_inputs(years: Integers) -> dict[str, Any]:
     }
 
 
-def _natural_history() -> dict[str, Any]:
+def _natural_history() -> InputFields:
     on_art = np.stack([_ART_MORTALITY_0_6, _ART_MORTALITY_6_12, _ART_MORTALITY_LATER], axis=-1)
     return {
         "initial_cd4": np.array([_INITIAL_CD4] * 2),
@@ -212,6 +220,10 @@ def _natural_history() -> dict[str, Any]:
         "art_mortality": on_art.reshape(2, 4, 7, 3),
         "excess_mortality": np.zeros((2, 4, 7, 2)),
         "art_transmission_reduction": 0.868,
+        "injecting_mortality": INJECTING_MORTALITY,
+        "prep_adherence": np.array(PREP_ADHERENCE),
+        "prep_person_years": np.array(PREP_PERSON_YEARS),
+        "prep_incidence_ratio": 1.0,
         "special_share": np.zeros(7),
         "special_start_year": np.full(7, np.nan),
         "allocation_mortality_weight": 0.2,

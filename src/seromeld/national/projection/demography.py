@@ -25,7 +25,10 @@ from seromeld.national.projection.records import (
     STAGES,
     TINY,
     UNTREATED,
-    Record,
+    FixedInputs,
+    HivState,
+    YearInputs,
+    YearResults,
     count_adults,
     count_children,
 )
@@ -42,12 +45,10 @@ CHILD_TO_ADULT = np.array(
         [0, 0, 0, 0, 0, 0, 0.44],
     ]
 )
-INJECTING_MORTALITY = 0.025
-"""The yearly risk of death from other causes among people with HIV who inject drugs."""
 
 
 @kernel(**INNER)
-def age_population(year: Record, before: Record, now: Record) -> None:
+def age_population(year: YearInputs, before: YearResults, now: YearResults) -> None:
     """N[a, t] = N[a-1, t-1] S[a, t]; the open group also keeps N[80, t-1] S[81, t]."""
     for sex in range(2):
         for age in range(1, AGES):
@@ -60,19 +61,33 @@ def age_population(year: Record, before: Record, now: Record) -> None:
 
 
 @kernel(**INNER)
-def age_adults(state: Record, year: Record) -> None:
-    """Age the adults with HIV, and admit the children who turn 15.
+def _set_adult_survival(
+    state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults, sex: int
+) -> None:
+    """Set `scratch` by age to the survival from other causes of adults with HIV.
 
-    Extra deaths among those who inject lower the number with HIV but not the population, whose
-    life table already includes them.
+    Where a share q of them inject, those aged 15-49 have extra mortality q max(m - (1 - S), 0),
+    times the sex's share of those who inject over its share of the age. These deaths lower the
+    number with HIV but not the population, whose life table already includes them.
     """
+    survival = state.scratch
+    for age in range(ADULT_AGES + 1):
+        survival[age] = year.survival[sex, ADULT_AGE + age]
+    for age in range(AGES_15_49 if year.injecting_share > 0 else 0):
+        injecting = year.injecting_share
+        if year.injecting_has_sex:
+            people = now.population[:, ADULT_AGE + age]
+            injecting *= year.injecting_by_sex[sex] * (people[0] + people[1]) / (people[sex] + TINY)
+        extra = max(fixed.injecting_mortality - (1 - survival[age]), 0.0)
+        survival[age] = max(survival[age] - injecting * extra, 0.0)
+
+
+@kernel(**INNER)
+def age_adults(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults) -> None:
+    """Age the adults with HIV, and admit the children who turn 15."""
     for sex in range(2):
-        survival = state.factor_by_age[0]
-        for age in range(ADULT_AGES + 1):
-            survival[age] = year.survival[sex, ADULT_AGE + age]
-        for age in range(AGES_15_49):
-            extra = max(INJECTING_MORTALITY - (1 - survival[age]), 0.0)
-            survival[age] -= year.injecting_share * extra
+        _set_adult_survival(state, fixed, year, now, sex)
+        survival = state.scratch
         for kind in range(int(state.adult_states)):
             for stage in range(STAGES):
                 people = state.adults[sex].people[kind, stage]
@@ -94,7 +109,7 @@ def age_adults(state: Record, year: Record) -> None:
 
 
 @kernel(**INNER)
-def age_children(state: Record, model: Record, year: Record) -> None:
+def age_children(state: HivState, fixed: FixedInputs, year: YearInputs) -> None:
     """Age the children with HIV. At 5 their CD4 percentages become counts."""
     for sex in range(2):
         for kind in range(CHILD_STATES):
@@ -102,17 +117,19 @@ def age_children(state: Record, model: Record, year: Record) -> None:
             for stage in range(STAGES):
                 turning_five = 0.0
                 for old in range(STAGES):
-                    turning_five += model.turning_five[stage, old] * people[old, 4]
-                state.moving[stage] = turning_five
+                    turning_five += fixed.turning_five[stage, old] * people[old, 4]
+                state.scratch[stage] = turning_five
             for stage in range(STAGES):
-                people[stage, 4] = state.moving[stage]
+                people[stage, 4] = state.scratch[stage]
                 for age in range(ADULT_AGE - 1, 0, -1):
                     people[stage, age] = people[stage, age - 1] * year.survival[sex, age]
                 people[stage, 0] = 0.0
 
 
 @kernel(**INNER)
-def add_births(state: Record, model: Record, year: Record, before: Record, now: Record) -> None:
+def add_births(
+    state: HivState, fixed: FixedInputs, year: YearInputs, before: YearResults, now: YearResults
+) -> None:
     """B = Σ f[a] (women[a, t-1] + women[a, t]) / 2, before this year's AIDS deaths."""
     births = 0.0
     for age in range(AGES_15_49):
@@ -124,45 +141,63 @@ def add_births(state: Record, model: Record, year: Record, before: Record, now: 
         born, survival = births * year.birth_share[sex], year.survival[sex, 0]
         now.population[sex, 0] = born * survival
         now.other_deaths[sex, 0] = born * (1 - survival)
-        if not model.calendar_year:
+        if not fixed.calendar_year:
             migrants = max(year.migrants[sex, 0] * (1 + 2 * survival) / 3, -born * survival)
             now.net_migrants[sex, 0] = migrants
             now.population[sex, 0] += migrants
 
 
 @kernel(**INNER)
-def migrate(state: Record, model: Record, year: Record, now: Record) -> None:
+def _scale_people_with_hiv(state: HivState, sex: int) -> None:
+    """Multiply every compartment of one sex by `factor_by_age`."""
+    for kind in range(int(state.adult_states)):
+        for stage in range(STAGES):
+            for age in range(ADULT_WIDTH):
+                factor = state.factor_by_age[sex, ADULT_AGE + age]
+                state.adults[sex].people[kind, stage, age] *= factor
+    for kind in range(CHILD_STATES):
+        for stage in range(STAGES):
+            for age in range(CHILD_WIDTH):
+                state.children[sex, kind, stage, age] *= state.factor_by_age[sex, age]
+
+
+@kernel(**INNER)
+def migrate(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults) -> None:
     """Add net migrants. Between mid-years they face half a year's mortality: M (1 + S) / 2."""
     for sex in range(2):
         growth = state.factor_by_age[sex]
         for age in range(AGES):
             present, migrants = now.population[sex, age], year.migrants[sex, age]
-            if not model.calendar_year:
+            if not fixed.calendar_year:
                 migrants *= (1 + present / (present + now.other_deaths[sex, age] + TINY)) / 2
-            migrants = max(migrants, -present) if age or model.calendar_year else 0.0
+            migrants = max(migrants, -present) if age or fixed.calendar_year else 0.0
             now.net_migrants[sex, age] = migrants
             now.population[sex, age] += migrants
             # Among less than one person, the share with HIV is no guide to that of newcomers.
             among = max(present, 1.0 if migrants > 0 else TINY)
             growth[age] = max(1 + migrants / among, 0.0)
-        for kind in range(int(state.adult_states)):
-            for stage in range(STAGES):
-                for age in range(ADULT_WIDTH):
-                    state.adults[sex].people[kind, stage, age] *= state.factor_by_age[
-                        sex, ADULT_AGE + age
-                    ]
-        for kind in range(CHILD_STATES):
-            for stage in range(STAGES):
-                for age in range(CHILD_WIDTH):
-                    state.children[sex, kind, stage, age] *= state.factor_by_age[sex, age]
+        _scale_people_with_hiv(state, sex)
 
 
 @kernel(**INNER)
-def count_people_with_hiv(state: Record, now: Record) -> None:
+def adjust_population(state: HivState, year: YearInputs, now: YearResults) -> None:
+    """Scale each age and sex to its target, with and without HIV alike. An empty one stays so."""
     for sex in range(2):
-        count_children(state, sex, 0, state.moving)
+        for age in range(AGES):
+            present = now.population[sex, age]
+            target = year.population_target[sex, age] if present > 0 else 0.0
+            state.factor_by_age[sex, age] = target / present if present > 0 else 1.0
+            now.population_adjustment[sex, age] = target - present
+            now.population[sex, age] = target
+        _scale_people_with_hiv(state, sex)
+
+
+@kernel(**INNER)
+def count_people_with_hiv(state: HivState, now: YearResults) -> None:
+    for sex in range(2):
+        count_children(state, sex, 0, state.scratch)
         for age in range(ADULT_AGE):
-            now.plhiv[sex, age] = state.moving[age]
-        count_adults(state, sex, UNTREATED, state.moving)
+            now.plhiv[sex, age] = state.scratch[age]
+        count_adults(state, sex, UNTREATED, state.scratch)
         for age in range(ADULT_AGES):
-            now.plhiv[sex, ADULT_AGE + age] = state.moving[age]
+            now.plhiv[sex, ADULT_AGE + age] = state.scratch[age]

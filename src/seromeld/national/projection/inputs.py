@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-from typing import Literal
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -34,7 +34,11 @@ SPECIAL_POPULATIONS = (
     "people_who_inject_drugs",
     "other",
 )
+PREP_PRODUCTS = ("oral", "injectable")
 LATEST_VERSION = 6.45
+
+InputFields = dict[str, Any]
+"""Some of the arguments of `ProjectionInputs`, while a reader gathers them."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +101,10 @@ class ProjectionInputs:
     """(year,) boys per 100 girls."""
     net_migrants: Array
     """(year, sex, band)."""
+    population_targets: Array
+    """(year, sex, age 0 to 80+) to which everyone is scaled; NaN in a year without."""
+    migrants_with_hiv: Array
+    """(year, sex, band) arriving, who are taken to be among the infections already."""
 
     incidence: Array | None
     """(year,) among the uninfected of `incidence_ages`; None without an earlier estimate."""
@@ -109,6 +117,12 @@ class ProjectionInputs:
     """(year, sex, band), in proportion."""
     injecting_share: Array
     """(year,) of people with HIV."""
+    injecting_by_sex: Array
+    """(year, sex) shares of those who inject; NaN where they are like the population."""
+    refit_injecting_by_sex: Array
+    """The same, to go with a newly fitted curve."""
+    injecting_mortality: float
+    """The yearly risk of death from other causes among people with HIV who inject drugs."""
     art_transmission_reduction: float
     """Used by the curve fit alone."""
 
@@ -164,6 +178,14 @@ class ProjectionInputs:
     terminations: Array
     """(year,) pregnancies of women with HIV, or their share where `terminations_are_share`."""
     terminations_are_share: Array
+    prep_clients: Array
+    """(year, `PREP_PRODUCTS`) pregnant and breastfeeding women on pre-exposure prophylaxis."""
+    prep_adherence: Array
+    """(product,)."""
+    prep_person_years: Array
+    """(product,) of use by each client."""
+    prep_incidence_ratio: float
+    """Of clients, had they no PrEP, to all mothers."""
     transmission: Array
     """(`MOTHERS`, 3): around delivery; per month of breastfeeding at CD4 under and over 350."""
 
@@ -180,6 +202,9 @@ class ProjectionInputs:
     cotrimoxazole: Array
     """(year,) children, or their share of need where `cotrimoxazole_is_share`."""
     cotrimoxazole_is_share: Array
+    infant_diagnosis: Array
+    """(year,) exposed infants tested early, or their share where `infant_diagnosis_is_share`."""
+    infant_diagnosis_is_share: Array
     cotrimoxazole_effect: Array
     """(years 1 to 5, off and on ART) share of deaths prevented."""
     child_art: Array
@@ -197,10 +222,7 @@ class ProjectionInputs:
     nosocomial_infections: Array
     """(year, 3) at 0-4, 5-9 and 10-14."""
 
-    # No file holds the rest: scenarios and the 2009 methods set them.
-    adult_withdrawal_year: float = np.inf
-    """From this year, people leave ART whenever more are on it than the target."""
-    child_withdrawal_year: float = np.inf
+    # No file holds the rest: the 2009 methods set them.
     second_line_rate: float = 0.0
     early_breastfeeding_ratio: float = 1.0
     """Multiplies the monthly risk in the first six months, except on triple therapy."""
@@ -222,6 +244,19 @@ class ProjectionInputs:
     def adjusted_incidence(self) -> Array | None:
         """The incidence that reproduces the country's earlier estimate."""
         return None if self.incidence is None else self.incidence * self.incidence_adjustment
+
+    def for_refitted_curve(self) -> ProjectionInputs:
+        """Spectrum gives those who inject the sexes of the first group fitted, whichever it is.
+
+        That reproduces a file; a new fit takes the sexes of the groups that do inject.
+        """
+        return replace(self, injecting_by_sex=self.refit_injecting_by_sex)
+
+    @property
+    def child_art_in_all(self) -> Array:
+        """(year,) `child_art`, or else the sum of the age groups, or the mean of their shares."""
+        of_groups = self.child_art_by_age.sum(axis=1) / np.where(self.child_art_is_share, 3, 1)
+        return np.where(np.isnan(of_groups), self.child_art, of_groups)
 
     @property
     def special_eligible(self) -> Flags:

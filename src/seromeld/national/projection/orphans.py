@@ -7,8 +7,11 @@ have lost
 
 parents, where l is survival without AIDS, ω is 1/2 in the year of birth and otherwise 1, and κ
 allows for what a parent's death says about the child's own birth and survival. Double orphans
-follow the regression of Stover et al. (2010). Constants called tuned were fitted to the orphans
-by age and year that Spectrum stored for four countries.
+follow the regression of Stover et al. (2010), which was fitted to generalised epidemics in mainland
+sub-Saharan Africa. Constants called tuned were fitted to the orphans by age and year that Spectrum
+stored for four countries.
+
+An AIDS orphan has lost at least one parent to AIDS. Every other orphan is a non-AIDS orphan.
 
 As in Spectrum, parents' AIDS deaths are counted before untreated mortality is scaled by coverage.
 """
@@ -16,7 +19,6 @@ As in Spectrum, parents' AIDS deaths are counted before untreated mortality is s
 from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -26,13 +28,15 @@ from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_AGES,
     AGES_15_49,
-    COHORT,
+    BIRTH_COHORT,
     FEMALE,
     INNER,
     MALE,
     ORPHAN_AGES,
     TINY,
-    Record,
+    BirthCohort,
+    RecordArray,
+    YearResults,
     allocate,
 )
 
@@ -61,7 +65,7 @@ def _male_fertility() -> Array:
 MALE_FERTILITY = _male_fertility()
 
 
-def cohorts_of(survival: Array, fertility: Array) -> Record:
+def cohorts_of(survival: Array, fertility: Array) -> RecordArray:
     """A record for each year of birth, from 17 years before the first year.
 
     Earlier years are taken to be like the first, and later ones like the last.
@@ -70,7 +74,7 @@ def cohorts_of(survival: Array, fertility: Array) -> Record:
     ratios = survival.mean(axis=1)[np.clip(born[:, None] + ages, 0, len(survival) - 1), ages]
     hazard = -np.log(np.maximum(ratios, TINY))
     two_years = (hazard[:, 1:] + hazard[:, :-1])[:, np.maximum(ages - 1, 0)]
-    cohorts = allocate(COHORT, len(born))
+    cohorts = allocate(BIRTH_COHORT, len(born))
     cohorts["survival"] = ratios.cumprod(axis=1)
     cohorts["outlives_mother"] = np.maximum(1 - EXTRA_CHILD_MORTALITY * two_years, 0)
     first = ORPHAN_AGES + 1
@@ -97,7 +101,7 @@ def double_orphan_percent(expected: float, age: float, recent: float, earlier: f
 
 
 @kernel(**INNER)
-def _parents_at_birth(cohort: Record, birth: Record) -> tuple[float, float]:
+def _parents_at_birth(cohort: BirthCohort, birth: YearResults) -> tuple[float, float]:
     """The scale of male fertility that gives the year's births; the fertility ratio with HIV."""
     fathers = mothers = infected = TINY
     for age in range(ADULT_AGES):
@@ -111,13 +115,13 @@ def _parents_at_birth(cohort: Record, birth: Record) -> tuple[float, float]:
 
 
 @kernel(**INNER)
-def _follow_cohort(cohort: Record, born: int, outcomes: Record, single: Array) -> None:
+def _follow_cohort(cohort: BirthCohort, born: int, results: RecordArray, single: Array) -> None:
     """Fill `single`, shape (year, age, parent and cause), for the children born in one year."""
-    birth = outcomes[max(born, 1)]
+    birth = results[max(born, 1)]
     male_scale, fertility_ratio = _parents_at_birth(cohort, birth)
     mothers = fathers = well_mothers = ill_mothers = well_fathers = ill_fathers = died = 0.0
-    for age in range(min(ORPHAN_AGES, len(outcomes) - born)):
-        now, has_aids = outcomes[max(born + age, 1)], born + age > 0
+    for age in range(min(ORPHAN_AGES, len(results) - born)):
+        now, has_aids = results[max(born + age, 1)], born + age > 0
         female, male = cohort.fertility[ORPHAN_AGES - age :], MALE_FERTILITY[ORPHAN_AGES - age :]
         mother_aids = mother_other = father_aids = father_other = 0.0
         for parent in range(ADULT_AGES):
@@ -147,48 +151,52 @@ def _follow_cohort(cohort: Record, born: int, outcomes: Record, single: Array) -
 
 
 @kernel(**INNER)
-def _add_up(now: Record, single: Array, recent: float, earlier: float) -> None:
-    """As in Spectrum, ages 15 to 17 have the double share of age 14, and 17 counts half."""
+def _add_up(now: YearResults, single: Array, recent: float, earlier: float) -> None:
+    """As in Spectrum, ages 15 to 17 have the double share of age 14, and 17 counts half.
+
+    The causes of the two parents' deaths are taken to be independent. Maternal and paternal
+    orphans each include the double, so totals take away those whom both count.
+    """
     share = 0.0
     for age in range(ORPHAN_AGES):
         children = now.population[MALE, age] + now.population[FEMALE, age] + TINY
-        maternal = single[age, MATERNAL_AIDS] + single[age, MATERNAL_OTHER] + TINY
-        paternal = single[age, PATERNAL_AIDS] + single[age, PATERNAL_OTHER] + TINY
+        part = 0.5 if age == ORPHAN_AGES - 1 else 1.0
+        maternal = single[age, MATERNAL_AIDS] + single[age, MATERNAL_OTHER]
+        paternal = single[age, PATERNAL_AIDS] + single[age, PATERNAL_OTHER]
         if age < ADULT_AGE:
             expected = 100 * min(maternal / children, 1.0) * min(paternal / children, 1.0)
             share = double_orphan_percent(expected, age, recent, earlier) / 100
-        part = 0.5 if age == ORPHAN_AGES - 1 else 1.0
         double = min(share * children, part * maternal, part * paternal)
-        neither = single[age, MATERNAL_OTHER] / maternal * single[age, PATERNAL_OTHER] / paternal
-        has_aids = single[age, MATERNAL_AIDS] + single[age, PATERNAL_AIDS] > 0
-        now.orphans_double_aids += double * max(1 - neither, 0.0) if has_aids else 0.0
-        now.orphans_double_nonaids += double * neither
+        mother_aids = single[age, MATERNAL_AIDS] / (maternal + TINY)
+        father_aids = single[age, PATERNAL_AIDS] / (paternal + TINY)
+        both_aids = mother_aids * father_aids
+        now.orphans_maternal += part * maternal
         now.orphans_maternal_aids += part * single[age, MATERNAL_AIDS]
-        now.orphans_maternal_nonaids += part * single[age, MATERNAL_OTHER]
+        now.orphans_paternal += part * paternal
         now.orphans_paternal_aids += part * single[age, PATERNAL_AIDS]
-        now.orphans_paternal_nonaids += part * single[age, PATERNAL_OTHER]
+        now.orphans_double += double
+        now.orphans_double_aids += double * (mother_aids + father_aids - both_aids)
+        now.orphans_total_aids -= double * both_aids
+    now.orphans_total = now.orphans_maternal + now.orphans_paternal - now.orphans_double
+    now.orphans_total_aids += now.orphans_maternal_aids + now.orphans_paternal_aids
+    now.orphans_maternal_nonaids = max(now.orphans_maternal - now.orphans_maternal_aids, 0.0)
+    now.orphans_paternal_nonaids = max(now.orphans_paternal - now.orphans_paternal_aids, 0.0)
+    now.orphans_double_nonaids = max(now.orphans_double - now.orphans_double_aids, 0.0)
+    now.orphans_total_nonaids = max(now.orphans_total - now.orphans_total_aids, 0.0)
 
 
 @kernel(fastmath=FAST_MATH)
-def count_orphans(cohorts: Record, outcomes: Record, single: Array, prevalence: Array) -> None:
-    """Add orphans to finished `outcomes`. The last two arguments are scratch space."""
+def count_orphans(
+    cohorts: RecordArray, results: RecordArray, single: Array, prevalence: Array
+) -> None:
+    """Add orphans to finished `results`. The last two arguments are scratch space."""
     for index in range(len(cohorts)):
-        _follow_cohort(cohorts[index], index + 1 - ORPHAN_AGES, outcomes, single)
-    for index in range(len(outcomes)):
-        now, infected, adults = outcomes[index], 0.0, TINY
+        _follow_cohort(cohorts[index], index + 1 - ORPHAN_AGES, results, single)
+    for index in range(len(results)):
+        now, infected, adults = results[index], 0.0, TINY
         for sex in range(2):
             for age in range(ADULT_AGE, ADULT_AGE + AGES_15_49):
                 infected += now.plhiv[sex, age]
                 adults += now.population[sex, age]
         prevalence[index] = 100 * infected / adults
         _add_up(now, single[index], prevalence[max(index - 1, 0)], prevalence[max(index - 12, 0)])
-
-
-def with_orphan_totals(values: dict[str, Any]) -> dict[str, Any]:
-    """Maternal and paternal orphans each include the double, so the total counts these once."""
-    for cause in ("aids", "nonaids"):
-        single = values[f"orphans_maternal_{cause}"] + values[f"orphans_paternal_{cause}"]
-        values[f"orphans_total_{cause}"] = single - values[f"orphans_double_{cause}"]
-    for name in ("orphans_maternal", "orphans_paternal", "orphans_double", "orphans_total"):
-        values[name] = values[f"{name}_aids"] + values[f"{name}_nonaids"]
-    return values

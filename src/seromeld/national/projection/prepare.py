@@ -10,11 +10,21 @@ import numpy as np
 
 from seromeld.arrays import Array
 from seromeld.national.projection import records
-from seromeld.national.projection.inputs import CD4_LOWER_LIMITS, ProjectionInputs
+from seromeld.national.projection.inputs import (
+    CD4_LOWER_LIMITS,
+    SPECIAL_POPULATIONS,
+    ProjectionInputs,
+)
 from seromeld.national.projection.mothers import FIRST_REGIMEN, OPTION_A, OPTION_B
 from seromeld.national.projection.orphans import cohorts_of
 from seromeld.national.projection.patterns import BEERS, normalised
-from seromeld.national.projection.records import ADULT_AGE, ADULT_AGES, AGES_15_49, STEPS, Record
+from seromeld.national.projection.records import (
+    ADULT_AGE,
+    ADULT_AGES,
+    AGES_15_49,
+    STEPS,
+    RecordArray,
+)
 
 _ADULT_GROUP = np.minimum(np.arange(ADULT_AGES) // 10, 3)
 _CHILD_GROUP = np.repeat([0, 1, 2], [3, 2, 10])
@@ -37,28 +47,34 @@ _PERCENT_TO_COUNT = np.array(
     ]
 )
 _HIGHEST_DROPOUT = 0.999
+_SEXES_OF_SPECIAL = {
+    "pregnant_women": (0, 0),  # They are counted from births instead.
+    "sex_workers": (0, 1),
+    "men_who_have_sex_with_men": (1, 0),
+}
 
 
 @dataclass(frozen=True)
 class Prepared:
-    model: Record
-    years: Record
-    cohorts: Record
+    fixed: RecordArray
+    """A single record."""
+    years: RecordArray
+    cohorts: RecordArray
 
 
 @lru_cache(maxsize=8)
 def prepare(inputs: ProjectionInputs) -> Prepared:
     """Shared between calls and threads, and never written to again."""
-    model = records.allocate(records.MODEL, 1)
-    years = records.allocate(records.YEAR, len(inputs.years))
+    fixed = records.allocate(records.FIXED_INPUTS, 1)
+    years = records.allocate(records.YEAR_INPUTS, len(inputs.years))
     for values in (_rules(inputs), _adult_history(inputs), _child_history(inputs), _risks(inputs)):
-        _fill(model, {name: np.asarray(value)[None] for name, value in values.items()})
-    for part in (_demography, _adult_programme, _mothers, _child_programme):
+        _fill(fixed, {name: np.asarray(value)[None] for name, value in values.items()})
+    for part in (_demography, _adult_programme, _mothers, _infant_diagnosis, _child_programme):
         _fill(years, part(inputs))
-    return Prepared(model, years, cohorts_of(inputs.survival, fertility_by_age(inputs)))
+    return Prepared(fixed, years, cohorts_of(inputs.survival, fertility_by_age(inputs)))
 
 
-def _fill(target: Record, values: dict[str, Array]) -> None:
+def _fill(target: RecordArray, values: dict[str, Array]) -> None:
     """Ages past the end of a value stay zero."""
     for name, value in values.items():
         target[name][..., : value.shape[-1]] = value
@@ -93,6 +109,11 @@ def _demography(inputs: ProjectionInputs) -> dict[str, Any]:
         "sex_ratio": inputs.incidence_sex_ratio,
         "age_ratio": np.maximum(inputs.incidence_age_ratios @ BEERS, 0)[..., ADULT_AGE:],
         "injecting_share": inputs.injecting_share,
+        "injecting_has_sex": ~np.isnan(inputs.injecting_by_sex).any(axis=1),
+        "injecting_by_sex": np.nan_to_num(inputs.injecting_by_sex),
+        "adjusts_population": ~np.isnan(inputs.population_targets).any(axis=(1, 2)),
+        "population_target": np.nan_to_num(inputs.population_targets),
+        "migrants_with_hiv": inputs.migrants_with_hiv.sum(axis=(1, 2)),
     }
 
 
@@ -112,6 +133,7 @@ def _rules(inputs: ProjectionInputs) -> dict[str, Any]:
         "mortality_weight": inputs.allocation_mortality_weight,
         "lowest_cd4_first": inputs.lowest_cd4_first,
         "base_population": inputs.base_population,
+        "injecting_mortality": inputs.injecting_mortality,
     }
 
 
@@ -153,6 +175,7 @@ def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
     threshold = np.where(widened, 250, inputs.cd4_threshold)
     upper_limits = np.array([501, *CD4_LOWER_LIMITS[:-1]])
     special = inputs.special_eligible
+    sexes = np.array([_SEXES_OF_SPECIAL.get(group, (1, 1)) for group in SPECIAL_POPULATIONS])
     return {
         "adult_states": _adult_states_in_use(inputs),
         "art": inputs.adult_art,
@@ -161,10 +184,10 @@ def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
         "art_trend": inputs.art_mortality_trend,
         "dropout_rate": -np.log1p(-np.minimum(inputs.art_dropout, _HIGHEST_DROPOUT)),
         "first_eligible_stage": (upper_limits > threshold[:, None]).sum(axis=1),
-        "special_share": np.minimum(special[:, 1:] @ inputs.special_share[1:], 1),
+        "first_stage_under_threshold": (upper_limits > inputs.cd4_threshold[:, None]).sum(axis=1),
+        "special_share": np.minimum((special * inputs.special_share) @ sexes, 1),
         "pregnant_eligible": special[:, 0],
         "median_cd4": inputs.median_cd4_at_start,
-        "withdraw_adults": inputs.years >= inputs.adult_withdrawal_year,
     }
 
 
@@ -173,6 +196,7 @@ def _mothers(inputs: ProjectionInputs) -> dict[str, Any]:
     retention = np.ones_like(inputs.pmtct)
     retention[:, 4:6] = inputs.retained_at_delivery
     total = np.where(inputs.pmtct_is_share, np.maximum(inputs.pmtct.sum(axis=1), 1), 1)
+    protection = inputs.prep_adherence * inputs.prep_person_years
     return {
         "hiv_fertility_ratio": inputs.local_fertility_factor * ratios,
         "pmtct": inputs.pmtct / total[:, None],
@@ -182,6 +206,7 @@ def _mothers(inputs: ProjectionInputs) -> dict[str, Any]:
         "breastfeeding": 1 - inputs.not_breastfeeding,
         "terminations": inputs.terminations,
         "terminations_are_share": inputs.terminations_are_share,
+        "mothers_protected_by_prep": inputs.prep_incidence_ratio * inputs.prep_clients @ protection,
     }
 
 
@@ -228,22 +253,29 @@ def _child_history(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
+def _infant_diagnosis(inputs: ProjectionInputs) -> dict[str, Any]:
+    """Spectrum 5.56 follows the input, 5.63 takes all to be tested, and later versions none."""
+    tested, is_share = inputs.infant_diagnosis, inputs.infant_diagnosis_is_share
+    if not inputs.rules.oldest_child_model:
+        tested = np.full(len(tested), float(inputs.rules.old_child_model))
+        is_share = np.ones(len(tested))
+    return {"infant_diagnosis": tested, "infant_diagnosis_is_share": is_share}
+
+
 def _child_programme(inputs: ProjectionInputs) -> dict[str, Any]:
     ages = np.arange(ADULT_AGE)
     threshold = inputs.child_cd4_threshold[:, None, _CHILD_THRESHOLD_GROUP]
     young = ages < inputs.child_eligible_months[:, None, None] // 12
     by_age = ~np.isnan(inputs.child_art_by_age).any(axis=1)
     groups = np.nan_to_num(inputs.child_art_by_age)
-    total = groups.sum(axis=1) / np.where(inputs.child_art_is_share, 3, 1)
     weights = inputs.child_art_weights
     return {
         "child_eligible": young | (threshold >= _CHILD_UPPER_LIMITS),
-        "child_art": np.column_stack([np.where(by_age, total, inputs.child_art), groups]),
+        "child_art": np.column_stack([inputs.child_art_in_all, groups]),
         "child_art_is_share": inputs.child_art_is_share,
         "child_art_is_by_age": by_age,
         "child_art_weight": np.where(weights.any(axis=1, keepdims=True), weights, 1),
         "child_art_trend": inputs.child_art_mortality_trend.transpose(0, 2, 1).repeat([5, 10], -1),
-        "withdraw_children": inputs.years >= inputs.child_withdrawal_year,
         "child_dropout": inputs.child_art_dropout,
         "cotrimoxazole": inputs.cotrimoxazole,
         "cotrimoxazole_is_share": inputs.cotrimoxazole_is_share,

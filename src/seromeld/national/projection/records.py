@@ -9,10 +9,23 @@ from __future__ import annotations
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from seromeld.arrays import Array
 from seromeld.kernels import FAST_MATH, kernel
+from seromeld.national.projection.indicators import BANDED, YEARLY
 
-Record: TypeAlias = Any
+# numba gives records no Python type, so these names say which one a kernel expects.
+FixedInputs: TypeAlias = Any
+YearInputs: TypeAlias = Any
+BirthCohort: TypeAlias = Any
+Multipliers: TypeAlias = Any
+AdultsOfSex: TypeAlias = Any
+HivState: TypeAlias = Any
+YearResults: TypeAlias = Any
+Departure: TypeAlias = Any
+RecordArray: TypeAlias = NDArray[Any]
+"""One record for each year, unless a kernel says otherwise."""
 
 MALE, FEMALE = 0, 1
 AGES = 81
@@ -48,11 +61,11 @@ def _record(scalars: str, **shapes: tuple[int, ...]) -> np.dtype[np.void]:
 
 _BY_STAGE = (2, STAGES, ADULT_WIDTH)
 
-MODEL = _record(
+FIXED_INPUTS = _record(
     "calendar_year infections_each_step mortality_scaled dropouts_recover "
     "has_excess_mortality second_line_rate mortality_weight lowest_cd4_first "
     "first_breastfeeding_weight breastfeeding_dropout_months old_child_model "
-    "lost_mothers_protected options_need_high_cd4",
+    "lost_mothers_protected options_need_high_cd4 injecting_mortality",
     initial_cd4=_BY_STAGE,
     progression=_BY_STAGE,
     mortality=_BY_STAGE,
@@ -72,11 +85,12 @@ MODEL = _record(
 )
 """What is the same in every year."""
 
-YEAR = _record(
-    "sex_ratio injecting_share dropout_rate first_eligible_stage special_share pregnant_eligible "
-    "median_cd4 withdraw_adults pmtct_is_share terminations terminations_are_share cotrimoxazole "
-    "adult_states withdraw_children cotrimoxazole_is_share child_art_is_share child_art_is_by_age "
-    "child_dropout",
+YEAR_INPUTS = _record(
+    "adjusts_population migrants_with_hiv sex_ratio injecting_share injecting_has_sex adult_states "
+    "dropout_rate first_eligible_stage first_stage_under_threshold pregnant_eligible median_cd4 "
+    "pmtct_is_share terminations terminations_are_share mothers_protected_by_prep cotrimoxazole "
+    "cotrimoxazole_is_share infant_diagnosis infant_diagnosis_is_share child_art_is_share "
+    "child_art_is_by_age child_dropout",
     age_ratio=(2, ADULT_WIDTH),
     fertility=(ADULT_WIDTH,),
     hiv_fertility_ratio=(ADULT_WIDTH,),
@@ -86,7 +100,10 @@ YEAR = _record(
     nosocomial=(CHILD_WIDTH,),
     survival=(2, AGES + 1),
     migrants=(2, AGES),
+    population_target=(2, AGES),
     birth_share=(2,),
+    injecting_by_sex=(2,),
+    special_share=(2,),
     art=(2,),
     art_is_share=(2,),
     art_initiation_rate=(2,),
@@ -99,12 +116,12 @@ YEAR = _record(
 )
 """One year's inputs."""
 
-COHORT = _record(
+BIRTH_COHORT = _record(
     "", fertility=(ORPHAN_AGES + AGES,), survival=(ORPHAN_AGES,), outlives_mother=(ORPHAN_AGES,)
 )
 """The children born in one year. Their mothers' fertility follows zeros, to be shifted by age."""
 
-MULTIPLIERS = (
+MULTIPLIED = (
     "progression",
     "untreated_mortality",
     "art_mortality",
@@ -114,11 +131,11 @@ MULTIPLIERS = (
     "transmission_on_prophylaxis",
     "sex_ratio",
 )
-DRAW = _record(" ".join(MULTIPLIERS))
+MULTIPLIERS = _record(" ".join(MULTIPLIED))
 """One draw's multipliers of the uncertain parameters."""
 
-ADULTS = _record(
-    "infections_due last_year_plhiv",
+ADULTS_OF_SEX = _record(
+    "infections_due last_year_plhiv most_starters",
     people=(ADULT_STATES, STAGES, ADULT_WIDTH),
     initial_cd4=(STAGES, ADULT_WIDTH),
     dying=(STAGES, ADULT_WIDTH),
@@ -131,65 +148,84 @@ ADULTS = _record(
     infections=(ADULT_WIDTH,),
     aids_deaths=(ADULT_WIDTH,),
     excess_deaths=(ADULT_WIDTH,),
-    spared=(ADULT_WIDTH,),
+    deaths_spared_by_scaling=(ADULT_WIDTH,),
     stage_eligible=(STAGES,),
     stage_deaths=(STAGES,),
-    stage_chance=(STAGES + 1,),  # One more puts the second sex on a cache line too.
+    stage_chance=(STAGES,),
 )
 """The adults of one sex, with their risks in a step and their flows so far this year.
 
 Holding all that a step touches in one record puts it at constant distances, as vectorising needs.
 """
 
-_REST = _record(
-    "adult_states children_eligible_5_14",
+ALL_WOMEN, FERTILITY_OFF_ART, FERTILITY_ON_ART = range(3)
+"""Rows of `mothers_last_year` and `mothers_now`: women with HIV, and their fertility ratios."""
+ON_ART, ELIGIBLE, ART_DEATHS, WEIGHTED_ELIGIBLE = range(4)
+"""Rows of `child_totals`, whose columns are ages 0-4, 5-9 and 10-14."""
+
+_CHILDREN_AND_SCRATCH = _record(
+    "adult_states children_eligible_5_14 risk_at_delivery",
     children=(2, CHILD_STATES, STAGES, CHILD_WIDTH),
     births_by_age=(ADULT_WIDTH,),
-    women=(2, 3, ADULT_WIDTH),
-    moving=(ADULT_WIDTH,),
+    mothers_last_year=(3, ADULT_WIDTH),
+    mothers_now=(3, ADULT_WIDTH),
+    scratch=(ADULT_WIDTH,),
     child_scratch=(2, CHILD_WIDTH),
     factor_by_age=(2, ADULT_AGE + ADULT_WIDTH + 1),
-    coverage=(7,),
-    untreated_shares=(3,),
+    regimen_coverage=(7,),
+    uninfected_on_regimen=(7,),
+    untreated_mothers_by_cd4=(3,),
     child_infections=(TIMINGS,),
     child_totals=(4, 3),
-    child_flows=(2, 3),
 )
-STATE = np.dtype([("adults", ADULTS, (2,)), *_REST.descr], align=True)
+HIV_STATE = np.dtype([("adults", ADULTS_OF_SEX, (2,)), *_CHILDREN_AND_SCRATCH.descr], align=True)
 """Everyone with HIV, and scratch space."""
 
-BY_AGE = (
-    "population",
-    "plhiv",
-    "new_infections",
-    "aids_deaths",
-    "on_art",
-    "art_need",
+ART_COURSE = _record(
+    "child_coverage",
+    need=(2, STEPS),
+    retained=(2, STEPS),
+    starters=(2, STEPS),
+    child_start_chance=(3,),
+)
+"""How ART went in a year, for a scenario to depart from.
+
+By sex and step: adults in need at its start, those still on ART after its deaths and dropout, and
+those then asked to start. By age group: a child's chance of starting, per unit of age weight.
+"""
+
+_UNREPORTED_BY_AGE = (
     "other_deaths",
     "net_migrants",
+    "population_adjustment",
     "unscaled_aids_deaths",
 )
-BY_YEAR = (
-    "births",
-    "pmtct_need",
-    "pmtct_received",
-    "new_infections_delivery",
-    "new_infections_breastfeeding",
-    "cotrim_need",
-    "on_art_second_line",
-    "tracking_factor",
-    "orphans_maternal_aids",
-    "orphans_maternal_nonaids",
-    "orphans_paternal_aids",
-    "orphans_paternal_nonaids",
-    "orphans_double_aids",
-    "orphans_double_nonaids",
+_COUNTS = _record(
+    " ".join([*YEARLY, "tracking_factor"]),
+    **dict.fromkeys([*BANDED, *_UNREPORTED_BY_AGE], (2, AGES)),
 )
-OUTCOME = _record(" ".join(BY_YEAR), **dict.fromkeys(BY_AGE, (2, AGES)))
-"""One year's results."""
+COUNTED = _COUNTS.names or ()
+YEAR_RESULTS = np.dtype([*_COUNTS.descr, ("art", ART_COURSE)], align=True)
+"""One year's results. The counts in `BANDED` come first."""
+
+_CHANGES = _record(
+    "infection_factor steers_adults steers_children child_kept child_rise pmtct_progress",
+    adult_kept=(2,),
+    adult_rise=(2,),
+    adult_coverage=(2,),
+    adult_need=(2,),
+    pmtct_goal=(7,),
+)
+DEPARTURE = np.dtype([*_CHANGES.descr, ("baseline", ART_COURSE)], align=True)
+"""How a branch differs from its baseline in one year.
+
+Where it steers ART, its coverage is `kept` times the baseline's, plus `rise`. `adult_coverage` and
+`adult_need` are the baseline's at the year's end. `infection_factor` is the baseline's tracking
+factor. PMTCT goes `pmtct_progress` of the way to the shares in `pmtct_goal`.
+"""
 
 
-def allocate(dtype: np.dtype[np.void], count: int) -> Record:
+def allocate(dtype: np.dtype[np.void], count: int) -> RecordArray:
     """Zeroed records, the first of which starts on a cache line."""
     raw = np.zeros(dtype.itemsize * count + 64, np.uint8)
     start = -raw.ctypes.data % 64
@@ -197,7 +233,7 @@ def allocate(dtype: np.dtype[np.void], count: int) -> Record:
 
 
 @kernel(**INNER)
-def count_adults(state: Record, sex: int, first_state: int, totals: Record) -> None:
+def count_adults(state: HivState, sex: int, first_state: int, totals: Array) -> None:
     """Set `totals` by age to the adults with HIV in `first_state` and all later ones."""
     for age in range(ADULT_WIDTH):
         totals[age] = 0.0
@@ -210,7 +246,7 @@ def count_adults(state: Record, sex: int, first_state: int, totals: Record) -> N
 
 
 @kernel(**INNER)
-def count_children(state: Record, sex: int, first_state: int, totals: Record) -> None:
+def count_children(state: HivState, sex: int, first_state: int, totals: Array) -> None:
     """Set `totals` by age to the children with HIV in `first_state` and all later ones."""
     for age in range(CHILD_WIDTH):
         totals[age] = 0.0

@@ -11,13 +11,14 @@ import pandas as pd
 from seromeld import context
 from seromeld.formats import limits
 from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, open_table
-from seromeld.messages import listed
+from seromeld.national.messages import age_incidence as messages
 from seromeld.problems import Problems
 
 YOUNGEST, OLDEST = 15, 79
 WIDEST_GROUP_YEARS = 10
 INTERVAL_YEARS = (1, 10)
 _NORMAL_95_WIDTH = 3.92
+_OPTIONAL = ["sample", "art_coverage", "hiv_mortality", "population"]
 _PREVALENCE = Column("prevalence", "proportion", ("estimate",), plausible=0.7)
 _POSITIVE = Column("positive", minimum=0, required=False)
 _TESTED = Column("tested", aliases=("n",), minimum=1, required=False)
@@ -51,9 +52,8 @@ def read_age_surveys(source: Source) -> pd.DataFrame:
     table.flag_duplicates(problems, ["year", "sex", "age_group"])
     frame = table.frame
     if counted:
-        cause, remedy = "More are positive than were tested.", "Check for swapped columns."
         excess = frame["positive"] > frame["tested"]
-        table.flag(problems, excess, "positive", "positive-exceeds-tested", cause, remedy)
+        table.mark(problems, excess, "positive", messages.POSITIVE_EXCEEDS_TESTED)
         frame["prevalence"] = frame["positive"] / frame["tested"]
     frame["sample"] = _effective_sample(table, problems)
     problems.raise_if_any()
@@ -72,22 +72,16 @@ def _effective_sample(table: ParsedTable, problems: Problems) -> pd.Series:
     )
     prevalence = given["prevalence"]
     outside = (given["lower"] > prevalence) | (given["upper"] < prevalence)
-    cause, remedy = "Prevalence is outside its interval.", "Check the values and their units."
-    table.flag(problems, outside, None, "interval-invalid", cause, remedy)
+    table.mark(problems, outside, None, messages.OUTSIDE_INTERVAL)
     error = given["se"].fillna((given["upper"] - given["lower"]) / _NORMAL_95_WIDTH)
     from_error = (prevalence * (1 - prevalence) / error.where(error > 0) ** 2).where(prevalence > 0)
-    too_wide = from_error < 1
-    cause = "The sampling error is larger than any sample could have."
-    table.flag(problems, too_wide, None, "interval-invalid", cause, remedy)
+    table.mark(problems, from_error < 1, None, messages.ERROR_TOO_LARGE)
     sample = from_error.fillna(given["tested"] / given["design_effect"].fillna(1))
     # A group with no infections has a standard error of zero, which says nothing of its size.
-    if (
-        unsized := sample.isna() & error.notna() & (prevalence == 0)
-    ).any() and sample.notna().any():
-        context.warn(
-            f"{table.file}: rows {listed(given.index[unsized])} have no infections, and are given "
-            "the median sample size of the others."
-        )
+    unsized = sample.isna() & error.notna() & (prevalence == 0)
+    if unsized.any() and sample.notna().any():
+        rows = given.index[unsized]
+        context.warn(messages.SAMPLE_SIZE_BORROWED(place=table.file, count=len(rows), rows=rows))
         sample[unsized] = sample.median()
     return sample
 
@@ -105,22 +99,19 @@ def _usable_rows(table: ParsedTable, problems: Problems) -> ParsedTable:
     years = sorted(frame["year"][keep].unique())
     keep &= frame["year"].isin(years[-2:])
     if not keep.any():
-        cause = f"No row is for a group of adults at most {WIDEST_GROUP_YEARS} years wide."
-        problems.add("table-empty", table.file, cause, "Give five-year groups from age 15.")
-    elif not keep.all():
+        problems.append(messages.NO_USABLE_ROW.at(table.file, widest=WIDEST_GROUP_YEARS))
+    elif len(left_out := frame.index[~keep]):
+        used = {"widest": WIDEST_GROUP_YEARS, "youngest": YOUNGEST, "oldest": OLDEST}
         context.warn(
-            f"{table.file}: rows {listed(frame.index[~keep])} are left out. Only the last two "
-            f"surveys are used, by sex, in groups up to {WIDEST_GROUP_YEARS} years wide from age "
-            f"{YOUNGEST} to {OLDEST}."
+            messages.ROWS_LEFT_OUT(place=table.file, count=len(left_out), rows=left_out, **used)
         )
-    if len(years) > 1 and not INTERVAL_YEARS[0] <= years[-1] - years[-2] <= INTERVAL_YEARS[1]:
-        cause = f"The surveys are {years[-1] - years[-2]:g} years apart."
-        remedy = "Give surveys {} to {} years apart, or one alone.".format(*INTERVAL_YEARS)
-        problems.add("interval-unusable", table.place(None, "year"), cause, remedy)
+    least, most = INTERVAL_YEARS
+    if len(years) > 1 and not least <= (apart := years[-1] - years[-2]) <= most:
+        place = table.place(None, "year")
+        problems.append(messages.INTERVAL_UNUSABLE.at(place, years=apart, least=least, most=most))
     rows = frame[keep].sort_values(["sex", "year", "first_age"], ascending=[False, True, True])
     if len(rows) and rows.groupby("sex")["year"].nunique().min() < rows["year"].nunique():
-        cause = "One sex is missing from a survey."
-        problems.add("row-missing", table.file, cause, "Give the same sexes in both.")
+        problems.append(messages.SEX_MISSING.at(table.file))
     return replace(table, frame=rows)
 
 
@@ -128,26 +119,21 @@ def _check_groups(table: ParsedTable, sex: str, problems: Problems) -> None:
     surveys = [rows for _, rows in table.frame.groupby("year")]
     for rows in surveys:
         broken = rows["first_age"].ne(rows["end_age"].shift(fill_value=rows["first_age"].iloc[0]))
-        cause = "This group does not start where the one before it ends."
-        remedy = "Give adjacent groups, with no gap or overlap."
-        replace(table, frame=rows).flag(problems, broken, "age_group", "ages-broken", cause, remedy)
+        replace(table, frame=rows).mark(problems, broken, "age_group", messages.AGES_BROKEN)
+    who = messages.WHO[sex]()
     if list(surveys[0]["age_group"]) != list(surveys[-1]["age_group"]):
-        cause = f"The two surveys have different age groups for {sex}."
-        problems.add("ages-differ", table.file, cause, "Keep the groups that both have.")
+        problems.append(messages.AGES_DIFFER.at(table.file, who=who))
     elif len(surveys[0]) < 3:
-        cause = f"There are fewer than three age groups for {sex}."
-        problems.add("ages-too-few", table.file, cause, "Give five-year groups from 15 to 49.")
+        problems.append(messages.AGES_TOO_FEW.at(table.file, who=who))
 
 
 def _check_complete(table: ParsedTable, problems: Problems) -> None:
     """An optional quantity is given for every row or for none."""
-    for column in ("sample", "art_coverage", "hiv_mortality", "population"):
-        if (
-            column in table.frame
-            and (blank := table.frame[column].isna()).any()
-            and not blank.all()
-        ):
-            what = "a standard error, interval or sample size" if column == "sample" else column
-            cause = f"Other rows give {what}, and this one does not."
-            place = None if column == "sample" else column
-            table.flag(problems, blank, place, "value-missing", cause, "Fill it in.")
+    for column in table.frame.columns.intersection(_OPTIONAL):
+        blank = table.frame[column].isna()
+        if blank.all():
+            continue
+        if column == "sample":
+            table.mark(problems, blank, None, messages.SAMPLING_ERROR_MISSING)
+        else:
+            table.mark(problems, blank, column, messages.VALUE_MISSING, column=column)

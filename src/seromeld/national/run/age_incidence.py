@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import altair as alt
 import numpy as np
@@ -13,12 +14,15 @@ from seromeld import context, words
 from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import summarise
-from seromeld.messages import listed
+from seromeld.national.messages import age_incidence as messages
 from seromeld.national.projection import age_incidence as method
 from seromeld.national.projection.inputs import SEXES
+from seromeld.national.projection.patterns import normalised
 from seromeld.national.projection.scenario import without_treatment
 from seromeld.national.read.country import Country
-from seromeld.problems import Place, refuse
+from seromeld.national.records.age_incidence import AgeIncidenceRecord
+from seromeld.problems import Place
+from seromeld.records import plain
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
@@ -29,6 +33,8 @@ _ART_ERA = 2005
 _MOST_REMOVED = 0.5
 """Where more than this share of the infected is removed, the adjustment outweighs the data."""
 _ADULTS, _ADULTS_END = "15-49", 50
+_DrawsByKey = dict[tuple[str, str, str], Array]
+"""By sex, age group and indicator."""
 
 
 def with_context(surveys: pd.DataFrame, country: Country | None) -> pd.DataFrame:
@@ -46,18 +52,12 @@ def with_context(surveys: pd.DataFrame, country: Country | None) -> pd.DataFrame
         surveys["alive_by_art"] = surveys["art_coverage"] * surveys["prevalence"]
     if "hiv_mortality" in surveys:
         if surveys["alive_by_art"].any():
-            context.warn("Observed mortality already reflects ART, so no one is removed for it.")
+            context.warn(messages.MORTALITY_REFLECTS_ART())
         return surveys.assign(alive_by_art=0.0)
     if country is None and "art_coverage" not in surveys and surveys["year"].max() >= _ART_ERA:
-        context.warn(
-            "No allowance is made for ART, so longer survival will be mistaken for new infections. "
-            "Add a column art_coverage, or give --country."
-        )
+        context.warn(messages.ART_NOT_ALLOWED_FOR())
     if (surveys["alive_by_art"] > _MOST_REMOVED * surveys["prevalence"]).any():
-        context.warn(
-            "In some groups more than half of those with HIV are taken to be alive only because "
-            "of ART. The method was made for low coverage: trust these estimates little."
-        )
+        context.warn(messages.MOST_ALIVE_BY_ART())
     return surveys
 
 
@@ -67,11 +67,11 @@ def _from_country(surveys: pd.DataFrame, country: Country) -> dict[str, Array]:
 
     inputs, place = country.inputs, Place(country.name)
     if (incidence := inputs.adjusted_incidence) is None:
-        cause = "This country has no earlier estimate, from which to tell who is alive on ART."
-        raise refuse("incidence-missing", place, cause, "Add a column art_coverage instead.")
+        raise messages.COUNTRY_WITHOUT_INCIDENCE.error(place)
     if not surveys["year"].between(inputs.first_year + 1, inputs.last_year + 1, "left").all():
-        cause = f"Its years, {inputs.first_year} to {inputs.last_year}, do not cover the surveys."
-        raise refuse("years-outside", place, cause, "Check the years of the surveys.")
+        raise messages.YEARS_NOT_COVERED.error(
+            place, first=inputs.first_year, last=inputs.last_year
+        )
     actual, untreated = (project_central(i, incidence) for i in (inputs, without_treatment(inputs)))
     rows = []
     for row in surveys.itertuples():
@@ -110,49 +110,84 @@ def _incidence_draws(rows: pd.DataFrame, draws: int, rng: np.random.Generator) -
     return method.incidence_by_age(groups, prevalence[0], prevalence[-1])
 
 
-def result(surveys: pd.DataFrame, *, draws: int, seed: int) -> Result:
-    series: dict[tuple[str, str, str], Array] = {}
-    infections, uninfected, negative = {}, {}, []
-    for sex, rows in surveys.groupby("sex", sort=False):
-        incidence = _incidence_draws(rows, draws, stream(seed, "age incidence", sex))
-        last = rows[rows["year"] == rows["year"].max()]
-        labels = last["age_group"].to_numpy()
-        at_risk = (
-            last["weight"] * (1 - last["prevalence"]) * (last["end_age"] <= _ADULTS_END)
-        ).to_numpy()
-        negative += [f"{sex} {label}" for label in labels[np.median(incidence, axis=0) < 0]]
-        series |= {
-            (sex, label, "incidence"): v for label, v in zip(labels, incidence.T, strict=True)
-        }
-        if last["first_age"].min() == 15 and _ADULTS_END in set(last["end_age"]) and at_risk.any():
-            infections[sex], uninfected[sex] = incidence @ at_risk, at_risk.sum()
-            series[sex, _ADULTS, "incidence"] = infections[sex] / uninfected[sex]
-            each = np.maximum(incidence, 0) * at_risk
-            shares = each / np.maximum(each.sum(axis=1, keepdims=True), 1e-300)
-            series |= {
-                (sex, labels[at], "share_of_infections"): shares[:, at]
-                for at in np.flatnonzero(at_risk)
-            }
-    if len(infections) == len(SEXES):
-        everyone = infections["male"] + infections["female"]
-        series["both", _ADULTS, "incidence"] = everyone / sum(uninfected.values())
-        men, women = (np.maximum(series[sex, _ADULTS, "incidence"], 1e-9) for sex in SEXES)
-        series["both", _ADULTS, "sex_ratio"] = women / men
+@dataclass(frozen=True, eq=False)
+class _SexIncidence:
+    sex: str
+    groups: list[str]
+    incidence: Array
+    """(draw, group)."""
+    at_risk: Array
+    """(group,) the uninfected at ages 15 to 49; all zero unless the groups cover just those."""
+
+    @property
+    def infections(self) -> Array:
+        """(draw,) at ages 15 to 49."""
+        return self.incidence @ self.at_risk
+
+    def series(self) -> _DrawsByKey:
+        by_group = zip(self.groups, self.incidence.T, strict=True)
+        series = {(self.sex, group, "incidence"): draws for group, draws in by_group}
+        if not self.at_risk.any():
+            return series
+        series[self.sex, _ADULTS, "incidence"] = self.infections / self.at_risk.sum()
+        shares = normalised(np.maximum(self.incidence, 0) * self.at_risk)
+        for at in np.flatnonzero(self.at_risk):
+            series[self.sex, self.groups[at], "share_of_infections"] = shares[:, at]
+        return series
+
+
+def _of_sex(sex: str, rows: pd.DataFrame, draws: int, seed: int) -> _SexIncidence:
+    incidence = _incidence_draws(rows, draws, stream(seed, "age incidence", sex))
+    last = rows[rows["year"] == rows["year"].max()]
+    covers_adults = last["first_age"].min() == method.ADULT_AGE and _ADULTS_END in set(
+        last["end_age"]
+    )
+    counted = (last["end_age"] <= _ADULTS_END) & covers_adults
+    at_risk = last["weight"] * (1 - last["prevalence"]) * counted
+    return _SexIncidence(sex, last["age_group"].tolist(), incidence, at_risk.to_numpy())
+
+
+def _both_sexes(men: _SexIncidence, women: _SexIncidence) -> _DrawsByKey:
+    at_risk = men.at_risk.sum() + women.at_risk.sum()
+    of_men, of_women = (
+        np.maximum(sex.infections / sex.at_risk.sum(), 1e-9) for sex in (men, women)
+    )
+    return {
+        ("both", _ADULTS, "incidence"): (men.infections + women.infections) / at_risk,
+        ("both", _ADULTS, "sex_ratio"): of_women / of_men,
+    }
+
+
+def _warn_of_negative(sexes: Iterable[_SexIncidence]) -> None:
+    negative = [
+        messages.GROUP(who=messages.WHO[each.sex](), ages=each.groups[at])
+        for each in sexes
+        for at in np.flatnonzero(np.median(each.incidence, axis=0) < 0)
+    ]
     if negative:
-        context.warn(
-            f"Incidence comes out below zero for {listed(negative)}, and is shown as zero. "
-            "Prevalence fell there faster than deaths explain, by sampling error or otherwise."
-        )
+        context.warn(messages.INCIDENCE_NEGATIVE(groups=negative))
+
+
+def result(surveys: pd.DataFrame, *, draws: int, seed: int) -> Result:
+    by_sex = {
+        sex: _of_sex(sex, rows, draws, seed) for sex, rows in surveys.groupby("sex", sort=False)
+    }
+    series: _DrawsByKey = {}
+    for each in by_sex.values():
+        series |= each.series()
+    if all(sex in by_sex and by_sex[sex].at_risk.any() for sex in SEXES):
+        series |= _both_sexes(by_sex["male"], by_sex["female"])
+    _warn_of_negative(by_sex.values())
     return _as_result({key: np.maximum(values, 0) for key, values in series.items()}, surveys)
 
 
-def _as_result(series: dict[tuple[str, str, str], Array], surveys: pd.DataFrame) -> Result:
+def _as_result(series: _DrawsByKey, surveys: pd.DataFrame) -> Result:
     keys = pd.DataFrame(list(series), columns=["sex", "age_group", "indicator"])
     values = np.column_stack(list(series.values()))
     estimates = keys.join(summarise(values, {"row": keys.index}).drop(columns="row"))
     dataset = None
     if len(values) == 1:
-        context.warn("There are no intervals: add a column se, lower and upper, or tested.")
+        context.warn(messages.NO_INTERVALS())
         estimates[["lower", "upper"]] = np.nan
     else:
         index = xr.Coordinates.from_pandas_multiindex(pd.MultiIndex.from_frame(keys), "row")
@@ -166,15 +201,14 @@ def _as_result(series: dict[tuple[str, str, str], Array], surveys: pd.DataFrame)
     table = surveys[["year", "sex", "age_group", "prevalence"]].assign(
         effective_sample=surveys["sample"], prevalence_without_art=adjusted
     )
-    diagnostics: dict[str, Any] = {
-        "survey_years": sorted(set(surveys["year"])),
-        "observed_mortality": "hiv_mortality" in surveys,
-        "art_adjusted": bool(surveys["alive_by_art"].any()),
-        "weighted_by_population": bool(
-            (surveys["weight"] != surveys["end_age"] - surveys["first_age"]).any()
-        ),
-    }
-    return Result(estimates, {"surveys": table.reset_index(drop=True)}, dataset, diagnostics)
+    widths = surveys["end_age"] - surveys["first_age"]
+    record = AgeIncidenceRecord(
+        survey_years=tuple(sorted(set(surveys["year"]))),
+        observed_mortality="hiv_mortality" in surveys,
+        art_adjusted=bool(surveys["alive_by_art"].any()),
+        weighted_by_population=bool((surveys["weight"] != widths).any()),
+    )
+    return Result(estimates, {"surveys": table.reset_index(drop=True)}, dataset, plain(record))
 
 
 def preview(surveys: pd.DataFrame) -> list[Block]:

@@ -6,8 +6,6 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import seromeld
@@ -87,10 +85,10 @@ def test_an_edit_made_in_a_spreadsheet_is_read(tables, tmp_path):
     book = openpyxl.load_workbook(path := convert(tables, tmp_path / "a.xlsx"))
     sheet = book["adult_art"]
     assert [cell.value for cell in sheet[3]][:4] == ["year", "sex", "on_art", "on_art_share"]
-    sheet["C4"], sheet["D4"] = None, 0.25
+    sheet["C94"], sheet["D94"] = None, 0.25
     book.save(path)
     inputs = read_country(path).inputs
-    assert (inputs.adult_art[0, 0], inputs.adult_art_is_share[0, 0]) == (0.25, 1)
+    assert (inputs.adult_art[45, 0], inputs.adult_art_is_share[45, 0]) == (0.25, 1)
 
 
 def test_four_tables_and_a_curve_are_enough(folder):
@@ -189,22 +187,50 @@ def test_convert_replaces_only_a_country_and_only_when_told(tables, folder, tmp_
     assert (folder / "notes.txt").read_text(encoding="utf-8") == "mine"
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
-@settings(max_examples=40)
-@given(st.integers(0, 10**9))
-def test_damaged_tables_project_or_are_refused(tables, tmp_path_factory, seed):
-    rng, folder = np.random.default_rng(seed), tmp_path_factory.mktemp("damaged")
-    damaged = rng.choice(["country", *(sheet.name for sheet in SHEETS)], 2)
-    for name in {*REQUIRED, *damaged}:
-        shutil.copy(tables / f"{name}.csv", folder)
-    for name in damaged:
-        rows = [
-            line.split(",") for line in (folder / f"{name}.csv").read_text("utf-8").splitlines()
-        ]
+def test_blanks_that_contradict_their_neighbours_are_refused(folder):
+    set_cell(folder / "population_targets.csv", 20, "age_3", "500")
+    set_cell(folder / "incidence.csv", 30, "injecting_men", "0.9")
+    text = "\n".join(map(str, faults(folder)))
+    assert "population_targets.csv, row 22: This year has targets for only some ages" in text
+    assert "incidence.csv, row 32: The share of those who inject is given for one sex" in text
+
+
+def test_targets_with_no_one_in_them_are_refused(folder):
+    def zeros(frame):
+        frame.iloc[20:22, 2:] = "0"
+
+    change(folder / "population_targets.csv", zeros)
+    (problem,) = faults(folder)
+    assert (problem.code, "in 1980" in problem.cause) == ("population-empty", True)
+
+
+def damage(path, rng):
+    """One cell, mostly to a value that could be right."""
+    rows = [line.split(",") for line in path.read_text("utf-8").splitlines()]
+    if rng.random() < 0.15:
         row = rows[min(rng.choice([0, 1, 30]), len(rows) - 1)]
-        row[rng.integers(len(row))] = rng.choice(["", "0", "1", "-1", "1e9", "x", "50%", "both"])
-        (folder / f"{name}.csv").write_text("\n".join(map(",".join, rows)), "utf-8")
-    with suppress(InputError):
-        inputs = read_country(folder).inputs
-        projection = project_central(inputs, np.full(len(inputs.years), 0.01))
-        assert all(np.isfinite(values).all() for values in projection.values.values())
+        row[rng.integers(len(row))] = rng.choice(["", "-1", "1e9", "x", "both"])
+    else:
+        row = rows[min(rng.choice([1, 30]), len(rows) - 1)]
+        filled = [at for at, cell in enumerate(row) if cell and at >= min(3, len(row) - 1)]
+        if filled:
+            row[rng.choice(filled)] = rng.choice(["0", "1", "0.5"])
+    path.write_text("\n".join(map(",".join, rows)), "utf-8")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+def test_damaged_tables_project_or_are_refused(tables, tmp_path_factory):
+    rng, projected = np.random.default_rng(1), 0
+    names = ["country", *(sheet.name for sheet in SHEETS)]
+    for own in names:
+        folder, damaged = tmp_path_factory.mktemp("damaged"), [own, rng.choice(names)]
+        for name in {*REQUIRED, *damaged}:
+            shutil.copy(tables / f"{name}.csv", folder)
+        for name in damaged:
+            damage(folder / f"{name}.csv", rng)
+        with suppress(InputError):
+            inputs = read_country(folder).inputs
+            projection = project_central(inputs, np.full(len(inputs.years), 0.01))
+            assert all(np.isfinite(values).all() for values in projection.values.values())
+            projected += 1
+    assert len(names) / 2 < projected < len(names)

@@ -9,8 +9,6 @@ from dataclasses import fields
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from seromeld import InputError, read_country
@@ -21,12 +19,12 @@ NETHERLANDS, BOTSWANA_613 = "Netherlands2017", "bwa_aim-adult-art-no-special-eli
 
 
 @pytest.fixture(scope="module")
-def edited(shared, tmp_path_factory):
-    """Reads a real file after `edit` has changed the text of its .DP member."""
-    path = tmp_path_factory.mktemp("pjnz") / "edited.PJNZ"
+def edited(invented_pjnz, tmp_path_factory):
+    """Reads a file, by default the old invented one, after `edit` has changed its .DP member."""
+    path, old = tmp_path_factory.mktemp("pjnz") / "edited.PJNZ", invented_pjnz("old")
 
-    def read(edit, name=NETHERLANDS):
-        with zipfile.ZipFile(shared / "projection" / "pjnz" / f"{name}.PJNZ") as source:
+    def read(edit, original=old):
+        with zipfile.ZipFile(original) as source:
             texts = {
                 member[member.rindex(".") :]: source.read(member).decode("utf-8-sig")
                 for member in source.namelist()
@@ -66,14 +64,14 @@ def test_inputs_equal_those_that_leapfrog_imports(shared):
     country = read_country(folder / "pjnz" / "demo_mwi2024_v6.36.PJNZ")
     peer, ours = np.load(folder / "leapfrog" / "demo_mwi2024_v6.36.npz"), prepare(country.inputs)
     pairs = {
-        "basepop": ours.model["base_population"][0],
+        "basepop": ours.fixed["base_population"][0],
         "Sx": ours.years["survival"],
         "asfr": ours.years["fertility"][:, :35],
         "netmigr_adj": ours.years["migrants"],
         "incrr_age": ours.years["age_ratio"][..., :66],
         "incrr_sex": ours.years["sex_ratio"],
-        "cd4_mort": ours.model["mortality"][0, ..., :66].transpose(0, 2, 1),
-        "art_mort": ours.model["art_mortality"][0, ..., :66].transpose(0, 3, 2, 1),
+        "cd4_mort": ours.fixed["mortality"][0, ..., :66].transpose(0, 2, 1),
+        "art_mort": ours.fixed["art_mortality"][0, ..., :66].transpose(0, 3, 2, 1),
         "artcd4elig_idx": ours.years["first_eligible_stage"],
         "breastfeeding_duration_art": 1 - ours.years["breastfeeding"][:, 1],
     }
@@ -83,8 +81,8 @@ def test_inputs_equal_those_that_leapfrog_imports(shared):
 
 
 @pytest.mark.parametrize("name", [NETHERLANDS, "bwa_aim-no-special-elig-numpmtct"])
-def test_stored_results_equal_the_reference_tables(shared, name):
-    stored = read_country(shared / "projection" / "pjnz" / f"{name}.PJNZ").stored
+def test_stored_results_equal_the_reference_tables(shared, real_country, name):
+    stored = real_country(name).stored
     reference = pd.read_csv(shared / "projection" / "reference" / f"{name}.csv")
     both = reference.merge(stored, "left", ["year", "sex", "age_group", "indicator"])
     both = both[(both["indicator"] != "art_need") | (name != NETHERLANDS)]
@@ -96,21 +94,31 @@ def assert_same_inputs(ours, theirs):
         assert_array_equal(getattr(ours, field.name), getattr(theirs, field.name), field.name)
 
 
-@pytest.mark.parametrize("delimiter", [",", ";"])
-def test_a_file_saved_on_a_french_computer_reads_the_same(edited, delimiter):
-    def french(text):
+def saved_in_french(delimiter):
+    def edit(text):
         saved = io.StringIO()
         csv.writer(saved, delimiter=delimiter).writerows(
             [cell.replace(".", ",") for cell in row] for row in csv.reader(io.StringIO(text))
         )
         return saved.getvalue()
 
-    assert_same_inputs(edited(french, BOTSWANA_613).inputs, edited(str, BOTSWANA_613).inputs)
+    return edit
+
+
+@pytest.mark.parametrize("delimiter", [",", ";"])
+def test_a_file_saved_on_a_french_computer_reads_the_same(edited, delimiter):
+    assert_same_inputs(edited(saved_in_french(delimiter)).inputs, edited(str).inputs)
+
+
+@pytest.mark.parametrize("name", [BOTSWANA_613, "DominicanRepublic2017"])
+def test_so_does_a_real_file_and_with_no_warning(edited, shared, real_country, name):
+    french = edited(saved_in_french(";"), shared / "projection" / "pjnz" / f"{name}.PJNZ")
+    assert_same_inputs(french.inputs, real_country(name).inputs)
+    assert french.warnings == ()
 
 
 def test_a_version_split_at_its_comma_is_put_together(edited):
-    country = edited(lambda text: text.replace(",,6.13,", ",,6,13,"), BOTSWANA_613)
-    assert country.inputs.rules.version == 6.13
+    assert edited(lambda text: text.replace(",,5.562", ",,5,562")).inputs.rules.version == 5.562
 
 
 def test_unquoted_decimal_commas_are_refused_rather_than_misread(edited):
@@ -166,7 +174,7 @@ def test_an_all_zero_age_pattern_still_gives_every_infection(edited):
         inputs = edited(cells("DistOfHIV MV2", range(3, 37), "0")).inputs
     original = edited(str).inputs
     ours, theirs = (project_central(i, i.incidence) for i in (inputs, original))
-    assert_allclose(ours.total("new_infections", 15), theirs.total("new_infections", 15), rtol=1e-3)
+    assert_allclose(ours.total("new_infections", 15), theirs.total("new_infections", 15), rtol=1e-9)
 
 
 def test_migrants_without_ages_are_left_out_with_a_warning(edited):
@@ -174,14 +182,14 @@ def test_migrants_without_ages_are_left_out_with_a_warning(edited):
         assert not edited(cells("MigrAgeDist MV2", range(3, 37), "0")).inputs.net_migrants.any()
 
 
-def test_art_may_switch_between_counts_and_percentages(edited):
-    inputs = edited(str).inputs
+def test_art_may_switch_between_counts_and_percentages(real_country):
+    inputs = real_country(NETHERLANDS).inputs
     assert (inputs.adult_art[44, 0], inputs.adult_art_is_share[44, 0]) == (13813, 0)
     assert (inputs.adult_art[46, 0], inputs.adult_art_is_share[46, 0]) == (0.8, 1)
 
 
-def test_a_truncated_foreign_or_empty_file_is_refused(shared, tmp_path):
-    whole = (shared / "projection" / "pjnz" / f"{NETHERLANDS}.PJNZ").read_bytes()
+def test_a_truncated_foreign_or_empty_file_is_refused(invented_pjnz, tmp_path):
+    whole = invented_pjnz().read_bytes()
     foreign = io.BytesIO()
     with zipfile.ZipFile(foreign, "w") as archive:
         archive.writestr("notes.txt", "nothing")
@@ -202,41 +210,38 @@ def test_a_country_can_be_sent_to_another_process(edited):
     assert_same_inputs(pickle.loads(pickle.dumps(country)).inputs, country.inputs)
 
 
-JUNK = [
-    "",
-    "-1",
-    "0",
-    "1e9",
-    "1e999",
-    "nan",
-    "-9999",
-    "x",
-    '"',
-    "<End>",
-    "0.5",
-    "2100",
-    "\n",
-    "1,1",
-]
+JUNK = ["", "-1", "1e9", "1e999", "nan", "-9999", "x", '"', "<End>", "2100", "\n", "1,1"]
+POSSIBLE = ["0", "1", "0.5", "1E-9"]
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
-@settings(max_examples=120)
-@given(st.integers(0, 10**9))
-def test_a_damaged_file_projects_or_is_refused(edited, seed):
+def damaged(seed):
+    """An edit of a few cells, mostly to values that could be right, or a cut."""
     rng = np.random.default_rng(seed)
 
     def damage(text):
         lines = text.split("\n")
         tags = [at for at, line in enumerate(lines[:-5]) if re.match("<(?!End)", line)]
-        for at in rng.choice(tags, rng.choice([3, 30])):
+        for at in rng.choice(tags, 5):
             row = at + rng.integers(0, 5)
             parts = lines[row].split(",")
-            parts[min(rng.choice([0, 3, 3, 4, 30]), len(parts) - 1)] = rng.choice(JUNK)
+            is_junk = rng.random() < 0.12
+            column = rng.choice([0, 3, 4, 30] if is_junk else [3, 4, 30])
+            if is_junk or column < len(parts):
+                parts[min(column, len(parts) - 1)] = rng.choice(JUNK if is_junk else POSSIBLE)
             lines[row] = ",".join(parts)
-        return "\n".join(lines[: rng.choice([None] * 9 + [rng.integers(1, len(lines))])])
+        return "\n".join(lines[: rng.choice([None] * 19 + [rng.integers(1, len(lines))])])
 
-    with suppress(InputError):
-        inputs = edited(damage).inputs
-        projection = project_central(inputs, inputs.adjusted_incidence)
-        assert all(np.isfinite(values).all() for values in projection.values.values())
+    return damage
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
+@pytest.mark.parametrize("layout", ["old", "new"])
+def test_a_damaged_file_projects_or_is_refused(edited, invented_pjnz, layout):
+    original, projected = invented_pjnz(layout), 0
+    for seed in range(50):
+        with suppress(InputError):
+            inputs = edited(damaged(seed), original).inputs
+            projection = project_central(inputs, inputs.adjusted_incidence)
+            assert all(np.isfinite(values).all() for values in projection.values.values())
+            projected += 1
+    assert 25 < projected < 50

@@ -10,12 +10,13 @@ from pathlib import Path
 from seromeld import context
 from seromeld.formats.files import Archive, check_reachable, place_of, read_bytes
 from seromeld.formats.table import Grid, fold, read_grids
-from seromeld.messages import quote
+from seromeld.national.messages import country as messages
 from seromeld.national.read.country.checks import checked
+from seromeld.national.read.country.further_options import warn_of_further_options
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.pjnz import members, read_pjnz
 from seromeld.national.read.country.tables import KNOWN_TABLES, country_from_grids, warn_of_unknown
-from seromeld.problems import InputError, Place, Problems, refuse
+from seromeld.problems import InputError, Place, Problems
 
 __all__ = ["Country", "read_country"]
 
@@ -25,9 +26,7 @@ _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 def read_country(source: str | os.PathLike[str] | Country) -> Country:
     """Read and check a country. Its warnings are raised again each time it is passed here."""
     if not isinstance(source, Country | str | os.PathLike):
-        cause = f"A {type(source).__name__} is not a country."
-        remedy = "Give the path of a PJNZ, a country workbook or a folder of its tables."
-        raise refuse("not-a-country", Place("The country"), cause, remedy)
+        raise messages.WRONG_TYPE.error(Place("The country"), type=type(source).__name__)
     if not isinstance(source, Country):
         try:
             # The reading options may be meant for another table of the same command.
@@ -44,8 +43,9 @@ def read_country(source: str | os.PathLike[str] | Country) -> Country:
 def _read_with(path: str | os.PathLike[str], reading: context.Reading) -> Country:
     with context.changed(reading=reading, warnings=[]) as scope:
         country = _read(check_reachable(path), place_of(path))
-        inputs = checked(country.inputs, place_of(path))
-    return replace(country, inputs=inputs, warnings=tuple(scope.warnings or ()))
+        country = replace(country, inputs=checked(country.inputs, place_of(path)))
+        warn_of_further_options(country, place_of(path))
+    return replace(country, warnings=tuple(scope.warnings or ()))
 
 
 def _read(path: Path, place: Place) -> Country:
@@ -75,8 +75,7 @@ def _by_name(grids: Iterable[tuple[str, Grid]]) -> dict[str, Grid]:
     known: dict[str, Grid] = {}
     for name, grid in grids:
         if fold(name) in known:
-            cause = f"There is another table named {quote(fold(name))}."
-            raise refuse("table-repeated", grid.place, cause, "Remove or rename one.")
+            raise messages.TABLE_REPEATED.error(grid.place, table=fold(name))
         if fold(name) in KNOWN_TABLES:
             known[fold(name)] = grid
         elif grid.height:

@@ -7,24 +7,29 @@ import io
 import itertools
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from seromeld import context
 from seromeld.arrays import Array
-from seromeld.messages import quote
-from seromeld.problems import Place, Problems, refuse
+from seromeld.national.messages import pjnz as messages
+from seromeld.national.read.country.ranges import LARGEST
+from seromeld.problems import Place, ProblemKind, Problems
 
 FIRST_COLUMN = 3
 MISSING = -9999
-LARGEST = 1e10
-"""More than any count of people."""
 _TAG = re.compile(r'\n"?<([^<>\n]{1,100})>')
 _MOST_ROWS = 600
 _MOST_FAULTS = 20
-_SAVE_AGAIN = "Open the projection in Spectrum and save it again."
+_LAYOUT_NUMBER = re.compile(r"[ _]MV\d*$")
+
+
+def stem_of(tag: str) -> str:
+    """The tag without the number of its layout."""
+    return _LAYOUT_NUMBER.sub("", tag)
 
 
 class Blocks:
@@ -48,6 +53,10 @@ class Blocks:
     def __contains__(self, tag: str) -> bool:
         return tag in self._spans
 
+    @property
+    def tags(self) -> list[str]:
+        return list(self._spans)
+
     def first_of(self, *tags: str) -> str:
         """The first of these layouts that the file has, or else the first."""
         return next((tag for tag in tags if tag in self), tags[0])
@@ -64,8 +73,7 @@ class Blocks:
             try:
                 self._rows[tag] = list(itertools.islice(lines, _MOST_ROWS))
             except csv.Error:
-                cause = "This block is not valid CSV."
-                raise refuse("block-damaged", self.place_of(tag), cause, _SAVE_AGAIN) from None
+                raise messages.BLOCK_NOT_CSV.error(self.place_of(tag)) from None
         return self._rows[tag]
 
     def cells(self, tag: str, row: int = 2) -> list[str]:
@@ -73,6 +81,18 @@ class Blocks:
         rows = self.rows(tag)
         joined = "\0".join(rows[row][FIRST_COLUMN:]).rstrip("\0 ") if row < len(rows) else ""
         return joined.split("\0") if joined else []
+
+    def extent(self, tag: str) -> tuple[int, int]:
+        """The last row that holds data, and the most cells in a row."""
+        widths = [len(self.cells(tag, row)) for row in range(len(self.rows(tag)))]
+        return max((row for row, width in enumerate(widths) if width), default=0), max(widths)
+
+    def in_use(self, tag: str, neutral: float = 0, columns: slice = slice(None)) -> bool:
+        """Whether the block holds any number but `neutral`. Labels and missing values are none."""
+        rows = range(2, len(self.rows(tag)))
+        texts = {cell for row in rows for cell in self.cells(tag, row)[columns]}
+        numbers = [number for number in map(_number, texts) if not math.isnan(number)]
+        return any(number not in (neutral, MISSING) for number in numbers)
 
     def place_of(self, tag: str, row: int = 0, column: int | None = None) -> Place:
         if tag not in self:
@@ -100,8 +120,7 @@ class Blocks:
             return np.full((len(rows), width), self._absent(tag, default), dtype=float)
         cells = [self.cells(tag, row)[skip : skip + width] for row in rows]
         if short := [row for row, found in zip(rows, cells, strict=True) if len(found) < width]:
-            cause = f"This row should hold {width} values: the block is cut short or damaged."
-            self.problems.add("block-damaged", self.place_of(tag, short[0]), cause, _SAVE_AGAIN)
+            self.problems.append(messages.ROW_SHORT.at(self.place_of(tag, short[0]), width=width))
             return np.ones((len(rows), width))
         values = _numbers(cells)
         missing = (values == MISSING) & (default is not None)
@@ -112,8 +131,16 @@ class Blocks:
         if default is not None and missing.any():
             values[missing] = default
             if not math.isnan(default):
-                context.warn(f"{self.place_of(tag)}: missing values were taken as {default:g}.")
+                context.warn(
+                    messages.MISSING_VALUES_FILLED(place=self.place_of(tag), default=default)
+                )
         return np.where(faulty, 1.0, values)
+
+    def table_if_used(self, tag: str, rows: Sequence[int]) -> Array:
+        """(row, year) of an option that most files lack or leave at zero, in whatever layout."""
+        if not self.in_use(tag):
+            return np.zeros((len(rows), self.years))
+        return self.table(tag, rows, default=0)
 
     def series(
         self,
@@ -130,31 +157,44 @@ class Blocks:
     ) -> float:
         return float(self.table(tag, [2], 1, default=default, within=within)[0, 0])
 
-    def refuse_option(self, tag: str, what: str, remedy: str) -> None:
-        cause = f"The file uses {what}, which is not supported."
-        self.problems.add("option-unsupported", self.place_of(tag), cause, remedy)
+    def choice(self, tag: str, known: Sequence[int]) -> int:
+        """One of Spectrum's numbered options."""
+        choice = self.number(tag)
+        if choice in known:
+            return int(choice)
+        if tag in self:
+            self.fault(messages.CHOICE_UNKNOWN, tag, choice=choice, known=sorted(known))
+        return known[0]
+
+    def counts_or_shares(self, tag: str, values: Array, is_share: Array) -> Array:
+        """Counts as they are, and percentages as shares."""
+        if (is_share * values > 100).any():
+            self.fault(messages.PERCENTAGE_TOO_HIGH, tag)
+        return np.where(is_share, values / 100, values)
+
+    def fault(self, kind: ProblemKind, tag: str, /, **parameters: Any) -> None:
+        """Add a problem of the block as a whole."""
+        self.problems.append(kind.at(self.place_of(tag), **parameters))
 
     def _absent(self, tag: str, default: float | None) -> float:
         if other := self.unknown_layout(tag):
-            cause = f"The layout of this block is not known; <{tag}> was expected."
-            remedy = "Save the projection with a version of Spectrum from 5.56 to 6.45."
-            self.problems.add("block-layout-unknown", self.place_of(other), cause, remedy)
+            self.fault(messages.LAYOUT_UNKNOWN, other, tag=tag)
         elif default is None:
-            cause = "This block is missing, and a projection needs it."
-            self.problems.add("block-missing", self.place_of(tag), cause, _SAVE_AGAIN)
+            self.fault(messages.BLOCK_MISSING, tag)
         return 1.0 if default is None else default
 
     def _add_fault(
         self, place: Place, cell: str, value: float, within: tuple[float, float]
     ) -> None:
+        kind = messages.VALUE_MISSING if value == MISSING else messages.OUT_OF_RANGE
         if math.isnan(value):
-            code, cause = "not-a-number", f"{quote(cell)} is not a number."
-        elif value == MISSING:
-            code, cause = "value-missing", "A value is needed here."
-        else:
-            code = "value-out-of-range"
-            cause = f"{quote(cell)} is not between {within[0]:g} and {within[1]:g}."
-        self.problems.add(code, place, cause, "Correct it in Spectrum and save the file again.")
+            kind = messages.NOT_A_NUMBER
+        self.problems.append(kind.at(place, cell=cell, lowest=within[0], highest=within[1]))
+
+
+def by_year(values: Array, *shape: int) -> Array:
+    """(row, year) to (year, *shape)."""
+    return values.T.reshape(-1, *shape)
 
 
 def _numbers(cells: list[list[str]]) -> Array:

@@ -10,9 +10,10 @@ from dataclasses import dataclass
 
 from seromeld.formats.table import Column
 from seromeld.formats.table.columns import Kind
+from seromeld.messages import WarningKind
+from seromeld.national.messages import country as messages
 from seromeld.national.projection import inputs
-from seromeld.national.read.country.blocks import LARGEST
-from seromeld.national.read.country.ranges import FLAG, RATE, RATIO, SEX_RATIO_AT_BIRTH
+from seromeld.national.read.country.ranges import FLAG, LARGEST, RATE, RATIO, SEX_RATIO_AT_BIRTH
 
 FORMAT_VERSION = 1
 COUNTRY_TABLE, ABOUT_TABLE = "country", "about"
@@ -57,7 +58,7 @@ class CountryTable:
     about: str
     keys: tuple[Key, ...]
     entries: tuple[Entry, ...]
-    if_absent: str = ""
+    if_absent: WarningKind | None = None
     """What to warn of when a country lacks the table."""
 
 
@@ -81,6 +82,7 @@ _CHILD_GROUP = Key("age_group", "age_group", ("0-2", "3-4", "5-14"))
 _BANDS, _FERTILE = _names("age_", inputs.BANDS), inputs.BANDS[3:10]
 _DURATIONS = _names("months_", ["0-5", "6-11", "12+"])
 _ART_YEARS = ("first_year", "later_years")
+_INJECTING = ("injecting_men", "injecting_women")
 _CHILD_STAGES = (
     "Stages 1 to 7 are CD4 over 30%, 26-30, 21-25, 16-20, 11-15, 5-10 and under 5% before age 5. "
     "Later, 1 is unused and 2 to 7 are counts over 1000, 750-999, 500-749, 350-499, 200-349 and "
@@ -104,15 +106,27 @@ SHEETS = (
     )),
     CountryTable("migration",
           "Net migrants.", (_YEAR, _SEX),
-          (Entry("net_migrants", _BANDS, (-LARGEST, LARGEST)),), "there is no migration"),
+          (Entry("net_migrants", _BANDS, (-LARGEST, LARGEST)),), messages.NO_MIGRATION),
+    CountryTable("population_targets",
+          "People by age, to which the projection is scaled at the end of each year after the "
+          "first. A year that is blank is not scaled.", (_YEAR, _SEX),
+          (Entry("population_targets", _names("age_", _AGES), blanks=True),)),
+    CountryTable("migrants_with_hiv",
+          "Migrants who arrive with HIV. They are taken to be among the new infections, and are "
+          "reported apart.", (_YEAR, _SEX), (Entry("migrants_with_hiv", _BANDS),)),
     CountryTable("incidence",
           "Adult incidence from an earlier estimate and the factor that Spectrum "
-          "applied to it; female over male incidence; the share of people with HIV who inject.",
+          "applied to it; female over male incidence; the share of people with HIV who inject, "
+          "and the shares of these who are men and women, with this incidence and after a new fit "
+          "(blank if they are like the population).",
           (_YEAR,), (
         Entry("incidence", ("incidence",), FLAG, "proportion", blanks=True, plausible=0.15),
         _one("incidence_adjustment", "adjustment_factor", RATIO),
         _one("incidence_sex_ratio", "sex_ratio", RATIO),
         _shares("injecting_share"),
+        Entry("injecting_by_sex", _INJECTING, FLAG, "proportion", blanks=True),
+        Entry("refit_injecting_by_sex", _names("refit_", _INJECTING), FLAG, "proportion",
+              blanks=True),
     )),
     CountryTable("incidence_by_age",
           "Incidence at each age relative to the others.", (_YEAR, _SEX),
@@ -122,7 +136,7 @@ SHEETS = (
           "initiation rate above zero is used instead.", (_YEAR, _SEX), (
         Entry("adult_art", ("on_art",), share_flag="adult_art_is_share"),
         _one("art_initiation_rate", "initiation_rate", RATE),
-    ), "no adult is on ART"),
+    ), messages.NO_ADULT_ART),
     CountryTable("adult_art_rules",
           "The CD4 threshold of eligibility (999 for everyone), the share lost "
           "in a year, the median CD4 at the start (0 if unknown), and multipliers of mortality on "
@@ -141,7 +155,7 @@ SHEETS = (
     )),
     CountryTable("pmtct",
           "Pregnant women on each regimen: numbers, or shares of those in need.", (_YEAR,),
-          (Entry("pmtct", inputs.REGIMENS, share_flag="pmtct_is_share"),), "there is no PMTCT"),
+          (Entry("pmtct", inputs.REGIMENS, share_flag="pmtct_is_share"),), messages.NO_PMTCT),
     CountryTable("pmtct_retention",
           "Women on ART who are retained at delivery and who are lost each "
           "month after it; terminations in women with HIV, as a number or a share.", (_YEAR,), (
@@ -149,6 +163,9 @@ SHEETS = (
         _shares("postnatal_dropout", *_names("monthly_dropout_", _ART_YEARS)),
         Entry("terminations", ("terminations",), share_flag="terminations_are_share"),
     )),
+    CountryTable("prep",
+          "Pregnant and breastfeeding women on pre-exposure prophylaxis (PrEP).", (_YEAR,),
+          (Entry("prep_clients", inputs.PREP_PRODUCTS),)),
     CountryTable("not_breastfeeding",
           "Mothers with HIV who are NOT breastfeeding, by the child's age.",
           (_YEAR, Key("mothers", "text", ("without_pmtct", "with_pmtct"))),
@@ -158,13 +175,17 @@ SHEETS = (
           "shares of those in need.", (_YEAR,), (
         Entry("child_art", ("on_art",), share_flag="child_art_is_share", blanks=True),
         Entry("child_art_by_age", _BANDS[:3], share_flag="child_art_is_share", blanks=True),
-    ), "no child is on ART"),
+    ), messages.NO_CHILD_ART),
     CountryTable("child_care",
           "Children on cotrimoxazole, as a number or a share of need; and children "
           "infected in health care.", (_YEAR,), (
         Entry("cotrimoxazole", ("cotrimoxazole",), share_flag="cotrimoxazole_is_share"),
         Entry("nosocomial_infections", _names("nosocomial_", inputs.BANDS[:3])),
     )),
+    CountryTable("infant_diagnosis",
+          "Exposed infants who are tested early, as a number or a share. Only the rules of "
+          "Spectrum before 5.6 use it.", (_YEAR,),
+          (Entry("infant_diagnosis", ("tested",), share_flag="infant_diagnosis_is_share"),)),
     CountryTable("child_art_rules",
           "The age under which all are eligible, CD4 thresholds (percentages "
           "under age 5, then a count), the share lost in a year, and multipliers of mortality on "
@@ -223,14 +244,22 @@ SHEETS = (
           "The share of children's AIDS deaths that it prevents.",
           (Key("year_of_use", "text", tuple("12345")),),
           (_shares("cotrimoxazole_effect", "off_art", "on_art"),)),
+    CountryTable("prep_effect",
+          "Mothers' adherence to PrEP, and the years for which each uses it.",
+          (Key("product", "text", inputs.PREP_PRODUCTS),),
+          (_shares("prep_adherence", "adherence"),
+           _one("prep_person_years", "years_of_use", RATE))),
     CountryTable("parameters",
           "How far ART lowers transmission; the weight of expected mortality in "
-          "choosing who starts ART, unless the lowest CD4 counts go first; and a factor on every "
-          "fertility ratio.", (), (
+          "choosing who starts ART, unless the lowest CD4 counts go first; a factor on every "
+          "fertility ratio; the yearly risk of death from other causes of those who inject; and "
+          "the incidence of PrEP clients, without it, relative to all mothers.", (), (
         _shares("art_transmission_reduction"),
         _shares("allocation_mortality_weight"),
         Entry("lowest_cd4_first", ("lowest_cd4_first",), FLAG, "flag"),
         _one("local_fertility_factor", within=RATIO),
+        _shares("injecting_mortality"),
+        _one("prep_incidence_ratio", within=RATIO),
     )),
 )
 # fmt: on

@@ -27,6 +27,8 @@ class Country:
     stored: pd.DataFrame | None = None
     warnings: tuple[str, ...] = ()
     """What was said on reading it, to be said again by every command that uses it."""
+    part_of: str | None = None
+    """For a province or other subnational projection, the name of its country."""
 
     def __repr__(self) -> str:
         return f"<Country {self.name}, {self.inputs.first_year} to {self.inputs.last_year}>"

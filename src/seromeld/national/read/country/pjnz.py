@@ -8,12 +8,13 @@ from pathlib import PurePath
 
 from seromeld import context
 from seromeld.formats.files import Archive, decode
+from seromeld.national.messages import pjnz as messages
 from seromeld.national.read.country.blocks import Blocks
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.spectrum_inputs import read_inputs
 from seromeld.national.read.country.stored import read_stored
 from seromeld.national.read.surveillance import read_workset
-from seromeld.problems import Place, Problems, refuse
+from seromeld.problems import Place, Problems
 
 
 def members(archive: Archive, suffix: str) -> list[str]:
@@ -33,36 +34,32 @@ def read_pjnz(archive: Archive, place: Place) -> Country:
     problems.raise_if_any()
     stored = read_stored(blocks, inputs)
     if stored is not None and members(archive, ".HV"):
-        context.warn(
-            f"{place} was run with the Goals model, which computes its own incidence. Its stored "
-            "results may therefore not follow from its inputs; this projection uses the inputs."
-        )
-    return Country(_name(description, blocks, place), inputs, surveillance, stored)
+        context.warn(messages.RUN_WITH_GOALS(place=place))
+    nation = _nation(description, blocks, place)
+    region = _text(description, "Projection Parameters - Subnational Region Name2")
+    if not region:
+        return Country(nation, inputs, surveillance, stored)
+    return Country(f"{nation} - {region}", inputs, surveillance, stored, part_of=nation)
 
 
 def _blocks(archive: Archive, suffix: str, place: Place) -> Blocks:
     found = members(archive, suffix)
     if len(found) != 1:
-        raise refuse(
-            "member-missing" if not found else "member-repeated",
-            place,
-            f"A Spectrum projection holds exactly one {suffix} file, and this holds {len(found)}.",
-            "Check that it is the right file: a .PJNZ saved by Spectrum, or a country workbook.",
-        )
+        kind = messages.MEMBER_REPEATED if found else messages.MEMBER_MISSING
+        raise kind.error(place, suffix=suffix, found=len(found))
     text = decode(archive.read(found[0]), replace(place, item=suffix))
-    return Blocks(text, replace(place, file=f"{place.file}, its {suffix} file"))
+    return Blocks(text, replace(place, file=messages.MEMBER(file=place.file, suffix=suffix)))
 
 
-def _name(description: Blocks, blocks: Blocks, place: Place) -> str:
-    """The country of the demographic data, such as `2022\\Malawi_454_22.upd`, and any region."""
+def _text(blocks: Blocks, tag: str) -> str:
+    return next(iter(blocks.cells(tag)), "").strip()
 
-    def text(source: Blocks, tag: str, row: int = 2) -> str:
-        return next(iter(source.cells(tag, row)), "")
 
-    found = re.search(r"([^\\/_]+)_\d+_[^\\/]*$", text(description, "UPDFileName", 2)[-200:])
-    from_epp = text(blocks, "EPPCountryName MV")
-    country = found[1] if found else "" if from_epp.startswith("Country") else from_epp
-    name = country or text(description, "Projection Name") or PurePath(place.file).stem
-    rows = description.rows("Projection Parameters - Subnational Region Name2")
-    region = rows[2][2].strip() if len(rows) > 2 and len(rows[2]) > 2 else ""
-    return f"{name} - {region}" if region else name
+def _nation(description: Blocks, blocks: Blocks, place: Place) -> str:
+    """The country of the demographic data, such as `2022\\Malawi_454_22.upd`, or of the fit."""
+    if found := re.search(r"([^\\/_]+)_\d+_[^\\/]*$", _text(description, "UPDFileName")[-200:]):
+        return found[1]
+    fitted = _text(blocks, "EPPCountryName MV")
+    if fitted and not fitted.startswith("Country"):
+        return fitted
+    return _text(description, "Projection Name") or PurePath(place.file).stem

@@ -1,5 +1,9 @@
 """The values that a country's inputs may take, in a PJNZ and in a workbook alike."""
 
+LARGEST = 1e10
+"""More than any count of people."""
+SIGNED = (-LARGEST, LARGEST)
+PERCENT = (0, 100)
 FLAG = (0, 1)
 """Also any probability or share."""
 RATE = (0, 20)

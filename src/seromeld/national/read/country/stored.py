@@ -7,10 +7,12 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.arrays import Array
-from seromeld.national.projection.indicators import BROAD_GROUPS, ORPHANS, WHOLE_INDICATORS
+from seromeld.national.messages import pjnz as messages
+from seromeld.national.projection.indicators import BROAD_GROUPS, ORPHANS, YEARLY
 from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.read.country.blocks import Blocks
-from seromeld.national.read.country.spectrum_inputs import SIGNED, stored_population
+from seromeld.national.read.country.ranges import SIGNED
+from seromeld.national.read.country.spectrum_inputs import stored_population
 
 
 def read_stored(blocks: Blocks, inputs: ProjectionInputs) -> pd.DataFrame | None:
@@ -21,13 +23,10 @@ def read_stored(blocks: Blocks, inputs: ProjectionInputs) -> pd.DataFrame | None
             for group, bands in BROAD_GROUPS.items():
                 series[sex, group, indicator] = values[bands].sum(axis=0)
     for indicator, values in _whole(blocks).items():
-        sex, group = WHOLE_INDICATORS[indicator]
-        series[sex, group, indicator] = values
+        series[YEARLY[indicator].sex, YEARLY[indicator].age_group, indicator] = values
     if blocks.problems:
-        context.warn(
-            "Spectrum's stored results are missing or damaged, so nothing is compared with them. "
-            f"{blocks.problems.found[0].place}: {blocks.problems.found[0].cause}"
-        )
+        first = blocks.problems.found[0]
+        context.warn(messages.STORED_DAMAGED(place=first.place, cause=first.cause))
         return None
     keys = pd.DataFrame(list(series), columns=["sex", "age_group", "indicator"])
     frame = keys.loc[keys.index.repeat(len(years))].reset_index(drop=True)

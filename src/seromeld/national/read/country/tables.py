@@ -13,9 +13,10 @@ import pandas as pd
 from seromeld import context
 from seromeld.arrays import Array, Integers
 from seromeld.formats.table import Column, Grid, ParsedTable, fold, open_table
-from seromeld.messages import listed, quote
+from seromeld.messages import listed
+from seromeld.national.messages import country as messages
 from seromeld.national.projection.defaults import default_inputs
-from seromeld.national.projection.inputs import LATEST_VERSION, ProjectionInputs, Rules
+from seromeld.national.projection.inputs import LATEST_VERSION, InputFields, ProjectionInputs, Rules
 from seromeld.national.read.country.layout import (
     ABOUT_TABLE,
     COUNTRY_TABLE,
@@ -29,7 +30,7 @@ from seromeld.national.read.country.layout import (
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.ranges import VERSIONS
 from seromeld.national.read.surveillance import TABLE_NAMES, surveillance_from_tables
-from seromeld.problems import Place, Problems, refuse, suggest
+from seromeld.problems import Place, Problems, suggest
 
 KNOWN_TABLES = (COUNTRY_TABLE, ABOUT_TABLE, *(sheet.name for sheet in SHEETS), *TABLE_NAMES)
 YEAR_TYPES = ("mid-year", "calendar")
@@ -38,23 +39,21 @@ _COUNTRY_COLUMNS = [
     Column("first_year", "year"),
     Column("last_year", "year"),
     Column("year_type", "text"),
+    Column("part_of", "text", required=False),
     Column("incidence_ages", "age_group", required=False),
     Column("spectrum_version", required=False, minimum=VERSIONS[0], maximum=VERSIONS[1]),
 ]
-_START = "Start from `seromeld example project`, or from `seromeld convert` on a PJNZ."
 
 
 def warn_of_unknown(name: str, place: Place) -> None:
-    hint = suggest(name, KNOWN_TABLES).strip()
-    context.warn(f"{place}: this is not one of a country's tables, and is left out. {hint}".strip())
+    context.warn(messages.TABLE_UNKNOWN(place=place, hint=suggest(name, KNOWN_TABLES)))
 
 
 def country_from_grids(grids: Mapping[str, Grid], place: Place) -> Country:
     """`grids` are by their names in `KNOWN_TABLES`."""
     if COUNTRY_TABLE not in grids:
-        cause = f"This is not a country: it has no table named {quote(COUNTRY_TABLE)}."
-        raise refuse("not-a-country", place, cause, _START)
-    name, values = _read_description(grids[COUNTRY_TABLE])
+        raise messages.NOT_A_COUNTRY.error(place, table=COUNTRY_TABLE)
+    name, part_of, values = _read_description(grids[COUNTRY_TABLE])
     years = np.arange(values["first_year"], values["last_year"] + 1)
     values |= default_inputs(years)
     problems, surveillance = Problems(), None
@@ -63,107 +62,127 @@ def country_from_grids(grids: Mapping[str, Grid], place: Place) -> Country:
             if sheet.name in grids:
                 values |= _read_sheet(grids[sheet.name], sheet, years, values)
             elif any(entry.field not in values for entry in sheet.entries):
-                cause = f"The table {quote(sheet.name)} is missing, and a projection needs it."
-                problems.add("table-missing", place, cause, f"Add it. {_START}")
+                problems.append(messages.TABLE_MISSING.at(place, table=sheet.name))
             elif sheet.if_absent:
-                context.warn(f"{place} has no table {quote(sheet.name)}, so {sheet.if_absent}.")
+                context.warn(sheet.if_absent(place=place, table=sheet.name))
     with problems.gather():
         surveillance = surveillance_from_tables({n: grids[n] for n in TABLE_NAMES if n in grids})
     problems.raise_if_any()
-    return Country(name, ProjectionInputs(**values), surveillance)
+    return Country(name, ProjectionInputs(**values), surveillance, part_of=part_of)
 
 
-def _read_description(grid: Grid) -> tuple[str, dict[str, Any]]:
+def _read_description(grid: Grid) -> tuple[str, str | None, InputFields]:
+    """The name, that of the country of which it is part, and the years and rules."""
     version = Column("format_version", "count")
     raw = open_table(grid, [version, *_COUNTRY_COLUMNS], name=COUNTRY_TABLE)
     if (found := raw.parse([version]).frame["format_version"].max()) > FORMAT_VERSION:
-        cause = f"A later seromeld wrote this country, in format {found}."
-        raise refuse("format-too-new", raw.place, cause, "Upgrade seromeld.")
+        raise messages.FORMAT_TOO_NEW.error(raw.place, version=found)
     table, problems = raw.parse(_COUNTRY_COLUMNS), Problems()
     row, first = table.frame.iloc[0].dropna(), table.frame.index[0]
     year_type, ages = fold(row["year_type"]).replace("_", "-"), row.get("incidence_ages", "15-49")
     faults = {
-        "name": (len(table.frame) > 1, "The table has more than one row.", "Keep one."),
-        "last_year": (
-            row["last_year"] <= row["first_year"], "It is not after the first year.", "Correct it."
-        ),
-        "year_type": (year_type not in YEAR_TYPES, "It is unknown.", "Write mid-year or calendar."),
-        "incidence_ages": (ages not in ("15-49", "15+"), "It is unknown.", "Write 15-49 or 15+."),
-    }  # fmt: skip
-    for column, (faulty, cause, remedy) in faults.items():
+        "name": (len(table.frame) > 1, messages.SEVERAL_DESCRIPTIONS),
+        "last_year": (row["last_year"] <= row["first_year"], messages.LAST_YEAR_TOO_EARLY),
+        "year_type": (year_type not in YEAR_TYPES, messages.YEAR_TYPE_UNKNOWN),
+        "incidence_ages": (ages not in ("15-49", "15+"), messages.INCIDENCE_AGES_UNKNOWN),
+    }
+    for column, (faulty, kind) in faults.items():
         if faulty:
-            problems.add("value-invalid", table.place(first, column), cause, remedy)
+            problems.append(kind.at(table.place(first, column)))
     problems.raise_if_any()
     spectrum_version = float(row.get("spectrum_version", LATEST_VERSION))
-    return row["name"], {
-        "first_year": int(row["first_year"]),
-        "last_year": int(row["last_year"]),
-        "rules": Rules.of_version(spectrum_version, calendar_year=year_type == "calendar"),
-        "incidence_ages": ages,
-    }
+    return (
+        row["name"],
+        row.get("part_of"),
+        {
+            "first_year": int(row["first_year"]),
+            "last_year": int(row["last_year"]),
+            "rules": Rules.of_version(spectrum_version, calendar_year=year_type == "calendar"),
+            "incidence_ages": ages,
+        },
+    )
 
 
 def _read_sheet(
-    grid: Grid, sheet: CountryTable, years: Integers, defaults: Mapping[str, Any]
-) -> dict[str, Any]:
+    grid: Grid, sheet: CountryTable, years: Integers, defaults: InputFields
+) -> InputFields:
     """The fields of one table. A column that it lacks keeps its default."""
-    keys = [Column(key.name, key.kind) for key in sheet.keys]
-    wanted = [
-        c for entry in sheet.entries for c in entry.columns(required=entry.field not in defaults)
-    ]
-    raw, problems = open_table(grid, keys + wanted[:4], name=sheet.name), Problems()
-    for header in raw.other_headers(keys + wanted):
-        hint = suggest(header, [column.name for column in wanted]).strip()
-        context.warn(f"{raw.place}: the column {quote(header)} is left out. {hint}".strip())
-    if not any(map(raw.has, wanted)):
-        wanted[0] = replace(wanted[0], required=True)
-    # A column may be absent, but one that is present has no blanks unless they mean something.
-    wanted = [replace(c, required=c.required or raw.has(c)) for c in wanted]
-    table = raw.parse(keys + wanted, problems=problems)
+    problems = Problems()
     labels = [key.labels or tuple(years.tolist()) for key in sheet.keys]
-    table = _in_order(table, sheet.keys, labels, problems)
+    table = _in_order(_parsed(grid, sheet, defaults, problems), sheet.keys, labels, problems)
     problems.raise_if_any()
     rows = tuple(map(len, labels))
-    values: dict[str, Any] = {}
+    values: InputFields = {}
     for entry in sheet.entries:
         default = defaults.get(entry.field)
-        cells = _cells(table, entry, default, problems)
+        values[entry.field] = _shaped(_cells(table, entry, default, problems), rows, default)
         if entry.share_flag:
             values[entry.share_flag] = _share_flags(table, sheet, problems).reshape(rows)
-        shape = (*rows, -1)[: len(rows) + (len(entry.headers) > 1)]
-        shaped = cells.reshape(shape if default is None else np.shape(default))
-        values[entry.field] = shaped if rows else shaped.astype(type(default)).item()
     _check_blanks(table, values, problems)
     problems.raise_if_any()
     return values
+
+
+def _parsed(
+    grid: Grid, sheet: CountryTable, defaults: InputFields, problems: Problems
+) -> ParsedTable:
+    keys, wanted = [Column(key.name, key.kind) for key in sheet.keys], []
+    for entry in sheet.entries:
+        wanted += entry.columns(required=entry.field not in defaults)
+    raw = open_table(grid, keys + wanted[:4], name=sheet.name)
+    for header in raw.other_headers(keys + wanted):
+        hint = suggest(header, [column.name for column in wanted])
+        context.warn(messages.COLUMN_UNKNOWN(place=raw.place, header=header, hint=hint))
+    if not any(map(raw.has, wanted)):
+        wanted[0] = replace(wanted[0], required=True)
+    # A column may be absent, but one that is present has no blanks unless they mean something.
+    wanted = [replace(column, required=column.required or raw.has(column)) for column in wanted]
+    return raw.parse(keys + wanted, problems=problems)
+
+
+def _shaped(cells: Array, rows: tuple[int, ...], default: Any) -> Any:
+    """(row, header) in the shape of its field: its default's, or else by its keys and headers."""
+    if not rows:
+        return type(default)(cells.item())
+    if default is not None:
+        return cells.reshape(np.shape(default))
+    return cells.reshape(rows if cells.shape[1] == 1 else (*rows, -1))
 
 
 def _in_order(
     table: ParsedTable, keys: tuple[Key, ...], labels: list[tuple[Any, ...]], problems: Problems
 ) -> ParsedTable:
     """The table with exactly one row for each combination of its keys, in the order of `labels`."""
-    frame, position = table.frame, pd.Series(0.0, table.frame.index)
+    position = pd.Series(0.0, table.frame.index)
     for key, known in zip(keys, labels, strict=True):
-        codes = {fold(label): code for code, label in enumerate(known)}
-        given = frame[key.name].dropna()
-        code = (
-            (given if key.labels else given.astype(int)).map(fold).map(codes).reindex(frame.index)
-        )
-        unknown = code.isna() & frame[key.name].notna()
-        if key.labels:
-            cause, remedy = f"This is not a known {key.name}.", f"Choose from {listed(known, 12)}."
-            table.flag(problems, unknown, key.name, "label-unknown", cause, remedy)
-        elif unknown.any():
-            context.warn(f"{table.file}: years outside {known[0]} to {known[-1]} are left out.")
-        position = position * len(known) + code
-    repeated = position.duplicated() & position.notna()
-    cause = "An earlier row gives the same values."
-    table.flag(problems, repeated, None, "row-duplicated", cause, "Remove one of them.")
+        position = position * len(known) + _codes(table, key, known, problems)
+    table.mark(problems, position.duplicated() & position.notna(), None, messages.ROW_REPEATED)
     if absent := sorted(set(range(math.prod(map(len, labels)))) - set(position.dropna())):
         combinations = pd.MultiIndex.from_product(labels)[absent]
-        names = listed((" ".join(map(str, combination)) for combination in combinations), 6)
-        problems.add("row-missing", table.file, f"There is no row for {names}.", "Add the rows.")
-    return replace(table, frame=frame.loc[position.dropna().sort_values().index])
+        names = [" ".join(map(str, combination)) for combination in combinations]
+        problems.append(messages.ROWS_MISSING.at(table.file, keys=names))
+    return replace(table, frame=table.frame.loc[position.dropna().sort_values().index])
+
+
+def _codes(table: ParsedTable, key: Key, known: tuple[Any, ...], problems: Problems) -> pd.Series:
+    """Each row's position among the `known` labels of one key, or NaN."""
+    column = table.frame[key.name]
+    given = column.dropna() if key.labels else column.dropna().astype(int)
+    by_label = {fold(label): code for code, label in enumerate(known)}
+    codes = given.map(fold).map(by_label).reindex(column.index)
+    unknown = codes.isna() & column.notna()
+    if key.labels:
+        table.mark(
+            problems,
+            unknown,
+            key.name,
+            messages.LABEL_UNKNOWN,
+            column=key.name,
+            labels=listed(known, 12),
+        )
+    elif unknown.any():
+        context.warn(messages.YEARS_LEFT_OUT(place=table.file, first=known[0], last=known[-1]))
+    return codes
 
 
 def _cells(table: ParsedTable, entry: Entry, default: Any, problems: Problems) -> Array:
@@ -175,8 +194,8 @@ def _cells(table: ParsedTable, entry: Entry, default: Any, problems: Problems) -
         if present:
             cells[:, at] = frame[present].max(axis=1)
             if not entry.blanks:
-                fault = ("value-missing", "A number or a share is needed here.", "Fill in one.")
-                table.flag(problems, np.isnan(cells[:, at]), present[0], *fault)
+                blank = np.isnan(cells[:, at])
+                table.mark(problems, blank, present[0], messages.NUMBER_OR_SHARE_MISSING)
         elif not entry.blanks:
             cells[:, at] = np.reshape(default, cells.shape)[:, at]
     return cells
@@ -188,24 +207,27 @@ def _share_flags(table: ParsedTable, sheet: CountryTable, problems: Problems) ->
         return table.frame.reindex(columns=names).notna().any(axis=1)
 
     shares = filled(SHARE_SUFFIX)
-    cause, remedy = "This row gives both numbers and shares.", "Clear one or the other."
-    table.flag(problems, shares & filled(""), None, "number-and-share", cause, remedy)
+    table.mark(problems, shares & filled(""), None, messages.NUMBER_AND_SHARE)
     return shares.to_numpy(float)
 
 
-def _check_blanks(table: ParsedTable, values: dict[str, Any], problems: Problems) -> None:
-    """Incidence is given for every year or for none; child ART in total or by age."""
+def _check_blanks(table: ParsedTable, values: InputFields, problems: Problems) -> None:
+    """Where blanks mean something, they must not be mixed with values that they contradict."""
     if "incidence" in values:
         blank = np.isnan(values["incidence"])
         if blank.all():
             values["incidence"] = None
         else:
-            remedy = "Give incidence for every year (0 before the epidemic), or for none."
-            table.flag(problems, blank, "incidence", "value-missing", "It is blank.", remedy)
+            table.mark(problems, blank, "incidence", messages.INCIDENCE_BLANK)
+        for field in ("injecting_by_sex", "refit_injecting_by_sex"):
+            one_sex = np.isnan(values[field]).sum(axis=1) == 1
+            table.mark(problems, one_sex, None, messages.SEXES_INCOMPLETE)
     if "child_art" in values:
         groups = (~np.isnan(values["child_art_by_age"])).sum(axis=1)
         faulty = groups != np.where(np.isnan(values["child_art"]), 3, 0)
-        cause = "A year needs either the total or all three age groups."
-        table.flag(
-            problems, faulty, None, "value-missing", cause, "Fill in one and clear the other."
-        )
+        table.mark(problems, faulty, None, messages.CHILD_ART_INCOMPLETE)
+    if "population_targets" in values:
+        blank = np.isnan(values["population_targets"])
+        begun = ~blank.all(axis=(1, 2))
+        faulty = begun[:, None] & blank.any(axis=-1)
+        table.mark(problems, faulty.ravel(), None, messages.TARGETS_INCOMPLETE)

@@ -54,6 +54,8 @@ def country_tables(country: Country) -> dict[str, pd.DataFrame]:
         "spectrum_version": inputs.rules.version,
         "format_version": FORMAT_VERSION,
     }
+    if country.part_of is not None:
+        description["part_of"] = country.part_of
     return (
         {COUNTRY_TABLE: pd.DataFrame([description])}
         | surveillance_to_tables(country.surveillance)

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.arrays import Array
-from seromeld.messages import listed
+from seromeld.arrays import Array, Integers
+from seromeld.messages import Notice
+from seromeld.national.messages import projection as messages
+from seromeld.national.messages.country import CHILDREN, MEN, WOMEN
 from seromeld.national.projection.inputs import ProjectionInputs
+from seromeld.national.projection.records import DEPARTURE, allocate
 from seromeld.national.projection.run import Projection
+from seromeld.national.projection.scenario import Branch
 
 COMPARED = (
     ("population", "all"),
@@ -27,7 +33,9 @@ COMPARED = (
 _SMALLEST_COMPARED = 0.01
 """Of an indicator's peak. Relative differences in smaller numbers mean little."""
 _MISMATCH = 0.05
-_ABOVE_NEED = 1.005
+_ROUNDING = 1.005
+_NOT_REACHED = 1.03
+"""Migration and scaling after the year's last step move the number on ART by less than this."""
 
 
 def reference_year(inputs: ProjectionInputs) -> int:
@@ -37,30 +45,85 @@ def reference_year(inputs: ProjectionInputs) -> int:
 
 
 def warn_of_impossible_inputs(name: str, inputs: ProjectionInputs, central: Projection) -> None:
-    children = np.nansum(np.column_stack([inputs.child_art, inputs.child_art_by_age]), axis=1)
-    adults = np.where(inputs.adult_art_is_share, 0, inputs.adult_art)
-    need = central["art_need"][..., 15:].sum(axis=-1)
-    groups = {
-        "men": (adults[:, 0], need[:, 0]),
-        "women": (adults[:, 1], need[:, 1]),
-        "children": (
-            np.where(inputs.child_art_is_share, 0, children),
-            central.total("art_need", 0, 14),
-        ),
-    }
-    for who, (counted, needed) in groups.items():
-        if (above := counted > _ABOVE_NEED * _december_need(inputs, needed) + 1).any():
-            context.warn(
-                f"{name}: more {who} are reported on ART than are estimated to need it in "
-                f"{listed(inputs.years[above])}, so fewer are treated than reported. Check the "
-                "counts and the eligibility rules; the epidemic may also be underestimated."
-            )
-    emptied = (central["population"] <= 0) & (central["net_migrants"] < 0)
-    if emptied.any():
-        context.warn(
-            f"{name}: more people of some age leave the country than live in it in "
-            f"{listed(inputs.years[emptied.any(axis=(1, 2))])}, so emigration is capped."
+    """Programme data and migration that the projection could not follow."""
+    for sex, who in enumerate((MEN, WOMEN)):
+        is_count = (inputs.adult_art_is_share[:, sex] == 0) & (
+            inputs.art_initiation_rate[:, sex] == 0
         )
+        counts = np.where(is_count, inputs.adult_art[:, sex], np.nan)
+        on_art, need = (central[key][:, sex, 15:].sum(axis=-1) for key in ("on_art", "art_need"))
+        excess = np.fmax(_above_need(inputs, counts, need), _not_reached(inputs, counts, on_art))
+        _warn_of_art_above_need(name, who(), inputs.years, counts, excess)
+    counts = np.where(inputs.child_art_is_share, np.nan, inputs.child_art_in_all)
+    excess = _above_need(inputs, counts, central["child_art_need"])
+    _warn_of_art_above_need(name, CHILDREN(), inputs.years, counts, excess)
+    _warn_of_pmtct_above_need(name, central)
+    emptied = ((central["population"] <= 0) & (central["net_migrants"] < 0)).any(axis=(1, 2))
+    if emptied.any():
+        context.warn(messages.EMIGRATION_CAPPED(name=name, years=inputs.years[emptied]))
+
+
+def warn_of_lower_coverage(name: str, branches: Iterable[Branch], central: Projection) -> None:
+    """A target meant as a rise may lie below what the baseline already reaches in some years."""
+    adults = _share(central.total("on_art", 15), central.total("art_need", 15))
+    children = _share(central.total("on_art", 0, 14), central["child_art_need"])
+    mothers = np.minimum(_share(central["pmtct_received"], central["pmtct_need"]), 1)
+    for branch in branches:
+        if (scenario := branch.scenario) is None:
+            continue
+        change = allocate(DEPARTURE, len(central.years))
+        branch.set_departures(change, central.results)
+        programmes = [
+            (messages.ADULT_ART, scenario.adult_coverage, adults, change["adult_kept"][:, 0] < 1),
+            (messages.CHILD_ART, scenario.child_coverage, children, change["child_kept"] < 1),
+            (messages.PMTCT, scenario.pmtct_coverage, mothers, change["pmtct_progress"] > 0),
+        ]
+        for programme, target, own, moved in programmes:
+            if target is not None and (below := moved & (own > _ROUNDING * target)).any():
+                found = {"years": central.years[below], "highest": own[below].max()}
+                asked = {"scenario": scenario.name, "programme": programme(), "target": target}
+                context.warn(messages.SCENARIO_BELOW_BASELINE(name=name, **asked, **found))
+
+
+def _share(part: Array, whole: Array) -> Array:
+    return np.divide(part, whole, out=np.zeros(len(whole)), where=whole > 0)
+
+
+def _above_need(inputs: ProjectionInputs, counts: Array, need: Array) -> Array:
+    """By year, how many more are reported than need ART; 0 where that is within rounding."""
+    need = _december_need(inputs, need)
+    return np.where(counts > _ROUNDING * need + 1, counts - need, 0)
+
+
+def _not_reached(inputs: ProjectionInputs, counts: Array, on_art: Array) -> Array:
+    """By year, how many of those reported could not start, because too few were eligible."""
+    target = counts
+    if not inputs.rules.calendar_year:
+        target = (counts + np.append(0, counts[:-1])) / 2
+    return np.where(target > _NOT_REACHED * on_art + 1, target - on_art, 0)
+
+
+def _warn_of_art_above_need(
+    name: str, who: Notice, years: Integers, counts: Array, excess: Array
+) -> None:
+    if (above := (excess > 0) & (counts > 0)).any():
+        worst = np.where(above, excess, 0).argmax()
+        size = {
+            "excess": excess[worst],
+            "share": min(excess[worst] / counts[worst], 1),
+            "year": years[worst],
+        }
+        context.warn(messages.ART_ABOVE_NEED(name=name, who=who, years=years[above], **size))
+
+
+def _warn_of_pmtct_above_need(name: str, central: Projection) -> None:
+    reported, need = central["pmtct_received"], central["pmtct_need"]
+    capped = [
+        messages.REPORTED_FOR_NEED(year=central.years[at], reported=reported[at], need=need[at])
+        for at in np.flatnonzero(reported > _ROUNDING * need + 1)
+    ]
+    if capped:
+        context.warn(messages.PMTCT_ABOVE_NEED(name=name, years=capped))
 
 
 def _december_need(inputs: ProjectionInputs, need: Array) -> Array:

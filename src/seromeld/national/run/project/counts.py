@@ -13,26 +13,31 @@ from numpy.typing import NDArray
 
 from seromeld.arrays import Array, Integers
 from seromeld.commands.parallel import map_tasks, stream
-from seromeld.commands.summaries import LEVELS, quantiles
-from seromeld.national.projection.indicators import AGE_GROUPS, BROAD_GROUPS, WHOLE_INDICATORS
-from seromeld.national.projection.inputs import BANDS, SEXES, ProjectionInputs
-from seromeld.national.projection.run import (
+from seromeld.commands.summaries import LEVELS, summarise
+from seromeld.national.projection.indicators import (
+    AGE_GROUPS,
     BANDED,
-    Branch,
-    Projection,
-    project_central,
-    project_draws,
+    BROAD_GROUPS,
+    COUNTS_BY_AGE,
+    RATES_BY_AGE,
+    YEARLY,
+    YEARLY_COUNTS,
 )
-from seromeld.national.projection.scenario import BASELINE
-from seromeld.national.projection.uncertainty import draw_multipliers
+from seromeld.national.projection.inputs import BANDS, SEXES, ProjectionInputs
+from seromeld.national.projection.run import CountDraws, Projection, project_branch, project_draws
+from seromeld.national.projection.scenario import BASELINE, NO_TREATMENT, Branch
+from seromeld.national.projection.uncertainty import draw_multipliers, has_typical_sex_ratio
 from seromeld.national.run.project.curves import Curve
 
 KEYS = ["region", "year", "sex", "age_group", "indicator"]
-RATES = {"prevalence": ("plhiv", "population"), "incidence": ("new_infections", "susceptible")}
-SCENARIO_INDICATORS = ("plhiv", "new_infections", "aids_deaths", "on_art", "art_need")
+SCENARIO_INDICATORS = tuple(count.name for count in COUNTS_BY_AGE if count.in_scenarios)
 SCENARIO_GROUPS = ("all", "0-14", "15+")
 _DRAWS_PER_TASK = 50
-_Values = dict[str, NDArray[Any]]
+_AVERTED = {
+    "deaths_averted": ("aids_deaths", "all"),
+    "child_infections_averted": ("new_infections", "0-14"),
+    "adult_infections_averted": ("new_infections", "15+"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +55,11 @@ class ProjectedCounts:
     """(draw, year)."""
 
 
-def central_counts(
-    central: Projection, curve: Curve, branches: Mapping[str, Branch]
-) -> ProjectedCounts:
-    """The central projection of `curve`, and its scenarios, as a single draw."""
-    incidence = np.median(curve.incidence, axis=0) * central["tracking_factor"]
-    others = [
-        project_central(other.inputs, incidence * other.incidence_multipliers).as_draw()
-        for other in branches.values()
-    ]
+def central_counts(central: Projection, branches: Mapping[str, Branch]) -> ProjectedCounts:
+    """The central projection and its scenarios, as a single draw."""
+    others = [project_branch(central, branch).as_draw() for branch in branches.values()]
     baseline = central.as_draw()
-    return _as_counts(baseline | _broad([baseline, *others]), central.years, [*branches])
+    return _as_counts(baseline, _by_scenario([baseline, *others]), central.years, [*branches])
 
 
 def drawn_counts(
@@ -75,12 +74,15 @@ def drawn_counts(
 ) -> ProjectedCounts:
     """Draw j has the same shared parameters in every country, and in every scenario."""
     shared, own = stream(seed, "shared parameters"), stream(seed, "sex ratio", name)
-    multipliers = draw_multipliers(draws, shared, own)
-    values: _Values = {}
+    multipliers = draw_multipliers(
+        draws, shared, own, typical_sex_ratio=has_typical_sex_ratio(inputs)
+    )
+    baseline: CountDraws = {}
+    compared: CountDraws = {}
 
     def run(rows: range) -> None:
         incidence, prevalence = curve.rows(rows)
-        baseline = project_draws(
+        drawn = project_draws(
             inputs,
             incidence,
             prevalence=prevalence,
@@ -88,26 +90,34 @@ def drawn_counts(
             bounds=curve.bounds,
             branches=list(branches.values()),
         )
-        others = [dict(zip(BANDED, bands, strict=True)) for bands in baseline.pop("branches")]
-        for key, part in (baseline | _broad([baseline, *others])).items():
-            # `setdefault` is atomic, and the pages of an array that it discards are never touched.
-            whole = values.setdefault(key, np.empty((draws, *part.shape[1:]), part.dtype))
-            whole[rows.start : rows.stop] = part
+        _keep(baseline, drawn.baseline, rows, draws)
+        _keep(compared, _by_scenario([drawn.baseline, *drawn.branches]), rows, draws)
 
     tasks = [range(draws)[at : at + _DRAWS_PER_TASK] for at in range(0, draws, _DRAWS_PER_TASK)]
     map_tasks(run, tasks, workers=workers, stage="Projecting the draws")
-    return _as_counts(values, inputs.years, [*branches])
+    return _as_counts(baseline, compared, inputs.years, [*branches])
 
 
-def _broad(runs: Sequence[Mapping[str, NDArray[Any]]]) -> _Values:
-    """Under the key `scenarios`: (indicator, scenario, year, group) for each draw."""
+def _keep(whole: CountDraws, part: CountDraws, rows: range, draws: int) -> None:
+    """Copy one task's draws into arrays that hold all of them."""
+    for name, values in part.items():
+        # `setdefault` is atomic, and the pages of an array that it discards are never touched.
+        kept = whole.setdefault(name, np.empty((draws, *values.shape[1:]), values.dtype))
+        kept[rows.start : rows.stop] = values
+
+
+def _by_scenario(runs: Sequence[CountDraws]) -> CountDraws:
+    """Each of `SCENARIO_INDICATORS` for both sexes: (draw, scenario, year, broad group)."""
     weights = _membership({group: BROAD_GROUPS[group] for group in SCENARIO_GROUPS}).T
     both_sexes = np.tile(weights, (2, 1)).astype(runs[0]["plhiv"].dtype)
-    sums = [
-        [run[name].reshape(*run[name].shape[:2], -1) @ both_sexes for run in runs]
+
+    def in_groups(by_band: NDArray[Any]) -> NDArray[Any]:
+        return by_band.reshape(*by_band.shape[:2], -1) @ both_sexes
+
+    return {
+        name: np.stack([in_groups(run[name]) for run in runs], axis=1)
         for name in SCENARIO_INDICATORS
-    ]
-    return {"scenarios": np.moveaxis(np.array(sums), 2, 0)}
+    }
 
 
 def _membership(groups: Mapping[str, slice]) -> Array:
@@ -115,32 +125,30 @@ def _membership(groups: Mapping[str, slice]) -> Array:
     return np.array([np.eye(len(BANDS))[bands].sum(axis=0) for bands in groups.values()])
 
 
-def _as_counts(values: _Values, years: Integers, scenarios: list[str]) -> ProjectedCounts:
+def _as_counts(
+    values: CountDraws, compared: CountDraws, years: Integers, scenarios: list[str]
+) -> ProjectedCounts:
     susceptible = np.zeros_like(values["population"])
     np.subtract(values["population"][:, :-1], values["plhiv"][:, :-1], out=susceptible[:, 1:])
     banded = {name: values[name] for name in BANDED} | {"susceptible": susceptible}
-    yearly = {name: values[name] for name in WHOLE_INDICATORS if name in values}
     coordinates = {"draw": np.arange(len(susceptible)), "year": years}
     baseline = xr.Dataset(
         {name: (("draw", "year", "sex", "age_group"), array) for name, array in banded.items()}
-        | {name: (("draw", "year"), array) for name, array in yearly.items()},
+        | {name: (("draw", "year"), values[name]) for name in YEARLY},
         coordinates | {"sex": list(SEXES), "age_group": list(BANDS)},
     )
-    by_scenario = zip(SCENARIO_INDICATORS, np.moveaxis(values["scenarios"], 1, 0), strict=True)
-    compared = xr.Dataset(
-        {name: (("draw", "scenario", "year", "age_group"), array) for name, array in by_scenario},
+    axes = ("draw", "scenario", "year", "age_group")
+    by_scenario = xr.Dataset(
+        {name: (axes, compared[name]) for name in SCENARIO_INDICATORS},
         coordinates | {"scenario": [BASELINE, *scenarios], "age_group": list(SCENARIO_GROUPS)},
     )
-    return ProjectedCounts(baseline, compared, values["tracking_factor"])
+    return ProjectedCounts(baseline, by_scenario, np.asarray(values["tracking_factor"], float))
 
 
 def _rows(draws: NDArray[Any], axes: Mapping[str, Any]) -> pd.DataFrame:
     """As `summarise`, but a single draw is a central projection and has no interval."""
-    frame = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    values = quantiles(draws, list(LEVELS.values())).reshape(len(LEVELS), -1)
-    if len(draws) == 1:
-        values[1:] = np.nan
-    return frame.assign(**dict(zip(LEVELS, values, strict=True)))
+    frame = summarise(draws, axes)
+    return frame.assign(lower=np.nan, upper=np.nan) if len(draws) == 1 else frame
 
 
 def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
@@ -156,19 +164,14 @@ def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
         return np.moveaxis(sums, -1, 0)
 
     parts = {name: _rows(grouped(name), axes) for name in BANDED}
-    for name, (numerator, denominator) in RATES.items():
-        people = grouped(denominator)
-        rate = np.divide(grouped(numerator), people, out=np.zeros_like(people), where=people > 0)
-        parts[name] = _rows(rate, axes)
-    whole = counts.assign(
-        child_art_need=counts["art_need"]
-        .isel(age_group=slice(3))
-        .sum(["sex", "age_group"], skipna=False)
-    )
-    for name, (sex, group) in WHOLE_INDICATORS.items():
-        if name != "on_art_second_line" or whole[name].any():
-            draws = whole[name].transpose("draw", "year").to_numpy()
-            parts[name] = _rows(draws, {"year": years, "sex": [sex], "age_group": [group]})
+    for rate in RATES_BY_AGE:
+        cases, people = grouped(rate.numerator), grouped(rate.denominator)
+        shares = np.divide(cases, people, out=np.zeros_like(people), where=people > 0)
+        parts[rate.name] = _rows(shares, axes)
+    for count in YEARLY_COUNTS:
+        if count.shown_with is None or counts[count.shown_with].any():
+            keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}
+            parts[count.name] = _rows(counts[count.name].transpose("draw", "year").to_numpy(), keys)
     frame = pd.concat(
         [part.assign(indicator=name) for name, part in parts.items()], ignore_index=True
     )
@@ -176,29 +179,44 @@ def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
 
 
 def scenario_tables(scenarios: xr.Dataset, region: str) -> dict[str, pd.DataFrame]:
-    """`scenarios` and `averted`, from `ProjectedCounts.scenarios` or from a sum of several.
-
-    Each scenario is compared, draw by draw, with the baseline and with no treatment, which must
-    be the second.
-    """
+    """`scenarios` and `averted`, from `ProjectedCounts.scenarios` or from a sum of several."""
     scenarios = scenarios.transpose("draw", "scenario", "year", "age_group")
     axes = {name: scenarios[name].to_numpy() for name in ("scenario", "year", "age_group")}
-    levels = [_rows(scenarios[n].to_numpy(), axes).assign(indicator=n) for n in SCENARIO_INDICATORS]
-    outcomes = {
-        "deaths_averted": scenarios["aids_deaths"].sel(age_group="all"),
-        "child_infections_averted": scenarios["new_infections"].sel(age_group="0-14"),
-        "adult_infections_averted": scenarios["new_infections"].sel(age_group="15+"),
-    }
-    so_far = np.stack([v.to_numpy().cumsum(axis=-1, dtype=float) for v in outcomes.values()], -1)
-    names, averted = axes["scenario"], []
-    for own, other in [(0, 1), *((at, other) for at in range(2, len(names)) for other in (0, 1))]:
-        keys = {"scenario": [names[own]], "compared_with": [names[other]], "year": axes["year"]}
-        averted.append(_rows(so_far[:, other] - so_far[:, own], keys | {"indicator": [*outcomes]}))
+    levels = [
+        _rows(scenarios[name].to_numpy(), axes).assign(indicator=name)
+        for name in SCENARIO_INDICATORS
+    ]
     tables = {
         "scenarios": pd.concat(levels)[["scenario", "year", "age_group", "indicator", *LEVELS]],
-        "averted": pd.concat(averted),
+        "averted": _averted(scenarios),
     }
     return {
         name: table.assign(region=region)[["region", *table.columns]].reset_index(drop=True)
         for name, table in tables.items()
     }
+
+
+def _averted(scenarios: xr.Dataset) -> pd.DataFrame:
+    """Draw by draw: the baseline against no treatment, and every other scenario against both."""
+    names, years = scenarios["scenario"].to_numpy().tolist(), scenarios["year"].to_numpy()
+
+    def so_far(scenario: str) -> Array:
+        """(draw, year, `_AVERTED`), summed over all years up to each."""
+        own = scenarios.sel(scenario=scenario)
+        yearly = [own[name].sel(age_group=ages).to_numpy() for name, ages in _AVERTED.values()]
+        return np.stack(yearly, axis=-1).cumsum(axis=1, dtype=float)
+
+    pairs = [(BASELINE, NO_TREATMENT)]
+    for name in names:
+        if name not in (BASELINE, NO_TREATMENT):
+            pairs += [(name, BASELINE), (name, NO_TREATMENT)]
+    parts = []
+    for own, other in pairs:
+        keys = {
+            "scenario": [own],
+            "compared_with": [other],
+            "year": years,
+            "indicator": [*_AVERTED],
+        }
+        parts.append(_rows(so_far(other) - so_far(own), keys))
+    return pd.concat(parts)

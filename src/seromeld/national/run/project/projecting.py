@@ -17,7 +17,6 @@ from seromeld.national.projection import scenario as scenarios
 from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.methods2009 import Methods2009, with_2009_methods
 from seromeld.national.projection.patterns import with_age_pattern
-from seromeld.national.projection.run import Branch
 from seromeld.national.read.country import Country
 from seromeld.national.read.curves import read_age_pattern
 from seromeld.national.read.scenario import read_scenario
@@ -105,19 +104,15 @@ def country_counts(
     inputs = settings.applied_to(country.inputs)
     if curve.source != "country":
         inputs = replace(inputs, incidence_ages="15-49")
+    if curve.source == "fit":
+        inputs = inputs.for_refitted_curve()
     curve = settled(curve, inputs)
     central = curve.central(inputs)
     checks.warn_of_impossible_inputs(country.name, inputs, central)
-    untreated = Branch(scenarios.without_treatment(inputs), scenarios.first_treatment_year(inputs))
-    branches = {scenarios.NO_TREATMENT: untreated}
-    for scenario, _ in settings.scenarios:
-        branches[scenario.name] = Branch(
-            scenarios.with_scenario(inputs, scenario, central),
-            scenario.start_year,
-            scenarios.incidence_multipliers(inputs, scenario),
-        )
+    branches = scenarios.branches_of(inputs, [scenario for scenario, _ in settings.scenarios])
+    checks.warn_of_lower_coverage(country.name, branches.values(), central)
     if draws is None:
-        return counting.central_counts(central, curve, branches)
+        return counting.central_counts(central, branches)
     if 1 < len(curve.incidence) < draws:
         context.warn(f"The fit has {len(curve.incidence):,} draws, so its curves are used again.")
     return counting.drawn_counts(
