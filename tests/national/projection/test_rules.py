@@ -43,6 +43,10 @@ def frozen(invented):
     return make
 
 
+def share_on_art_in_1990(share):
+    return {"adult_art": in_year(1990, [share, share]), "adult_art_is_share": np.ones((41, 2))}
+
+
 def share_of_plhiv(projection, name, year):
     """By sex."""
     return projection[name][year - 1980].sum(axis=-1) / projection["plhiv"][year - 1980].sum(
@@ -77,7 +81,7 @@ def test_a_threshold_of_200_limits_starters_to_those_under_200_in_each_step(froz
 def test_starters_by_mortality_spill_upward_when_the_lowest_stage_is_used_up(frozen):
     risks = 1e-9 * 100.0 ** np.arange(-6, 1)
     by_risk = {"untreated_mortality": CELLS * risks, "allocation_mortality_weight": 1.0}
-    shares = {"adult_art": in_year(1990, [0.9, 0.9]), "adult_art_is_share": np.ones((41, 2))}
+    shares = share_on_art_in_1990(0.9)
     projection = projected(frozen(**by_risk, **shares))
     starters = projection["art"]["starters"][10].sum(axis=-1)
     assert_allclose(projection["on_art"][10].sum(axis=-1), starters)
@@ -93,13 +97,13 @@ def test_sex_workers_are_women_and_men_who_have_sex_with_men_are_men(frozen, gro
 
 
 def test_dropout_takes_its_share_in_a_year(frozen):
-    shares = {"adult_art": in_year(1990, [0.5, 0.5]), "adult_art_is_share": np.ones((41, 2))}
+    shares = share_on_art_in_1990(0.5)
     on_art = projected(frozen(art_dropout=np.full(41, 0.2), **shares)).total("on_art")
     assert on_art[12] / on_art[11] == pytest.approx((1 + np.log(0.8) / 10) ** 10)
 
 
 def test_mortality_on_art_is_its_rate_times_the_trend_of_its_duration(frozen):
-    shares = {"adult_art": in_year(1990, [0.5, 0.5]), "adult_art_is_share": np.ones((41, 2))}
+    shares = share_on_art_in_1990(0.5)
     dying = {
         "art_mortality": CELLS[..., None] * [0, 0, 0.02],
         "art_mortality_trend": np.tile([5, 2], (41, 1)),
@@ -203,3 +207,91 @@ def test_a_typical_sex_ratio_varies_as_the_papers_countries_do(invented):
         shared, own = np.random.default_rng(1), np.random.default_rng(2)
         ratios = 1.38 * draw_multipliers(40_000, shared, own, typical_sex_ratio=typical)[:, -1]
         assert_allclose(np.quantile(ratios, [0.025, 0.5, 0.975]), expected, rtol=0.02)
+
+
+def test_between_mid_years_half_of_the_migrants_have_had_a_birthday(frozen):
+    migrants = in_year(1990, np.outer([900, 500], np.arange(17) == 5))
+    calendar, mid_year = (
+        projected(frozen(calendar_year=each, net_migrants=migrants))["net_migrants"][10]
+        for each in (True, False)
+    )
+    assert_allclose(calendar.sum(axis=1), [900, 500])
+    assert_allclose(mid_year[:, 1:], (calendar[:, 1:] + calendar[:, :-1]) / 2, atol=1e-9)
+
+
+def test_pregnancy_makes_eligible_the_share_of_women_who_give_birth(frozen):
+    inputs = frozen(
+        cd4_threshold=np.full(41, 350),
+        special_start_year=np.array([1985, *[np.nan] * 6]),
+        hiv_fertility_ratio=np.ones((41, 8)),
+        cd4_fertility_ratio=np.ones(7),
+    )
+    projection = projected(inputs)
+    last_year, now = projection["population"][9:11, 1, 27]
+    pregnant = 4.5 * 0.23 / 5 * (last_year + now) / 2 / now
+    need = projection["art_need"][10, :, 27] / projection["plhiv"][10, :, 27]
+    assert_allclose(need, [0.5, 0.5 + 0.5 * pregnant])
+
+
+@pytest.mark.parametrize(("version", "scale"), [(5.63, 1), (5.8, 0.4)])
+def test_untreated_mortality_is_scaled_by_the_untreated_share(frozen, version, scale):
+    inputs = frozen(version=version, untreated_mortality=1e-6 * CELLS, **share_on_art_in_1990(0.6))
+    deaths = share_of_plhiv(projected(inputs), "aids_deaths", 1991)
+    assert_allclose(deaths, 1e-6 * 0.4 * scale, rtol=1e-4)
+
+
+@pytest.mark.parametrize(("version", "recover"), [(5.8, 0), (6.13, 1)])
+def test_those_who_leave_art_after_a_year_regain_a_stage(frozen, version, recover):
+    leaving = {"art_dropout": in_year(2005, 0.2), "cd4_threshold": np.full(41, 350)}
+    projection = projected(frozen(version=version, **leaving, **share_on_art_in_1990(1)))
+    lost = 1 - (1 + np.log(0.8) / 10) ** 10
+    need = 0.5 - recover * lost * STAGE_SHARES[2]
+    assert_allclose(share_of_plhiv(projection, "art_need", 2005), need, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("rule", "above_350"),
+    [
+        ({}, 0.5),
+        ({"median_cd4_at_start": np.full(41, 200)}, 0.5 * 0.5 / 0.8),
+        ({"lowest_cd4_first": True}, 0),
+    ],
+)
+def test_starters_come_from_the_stages_that_the_rule_says(frozen, rule, above_350):
+    # Once the threshold is 350, need shows how many of those on ART started above it.
+    threshold = np.where(np.arange(41) > 10, 350, 999)
+    projection = projected(frozen(cd4_threshold=threshold, **rule, **share_on_art_in_1990(0.2)))
+    assert_allclose(share_of_plhiv(projection, "art_need", 1991), 0.5 + 0.2 * above_350)
+
+
+def test_mothers_lost_from_art_transmit_as_the_untreated_do(invented):
+    risks = np.zeros((11, 3))
+    risks[:3] = [0.3, 0.01, 0.01]
+    all_on_art = {
+        "transmission": risks,
+        "pmtct": np.tile(np.eye(7)[5], (41, 1)),
+        "not_breastfeeding": np.tile(np.arange(18) != 1, (41, 2, 1)),
+    }
+    before = projected(invented(retained_at_delivery=np.tile([0.5, 0.8], (41, 1)), **all_on_art))
+    assert_allclose(before["new_infections_delivery"], 0.2 * 0.3 * before["pmtct_need"])
+    lost = {
+        "retained_at_delivery": np.ones((41, 2)),
+        "postnatal_dropout": np.tile([0.05, 0.4], (41, 1)),
+    }
+    after = projected(invented(**lost, **all_on_art))
+    assert_allclose(after["new_infections_breastfeeding"], 0.1 * 0.02 * after["pmtct_need"])
+
+
+@pytest.mark.parametrize(("under_5_later", "die"), [(0, False), (1, True)])
+def test_the_trend_in_childrens_mortality_on_art_is_by_age_and_then_duration(
+    invented, under_5_later, die
+):
+    risks = np.zeros((5, 7, 3))
+    risks[:3, :, 2] = 0.1
+    trend = np.tile([[1, under_5_later], [1 - under_5_later, 1]], (41, 1, 1))
+    inputs = invented(
+        child_mortality=np.zeros((3, 7, 4)),
+        child_art_mortality=risks,
+        child_art_mortality_trend=trend,
+    )
+    assert projected(inputs).total("aids_deaths", 0, 14).any() == die
