@@ -21,6 +21,11 @@ EMIGRATION_CAPPED = WarningKind(
     "emigration is capped.",
 )
 
+# Why a scenario's file is refused.
+REGIMEN_UNKNOWN = Phrase("The regimen should be one of {regimens:all}")
+TARGET_BEFORE_START = Phrase("target_year comes before start_year")
+NOTHING_CHANGED = Phrase("It changes nothing: add [art], [eligibility], [pmtct] or [incidence]")
+
 ADULT_ART, CHILD_ART, PMTCT = Phrase("adult ART"), Phrase("child ART"), Phrase("PMTCT")
 SCENARIO_BELOW_BASELINE = WarningKind(
     "scenario-below-baseline",

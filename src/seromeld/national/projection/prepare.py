@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seromeld.arrays import Array
 from seromeld.national.projection import records
@@ -46,6 +46,8 @@ _PERCENT_TO_COUNT = np.array(
         [0.026499, 0.016102, 0.0145, 0.0329, 0.079308, 0.334984, 0.931993],
     ]
 )
+_RecordFields = dict[str, ArrayLike]
+"""Values for some fields of a record, by name."""
 _HIGHEST_DROPOUT = 0.999
 _SEXES_OF_SPECIAL = {
     "pregnant_women": (0, 0),  # They are counted from births instead.
@@ -74,10 +76,10 @@ def prepare(inputs: ProjectionInputs) -> Prepared:
     return Prepared(fixed, years, cohorts_of(inputs.survival, fertility_by_age(inputs)))
 
 
-def _fill(target: RecordArray, values: dict[str, Array]) -> None:
+def _fill(target: RecordArray, values: _RecordFields) -> None:
     """Ages past the end of a value stay zero."""
     for name, value in values.items():
-        target[name][..., : value.shape[-1]] = value
+        target[name][..., : np.shape(value)[-1]] = value
 
 
 def fertility_by_age(inputs: ProjectionInputs) -> Array:
@@ -99,7 +101,7 @@ def _migrants(inputs: ProjectionInputs) -> Array:
     return shifted
 
 
-def _demography(inputs: ProjectionInputs) -> dict[str, Any]:
+def _demography(inputs: ProjectionInputs) -> _RecordFields:
     boys = inputs.sex_ratio_at_birth / (inputs.sex_ratio_at_birth + 100)
     return {
         "survival": inputs.survival,
@@ -117,7 +119,7 @@ def _demography(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
-def _rules(inputs: ProjectionInputs) -> dict[str, Any]:
+def _rules(inputs: ProjectionInputs) -> _RecordFields:
     rules = inputs.rules
     return {
         "calendar_year": rules.calendar_year,
@@ -137,7 +139,7 @@ def _rules(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
-def _adult_history(inputs: ProjectionInputs) -> dict[str, Any]:
+def _adult_history(inputs: ProjectionInputs) -> _RecordFields:
     def by_age(table: Array) -> Array:
         """(sex, group, stage, ...) to (sex, ..., stage, age)."""
         return np.moveaxis(table[:, _ADULT_GROUP], (1, 2), (-1, -2))
@@ -169,7 +171,7 @@ def _adult_states_in_use(inputs: ProjectionInputs) -> Array:
     return np.where(begun, records.ADULT_STATES - (inputs.second_line_rate == 0), 1.0)
 
 
-def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
+def _adult_programme(inputs: ProjectionInputs) -> _RecordFields:
     # Spectrum takes a threshold of 200 to include the stage from 200 to 249.
     widened = (inputs.cd4_threshold == 200) & (not inputs.rules.methods_2009)
     threshold = np.where(widened, 250, inputs.cd4_threshold)
@@ -191,7 +193,7 @@ def _adult_programme(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
-def _mothers(inputs: ProjectionInputs) -> dict[str, Any]:
+def _mothers(inputs: ProjectionInputs) -> _RecordFields:
     ratios = inputs.hiv_fertility_ratio.repeat([3, 2, 5, 5, 5, 5, 5, 5], axis=1)
     retention = np.ones_like(inputs.pmtct)
     retention[:, 4:6] = inputs.retained_at_delivery
@@ -210,7 +212,7 @@ def _mothers(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
-def _risks(inputs: ProjectionInputs) -> dict[str, Any]:
+def _risks(inputs: ProjectionInputs) -> _RecordFields:
     perinatal, low_cd4, high_cd4 = inputs.transmission.T.copy()
     monthly = np.tile(low_cd4, (records.PERIODS, 1))
     monthly[:, 2] = high_cd4[2]
@@ -232,7 +234,7 @@ def _turning_five(inputs: ProjectionInputs) -> Array:
     return shares.T
 
 
-def _child_history(inputs: ProjectionInputs) -> dict[str, Any]:
+def _child_history(inputs: ProjectionInputs) -> _RecordFields:
     mortality = np.empty((records.CHILD_STATES, records.STAGES, ADULT_AGE))
     ages = np.arange(ADULT_AGE)
     ages[2] += inputs.rules.oldest_child_model
@@ -253,7 +255,7 @@ def _child_history(inputs: ProjectionInputs) -> dict[str, Any]:
     }
 
 
-def _infant_diagnosis(inputs: ProjectionInputs) -> dict[str, Any]:
+def _infant_diagnosis(inputs: ProjectionInputs) -> _RecordFields:
     """Spectrum 5.56 follows the input, 5.63 takes all to be tested, and later versions none."""
     tested, is_share = inputs.infant_diagnosis, inputs.infant_diagnosis_is_share
     if not inputs.rules.oldest_child_model:
@@ -262,7 +264,7 @@ def _infant_diagnosis(inputs: ProjectionInputs) -> dict[str, Any]:
     return {"infant_diagnosis": tested, "infant_diagnosis_is_share": is_share}
 
 
-def _child_programme(inputs: ProjectionInputs) -> dict[str, Any]:
+def _child_programme(inputs: ProjectionInputs) -> _RecordFields:
     ages = np.arange(ADULT_AGE)
     threshold = inputs.child_cd4_threshold[:, None, _CHILD_THRESHOLD_GROUP]
     young = ages < inputs.child_eligible_months[:, None, None] // 12

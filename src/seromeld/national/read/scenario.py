@@ -10,6 +10,7 @@ from pydantic import Field, field_validator, model_validator
 
 from seromeld.formats import limits
 from seromeld.formats.settings import Settings, read_settings
+from seromeld.national.messages import projection as messages
 from seromeld.national.projection.inputs import REGIMENS
 from seromeld.national.projection.scenario import Scenario
 
@@ -36,7 +37,7 @@ class _Pmtct(Settings):
     @classmethod
     def _known(cls, regimen: str) -> str:
         if regimen not in REGIMENS:
-            raise ValueError(f"The regimen should be one of {', '.join(REGIMENS)}")
+            raise ValueError(messages.REGIMEN_UNKNOWN(regimens=REGIMENS))
         return regimen
 
 
@@ -56,11 +57,11 @@ class _ScenarioFile(Settings):
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.target_year is not None and self.target_year < self.start_year:
-            raise ValueError("target_year comes before start_year")
+            raise ValueError(messages.TARGET_BEFORE_START())
         if (self.art, self.eligibility) == (_Art(), _Eligibility()) and not (
             self.pmtct or self.incidence
         ):
-            raise ValueError("It changes nothing: add [art], [eligibility], [pmtct] or [incidence]")
+            raise ValueError(messages.NOTHING_CHANGED())
         return self
 
 
