@@ -228,7 +228,7 @@ def _cut_off(
     report[known] = calendar.index(days)
     if not calendar.all_first_days(days):
         early[known] = calendar.elapsed(days) <= calendar.elapsed(last_day)
-    bulletins = bulletins.assign(last_period=bulletins["last_period"].clip(upper=last_period))
+    bulletins = bulletins.assign(last_period=bulletins["last_period"].clip(upper=int(last_period)))
     return (
         dated.assign(report=report, early=early).drop(columns="report_day").reset_index(drop=True),
         bulletins.reset_index(drop=True),
