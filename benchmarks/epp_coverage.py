@@ -19,7 +19,8 @@ from scipy import special
 from seromeld.commands.command import single_threaded_algebra
 from seromeld.commands.parallel import stream
 from seromeld.national.epp.curves import Curves, yearly
-from seromeld.national.epp.fitting import Setup, fit_region
+from seromeld.national.epp.dynamics import Simulation
+from seromeld.national.epp.fitting import Sampling, Setup, fit_region
 from seromeld.national.epp.priors import Priors
 from seromeld.national.epp.surveillance import Region, SiteResult, Survey
 
@@ -45,11 +46,11 @@ def simulate(model: str, rng: np.random.Generator) -> tuple[Setup, Curves]:
     posterior, priors = setup.posterior(), setup.priors.clinics
     while True:
         nuisance, own = posterior.split(posterior.sample_prior(1, rng))
-        drive, _ = posterior.model.projected(own, rng)
+        drive, _ = posterior.model.projected(own, rng, None)
         steps = posterior.timeline.steps(LAST_YEAR + 1)
         outputs = posterior.dynamics.simulate(drive, steps, detailed=True)
-        truth = yearly(outputs, LAST_YEAR + 1 - FIRST_YEAR, "following")
-        prevalence, named = truth.prevalence[:, 0], posterior.likelihood.nuisance(nuisance)
+        truth = yearly(Simulation.of(outputs), LAST_YEAR + 1 - FIRST_YEAR, "following")
+        prevalence, named = truth.prevalence[0], posterior.likelihood.nuisance(nuisance)
         site_variance = priors.site_variance_scale / rng.gamma(priors.site_variance_shape)
         probit = special.ndtri(prevalence[CLINIC_YEARS - FIRST_YEAR]) + named["bias"]
         probit = probit + rng.normal(0, site_variance**0.5, (SITES, 1))
@@ -64,11 +65,12 @@ def simulate(model: str, rng: np.random.Generator) -> tuple[Setup, Curves]:
 def trial(model: str, number: int) -> dict[str, float]:
     rng = stream(1, model, number)
     setup, truth = simulate(model, rng)
-    fit = fit_region(setup, 2000, rng)
+    fit = fit_region(setup, 2000, rng, Sampling())
     found = {"flagged": float(bool(fit.checks.failure)), "MCMC": fit.checks.method == "MCMC"}
     for indicator in ("prevalence", "incidence"):
-        draws, true = getattr(fit.curves("following"), indicator), getattr(truth, indicator)[:, 0]
-        lower, upper = np.quantile(draws, [0.025, 0.975], axis=1)
+        curves = setup.curves(fit.simulation, "following")
+        draws, true = getattr(curves, indicator), getattr(truth, indicator)[0]
+        lower, upper = np.quantile(draws, [0.025, 0.975], axis=0)
         covered = (lower <= true) & (true <= upper)
         found |= {f"{indicator} {name}": covered[span].mean() for name, span in SPANS.items()}
     return found

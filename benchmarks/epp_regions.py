@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import sys
 import time
-from typing import get_args
 
 import pandas as pd
 from common import SHARED
 
 import seromeld
-from seromeld.national.run.fit.options import ModelName
+from seromeld.national.epp.models import MODEL_NAMES
 
 COUNTRIES = ("Botswana2017", "Botswana2018", "DominicanRepublic2017")
 KENYA = SHARED / "epp/data/kenya_coast"
@@ -33,4 +32,4 @@ def main(models: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(get_args(ModelName)))
+    main(sys.argv[1:] or list(MODEL_NAMES))

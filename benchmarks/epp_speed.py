@@ -20,11 +20,12 @@ CLINICS = SHARED / "epp/data/botswana2017/anc.csv"
 def likelihood_microseconds(batch: int) -> float:
     """Per draw, for r-hybrid with treatment on Botswana Urban."""
     import seromeld
-    from seromeld.national.run.fit.plan import FitSettings, plan_fit
+    from seromeld.national.run.fit.planning import plan_fit
     from seromeld.national.run.fit.programme import programme_of
+    from seromeld.national.run.fit.settings import fit_settings
 
     country = seromeld.read_country(BOTSWANA)
-    plan = plan_fit(country, FitSettings())
+    plan = plan_fit(country, fit_settings())
     programme = programme_of(country.inputs, country.inputs.adjusted_incidence)
     setup = replace(plan.setup(plan.regions[0], "r-hybrid"), programme=programme, burden_share=0.54)
     posterior = setup.posterior()
@@ -89,7 +90,7 @@ def many_sites() -> None:
     for copies in (1, 10):
         table = pd.concat([clinics.assign(site=clinics["site"] + str(i)) for i in range(copies)])
         table["prevalence"] = rng.binomial(table["n"], table["prevalence"]) / table["n"]
-        seconds, result = timed_fit(table, scale="proportion")
+        seconds, result = timed_fit(table, model="r-hybrid", scale="proportion")
         print(f"{table['site'].nunique()} sites: {seconds:.2f} s,", result.diagnostics["converged"])
 
 

@@ -7,6 +7,7 @@ only the chart script was cut from its report, for size.
 
 import inspect
 import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -77,7 +78,14 @@ def surface():
 
 
 def test_the_public_names_and_options_are_those_released(surface):
-    assert signatures() == surface["signatures"]
+    now = signatures()
+    for name, released in surface["signatures"].items():
+        by_name = {re.match(r"[*\w]+", text)[0]: text for text in now[name]}
+        assert now[name][:1] == released[:1]
+        for text in released:
+            own, choices = by_name[re.match(r"[*\w]+", text)[0]].split(), text.split()
+            assert own[0] == choices[0]
+            assert set(choices) <= set(own), name
 
 
 def test_the_commands_are_those_released(cli):
@@ -89,7 +97,12 @@ def test_the_commands_are_those_released(cli):
 
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name != "demo"])
 def test_the_output_columns_are_those_released(surface, name):
-    assert outputs(name) == surface["outputs"][name]
+    now = outputs(name)
+    for table, released in surface["outputs"][name].items():
+        if table == "(indicators)":
+            assert set(released.split()) <= set(now[table].split())
+        else:
+            assert now[table].split()[: len(released.split())] == released.split(), table
 
 
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name not in ("demo", "direct")])

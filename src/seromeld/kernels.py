@@ -93,7 +93,9 @@ def _folder_for(package: Path) -> Path | None:
 
 @cache
 def _fingerprint(package: Path) -> str:
-    sources = [path.read_bytes() for path in sorted(package.glob("*.py"))]
+    if any(b"\n@kernel" in path.read_bytes() for path in package.parent.glob("*.py")):
+        return _fingerprint(package.parent)  # Their kernels may call each other.
+    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
     kernels = [source for source in sources if b"@kernel" in source]
     inference = Path(__file__).parent / "inference"
     if package != inference and any(b"seromeld.inference" in source for source in kernels):

@@ -22,7 +22,7 @@ else:
     PathSource = TableSource = str | os.PathLike
 
 TABLE_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-COUNTRY_FILES = (".pjnz", ".xlsx")
+COUNTRY_FILES = (".pjnz", ".xlsx", ".zip")
 TOML_FILES = (".toml",)
 DEFAULT_SEED = 2010
 

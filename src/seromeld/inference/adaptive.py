@@ -27,7 +27,7 @@ from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
 _RULE = ConvergenceRule(rhat_limit=1.05)
 """For many chains: R-hat² is about 1 + 2·chains/ESS, so this asks for an ESS of 2,500."""
 
-_LEAST_ESS = 2000
+LEAST_ESS = 2000
 _PARTICLES = 1024
 _BATCH = 4096
 _MOST_TEMPERATURES = 80
@@ -38,43 +38,61 @@ _KEPT_PER_CHAIN = 120
 _THINNINGS = (2, 4, 8, 16, 32)
 
 
+class RoughSample(NamedTuple):
+    """Unchecked draws, and the mixture that was fitted to them."""
+
+    draws: Array
+    shape: Mixture
+
+
 def sample_posterior(
     target: BatchTarget,
     n_draws: int,
     rng: np.random.Generator,
     *,
     always_mcmc: bool = False,
+    least_ess: float = LEAST_ESS,
+    start: RoughSample | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> CheckedDraws:
-    """`tick` is called often, and may raise to stop the run."""
-    density, wanted = Counted(target, tick), float(np.clip(n_draws, _LEAST_ESS, 20_000))
-    chains = _temper(density, rng)
-    proposal = _Proposal(density, chains.mixture, rng)
+    """`tick` is called often, and may raise to stop the run.
+
+    A `start`, from a posterior much like this one, stands in for the first stage. `least_ess` may
+    be lowered for a sample that is to be a small part of a larger one.
+    """
+    density = Counted(target, tick)
+    wanted = float(np.clip(n_draws, LEAST_ESS, 20_000)) * least_ess / LEAST_ESS
+    start = start or _rough(density, rng)
+    proposal = _Proposal(density, start.shape, rng)
     for attempt in (1, 2, 3):
-        proposal.refine(attempt)
-        points, log_weights, k = proposal.sample(wanted)
+        proposal.refine(attempt, least_ess)
+        points, log_weights, k = proposal.sample(wanted, least_ess)
         ess = importance.effective_size(log_weights)
         weights = importance.normalised(log_weights)
         if always_mcmc:
             break
-        if k <= importance.PARETO_K_LIMIT and ess >= _LEAST_ESS:
+        if k <= importance.PARETO_K_LIMIT and ess >= least_ess:
             log_evidence = importance.log_mean(log_weights)
             checks = Checks("importance sampling", log_evidence, ess, k, density.evaluations)
             return CheckedDraws(points[importance.resample(weights, n_draws, rng)], checks)
         proposal.learn(points, log_weights)
     # Starts of two origins let R-hat show whether the mixture has lost part of the posterior.
     drawn = points[importance.resample(weights, _CHAINS // 2, rng)] if weights.any() else points[:0]
-    starts = np.vstack([drawn, chains.points])[:_CHAINS]
+    starts = np.vstack([drawn, start.draws])
+    starts = np.resize(starts[np.isfinite(density.log_posterior(starts))], starts[:_CHAINS].shape)
     return _run_chains(Chains(density, starts, rng), proposal.mixture, n_draws, k)
 
 
 def rough_sample(
     target: BatchTarget, rng: np.random.Generator, tick: Callable[[], None] = lambda: None
-) -> CheckedDraws:
+) -> RoughSample:
     """The first stage alone, at a third of the cost. It is unchecked: good only for a start."""
-    chains = _temper(Counted(target, tick), rng)
-    checks = Checks("tempering", np.nan, np.nan, np.nan, chains.density.evaluations)
-    return CheckedDraws(chains.points, replace(checks, failure=messages.ONLY_ROUGH()))
+    return _rough(Counted(target, tick), rng)
+
+
+def _rough(density: Counted, rng: np.random.Generator) -> RoughSample:
+    chains = _temper(density, rng)
+    return RoughSample(chains.points, chains.mixture)
 
 
 def _fit(points: Array, weights: Array, start: Mixture | None, rounds: int = 2) -> Mixture:
@@ -161,12 +179,12 @@ class _Proposal:
     def information(self) -> float:
         return sum(batch.weights.sum() for batch in self._batches)
 
-    def refine(self, effort: int) -> None:
+    def refine(self, effort: int, least_ess: float) -> None:
         """Learn from its own draws, made with heavier tails so that it can widen."""
         for _ in range(_MOST_REFINEMENTS):
             wider = replace(self.mixture, freedom=2 + self.size / 4)
             self.learn(*_draw(self.density, wider, self.rng))
-            if self.information >= effort * (2000 + self.size**2 / 2):
+            if self.information >= effort * (least_ess + self.size**2 / 2):
                 break
 
     def learn(self, points: Array, log_weights: Array) -> None:
@@ -193,15 +211,17 @@ class _Proposal:
         known, shares, _ = zip(*self._batches, strict=True)
         self.mixture = _fit(np.vstack(known), np.concatenate(shares), self.mixture)
 
-    def sample(self, wanted: float) -> tuple[Array, Array, float]:
+    def sample(self, wanted: float, least_ess: float) -> tuple[Array, Array, float]:
         """Points, smoothed log weights and k, once the effective size is in or out of reach."""
         most = max(_MOST_DRAWS, 5 * wanted)
-        batches = [_draw(self.density, self.mixture, self.rng) for _ in range(3)]
+        batches = [
+            _draw(self.density, self.mixture, self.rng) for _ in range(2 + (least_ess >= LEAST_ESS))
+        ]
         while True:
             log_weights, k = importance.pareto_smoothed(np.concatenate([b[1] for b in batches]))
             ess = importance.effective_size(log_weights)
             drawn = len(log_weights)
-            if ess >= wanted or drawn >= most or 2 * ess * most < _LEAST_ESS * drawn:
+            if ess >= wanted or drawn >= most or 2 * ess * most < least_ess * drawn:
                 return np.concatenate([batch[0] for batch in batches]), log_weights, k
             batches.append(_draw(self.density, self.mixture, self.rng))
 

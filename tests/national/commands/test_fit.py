@@ -6,8 +6,9 @@ import pytest
 from scipy import special
 
 import seromeld
-from seromeld.commands.publish import headline
+from seromeld.commands.publish import headline, report
 from seromeld.national.epp.dynamics import Drive
+from seromeld.national.epp.models import MIXTURE_WEIGHTS, MODEL_NAMES
 from seromeld.national.epp.priors import Demography
 from seromeld.national.epp.weibull import WeibullDynamics
 
@@ -63,17 +64,12 @@ def compared():
     return fit(clinics(2007, sites=20), model=["r-stochastic", "classic"], as_published=True)
 
 
-def test_r_stochastic_intervals_widen_and_cover_an_uptick_where_classic_ones_do_not(compared):
-    assert UPTICK[1992] > UPTICK[2002] < UPTICK[2007]
-    stochastic, classic = (
-        curve(compared.tables["holdout_curves"], model=model).loc[2003:]
-        for model in ("r-stochastic", "classic")
-    )
-    width = stochastic["upper"] - stochastic["lower"]
+def test_r_stochastic_intervals_widen_after_the_data_and_hold_the_truth(compared):
+    forecast = curve(compared.tables["holdout_curves"], model="r-stochastic").loc[2003:]
+    width = forecast["upper"] - forecast["lower"]
     assert width.is_monotonic_increasing
     assert width[2007] > 1.8 * width[2003]
-    assert UPTICK.loc[2003:].between(stochastic["lower"], stochastic["upper"]).all()
-    assert UPTICK[2007] > classic["upper"][2007]
+    assert UPTICK.loc[2003:].between(forecast["lower"], forecast["upper"]).all()
 
 
 def test_models_are_compared_by_evidence_and_by_held_out_clinics(compared):
@@ -86,7 +82,17 @@ def test_models_are_compared_by_evidence_and_by_held_out_clinics(compared):
 
 
 def test_curves_go_five_years_past_the_data_with_nested_intervals(compared):
-    assert list(compared.estimates) == ["region", "year", "indicator", "estimate", "lower", "upper"]
+    assert list(compared.estimates) == [
+        "region",
+        "year",
+        "indicator",
+        "estimate",
+        "lower",
+        "upper",
+        "incidence_period",
+        "covers",
+        "converged",
+    ]
     assert compared.estimates["year"].max() == 2012
     levels = compared.tables["curves"][["lower", "lower_80", "estimate", "upper_80", "upper"]]
     assert (np.diff(levels, axis=1) >= 0).all()
@@ -164,7 +170,7 @@ def test_settings_that_cannot_work_are_refused(options, text, code, tmp_path):
     ids=["three results", "one site", "no positives"],
 )
 def test_thin_data_give_wide_intervals_and_a_warning(data):
-    result = fit(data)
+    result = fit(data, model="r-hybrid")
     last = curve(result.estimates).iloc[-1]
     assert warned(result, "thin")
     assert result.diagnostics["converged"]
@@ -174,7 +180,9 @@ def test_thin_data_give_wide_intervals_and_a_warning(data):
 def test_a_new_site_and_a_new_kind_of_data_can_be_predicted():
     late = pd.DataFrame({"site": "New", "year": [2001, 2002], "positive": 60, "tested": 500})
     census = pd.DataFrame({"year": [2002], "prevalence": [0.12], "n": [20_000]})
-    held_out = fit(pd.concat([clinics(sites=4), late]), census=census, holdout=2).tables["holdout"]
+    held_out = fit(
+        pd.concat([clinics(sites=4), late]), census=census, holdout=2, model="r-hybrid"
+    ).tables["holdout"]
     width = (held_out["upper"] - held_out["lower"]).groupby(held_out["site"].fillna("all")).mean()
     assert width["all"] > width["New"] > width["Site 1"]
 
@@ -192,9 +200,52 @@ def test_the_example_runs_and_neither_workers_nor_other_regions_alter_a_fit(cli,
     )  # fmt: skip
     expected = both.estimates.query("region == 'Highlands'").reset_index(drop=True)
     pd.testing.assert_frame_equal(alone.estimates, expected)
+    assert set(expected["covers"]) == {"part"}
     draws = both.draws["prevalence"]
     weighted = 0.4 * draws.sel(region="Lakeside") + 0.6 * draws.sel(region="Highlands")
     np.testing.assert_allclose(draws.sel(region="National"), weighted)
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_the_horizon_changes_none_of_the_earlier_years(model):
+    short, long = (fit(clinics(sites=2), model=model, horizon=n, draws=200).draws for n in (2, 20))
+    np.testing.assert_allclose(short["prevalence"], long["prevalence"].sel(year=short["year"]))
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    surveys = pd.DataFrame({"year": [1996, 2002], "prevalence": UPTICK[[1996, 2002]], "se": 0.004})
+    return fit(clinics(sites=3), surveys=surveys, holdout=2)
+
+
+def test_the_default_draws_come_from_each_model_in_its_share(mixed):
+    draws = mixed.draws.sel(year=2005, region="National")
+    from_model = (
+        (np.abs(draws["model_prevalence"] / draws["prevalence"] - 1) < 1e-6).mean("draw").values
+    )
+    shares = dict(zip(draws["model"].values, from_model, strict=True))
+    assert shares == pytest.approx({"mixture": 1} | MIXTURE_WEIGHTS, abs=0.005)
+    assert set(mixed.tables["curves"]["model"]) == {"mixture"}
+    assert "How far the models differ" in report(mixed)
+
+
+def test_a_hold_out_fit_is_scored_on_the_surveys_that_it_did_not_see(mixed):
+    hidden = mixed.tables["holdout_surveys"].squeeze()
+    assert (hidden["cutoff_year"], hidden["year"], hidden["observed"]) == (2000, 2002, UPTICK[2002])
+    fitted = mixed.tables["survey_fit"].set_index("year").loc[2002]
+    assert hidden["lower"] < fitted["lower"] < UPTICK[2002] < fitted["upper"] < hidden["upper"]
+
+
+def test_a_lone_survey_mistyped_tenfold_is_named():
+    surveys = pd.DataFrame({"year": [2000], "prevalence": [0.0135], "se": 0.002})
+    result = fit(clinics(sites=2), surveys=surveys, model="r-hybrid", draws=50)
+    assert warned(result, "the survey of 2000 gives 1.4%, but the clinics around that year give 1")
+
+
+def test_a_site_that_is_switched_off_is_named():
+    data = clinics(sites=3).assign(used=lambda rows: rows["site"] != "Site 2")
+    result = fit(data, model="r-hybrid", draws=50)
+    assert warned(result, "16 results of 'Site 2', for 1987–2002, are switched off")
 
 
 def test_imis_is_reported_to_fail_on_the_random_walk(tmp_path):

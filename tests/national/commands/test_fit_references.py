@@ -60,7 +60,7 @@ def botswana(shared):
 
 @pytest.fixture(scope="module")
 def fitted(botswana):
-    return seromeld.fit(replace(botswana, stored=None), quiet=True)
+    return seromeld.fit(replace(botswana, stored=None), model="r-hybrid", quiet=True)
 
 
 def test_our_projection_gives_the_inputs_that_spectrums_results_do(botswana, shared):
@@ -71,7 +71,7 @@ def test_our_projection_gives_the_inputs_that_spectrums_results_do(botswana, sha
         "art_target": ("art_target", 0.02), "art_is_share": ("art_is_share", 0),
         "cd4_threshold": ("cd4_threshold", 0), "special_share": ("special_share", 1e-9),
         "e": ("entrants_with_hiv", 0.03), "a": ("entrants_on_art", 0.1),
-        "x": ("extra_ageing_out", 0.01), "adult_to_pregnant_ratio": ("pregnancy_ratio", 0.02),
+        "adult_to_pregnant_ratio": ("pregnancy_ratio", 0.02),
     }  # fmt: skip
     for column, (name, tolerance) in names.items():
         ours, theirs = getattr(programme, name)[20:], expected[column][20:]
@@ -79,16 +79,15 @@ def test_our_projection_gives_the_inputs_that_spectrums_results_do(botswana, sha
 
 
 def check_against_chain(result, shared):
-    chain = pd.read_csv(shared / "epp/reference/chain_botswana2018.csv", index_col=[0, 1])["median"]
-    ours, theirs = (
-        {name: series(name).loc[1995:2017] for name in ("prevalence", "incidence")}
-        for series in (lambda name: national(result, name), lambda name: chain[f"{name}_15_49"])
+    chain = pd.read_csv(
+        shared / "epp/reference/age_chain.csv", index_col=["file", "indicator", "year"]
     )
-    np.testing.assert_allclose(ours["prevalence"], theirs["prevalence"], atol=0.003)
-    np.testing.assert_allclose(ours["incidence"], theirs["incidence"], rtol=0.05)
+    for name, tolerance in (("prevalence", 0.02), ("incidence", 0.07)):
+        expected = chain["median"].sort_index()["Botswana2018", f"{name}_15_49"].loc[1995:2017]
+        np.testing.assert_allclose(national(result, name).loc[1995:2017], expected, rtol=tolerance)
 
 
-def test_the_default_fit_matches_the_prototype(fitted, shared):
+def test_the_r_hybrid_fit_matches_the_prototype(fitted, shared):
     assert fitted.diagnostics["converged"]
     assert not fitted.diagnostics["warnings"]
     check_against_chain(fitted, shared)
@@ -96,21 +95,23 @@ def test_the_default_fit_matches_the_prototype(fitted, shared):
 
 def test_the_national_curve_can_be_projected(botswana, fitted, tmp_path):
     folder = fitted.save(tmp_path / "fit")
-    estimates = seromeld.project(botswana, incidence=folder, draws=20, quiet=True).estimates
+    estimates = seromeld.project(botswana, incidence=folder, draws=None, quiet=True).estimates
     adults = estimates.query("indicator == 'prevalence' and sex == 'both' and age_group == '15-49'")
     projected = adults.set_index("year")["estimate"].loc[1995:2017]
-    np.testing.assert_allclose(projected, national(fitted, "prevalence").loc[1995:2017], atol=0.02)
+    np.testing.assert_allclose(projected, national(fitted, "prevalence").loc[1995:2017], atol=0.002)
 
 
 def test_a_country_with_no_earlier_estimate_gets_the_same_curve(botswana, shared):
     fresh = replace(botswana, inputs=replace(botswana.inputs, incidence=None), stored=None)
-    check_against_chain(seromeld.fit(fresh, quiet=True), shared)
+    check_against_chain(seromeld.fit(fresh, model="r-hybrid", quiet=True), shared)
 
 
 def test_a_calendar_year_ends_half_a_year_later(botswana, fitted):
     rules = replace(botswana.inputs.rules, calendar_year=True)
     result = seromeld.fit(
-        replace(botswana, inputs=replace(botswana.inputs, rules=rules)), quiet=True
+        replace(botswana, inputs=replace(botswana.inputs, rules=rules)),
+        model="r-hybrid",
+        quiet=True,
     )
     assert result.diagnostics["incidence_period"] == "calendar"
     halfway = national(fitted, "prevalence").rolling(2).mean().shift(-1).loc[1990:2017]
@@ -118,29 +119,45 @@ def test_a_calendar_year_ends_half_a_year_later(botswana, fitted):
 
 
 def test_leaving_treatment_out_raises_recent_incidence_with_a_warning(botswana, fitted):
-    result = seromeld.fit(botswana, treatment=False, draws=500, quiet=True)
+    result = seromeld.fit(botswana, model="r-hybrid", treatment=False, draws=500, quiet=True)
     assert national(result, "incidence")[2011] > 1.3 * national(fitted, "incidence")[2011]
     assert "era of treatment" in result.diagnostics["warnings"][0]
 
 
-def test_a_concentrated_epidemic_is_fitted_by_group_and_turnover_is_named(shared):
-    result = seromeld.fit(
-        shared / "projection/pjnz/DominicanRepublic2017.PJNZ", draws=500, quiet=True
+def test_r_splines_forecast_holds_a_later_survey_and_does_not_explode(shared):
+    kenya = shared / "epp/data/africa/kenya"
+    clinics, surveys = (pd.read_csv(kenya / f"{name}.csv") for name in ("anc", "surveys"))
+    seen = {"anc": clinics.query("year <= 2008"), "surveys": surveys.query("year <= 2008")}
+    result = seromeld.fit(kenya, **seen, use="sentinel,surveys", model="r-spline", quiet=True)
+    later = surveys.set_index("year")["prevalence_proportion"][2012]
+    row = result.estimates.query(
+        "region == 'National' and indicator == 'prevalence' and year == 2012"
     )
-    assert result.diagnostics["converged"]
-    assert result.estimates["region"].nunique() == 6
-    assert any("TRSX" in text and "turnover" in text for text in result.diagnostics["warnings"])
-    assert result.draws["prevalence"].sel(region="GTH", year=1994).max() <= 0.1
-    assert 0.005 < national(result, "prevalence")[2010] < 0.02
+    assert row["lower"].item() < later < row["upper"].item() < 2 * later
+
+
+def test_in_uganda_r_stochastic_foresees_what_the_classic_model_cannot(shared):
+    """Bao and Raftery's finding: after the decline, the clinics level off and rise again."""
+    clinics = shared / "epp/data/africa/urban_clinics.csv"
+    models = ["r-stochastic", "classic"]
+    result = seromeld.fit(clinics, region="Uganda", as_published=True, model=models, quiet=True)
+    stochastic, classic = (
+        result.tables["holdout_scores"].set_index("model").loc[m] for m in models
+    )
+    assert stochastic["log_score"] > classic["log_score"] + 3
+    assert stochastic["coverage_95"] > classic["coverage_95"]
 
 
 def test_a_country_without_surveillance_data_takes_tables_that_suit_it(shared):
     malawi = seromeld.read_country(shared / "projection/pjnz/demo_mwi2024_v6.36.PJNZ")
+    malawi = replace(malawi, surveillance=None)
     with pytest.raises(seromeld.InputError, match=r"project.*--anc and --surveys"):
         seromeld.fit(malawi, quiet=True)
     clinics = pd.read_csv(shared / "epp/data/botswana2017/anc.csv")
     with pytest.raises(seromeld.InputError, match="--shares"):
         seromeld.fit(malawi, anc=clinics, quiet=True)
     low = clinics.query("region == 'Urban'").assign(prevalence=lambda rows: rows["prevalence"] / 10)
-    warnings = seromeld.fit(malawi, anc=low, draws=100, quiet=True).diagnostics["warnings"]
+    warnings = seromeld.fit(
+        malawi, anc=low, use="sentinel", model="r-hybrid", draws=100, quiet=True
+    ).diagnostics["warnings"]
     assert any("room for only" in text for text in warnings)

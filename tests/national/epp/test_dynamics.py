@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from seromeld.national.epp import lanes
 from seromeld.national.epp.calibration import back_calculate, calibrated
 from seromeld.national.epp.curves import Curves, combine, yearly
-from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import INFECTIONS, ON_ART, POPULATION, PREVALENCE, RATE
+from seromeld.national.epp.dynamics import Drive, Simulation
+from seromeld.national.epp.lanes import ON_ART, POPULATION, PREVALENCE, RATE
 from seromeld.national.epp.priors import Demography
 from seromeld.national.epp.programme import Programme
 from seromeld.national.epp.surveillance import Region, Share
@@ -47,9 +47,9 @@ def test_the_papers_dynamics_match_the_reference_trajectories(name, reference):
         drive = drive_of([case["r"]], 10 * before, 0.001, at_risk=one([case["f0"], case["phi"]]))
     else:
         drive = drive_of([0] * before + case["r_by_year"], 10 * before, 0.001)
-    curves = yearly(WEIBULL.simulate(drive, 470, detailed=True), 47, "following")
-    np.testing.assert_allclose(curves.prevalence[:, 0], case["prevalence"], atol=1e-9)
-    np.testing.assert_allclose(curves.incidence[:, 0], case["incidence"], atol=1e-9)
+    curves = yearly(Simulation.of(WEIBULL.simulate(drive, 470, detailed=True)), 47, "following")
+    np.testing.assert_allclose(curves.prevalence[0], case["prevalence"], atol=1e-9)
+    np.testing.assert_allclose(curves.incidence[0], case["incidence"], atol=1e-9)
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +67,47 @@ def treatment(inputs):
         inputs["net_migrants"], inputs["exit_rate"], none, none, none, inputs["art_target"],
         inputs["art_is_share"], np.where(by_stage, 1, inputs["special_share"][:, None]),
     )  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def closed():
+    """A million people, of whom nobody is born, dies, moves or is treated."""
+    none = np.zeros(521)
+    return TreatmentDynamics(
+        1970, 1e6, np.full(6, 0.3), np.eye(7)[0], np.zeros((4, 7)), 0.25, *[none] * 8,
+        eligible=np.ones((521, 7)),
+    )  # fmt: skip
+
+
+def simulated(dynamics, rate, pulse=1e-8):
+    return Simulation.of(dynamics.simulate(drive_of([rate], 0, pulse), 200, detailed=True))
+
+
+@pytest.mark.parametrize("coverage", [0, 0.4, 0.8])
+def test_treatment_slows_growth_by_its_coverage_and_its_effect(closed, coverage):
+    treating = replace(closed, art_target=np.full(521, coverage), art_is_share=np.ones(521))
+    treating = replace(treating, mortality=np.full((4, 7), 1e-9))
+    run = simulated(treating, 0.3)
+    treated = run.on_art[0, -1] / run.with_hiv[0, -1]
+    a_step = 1 + 0.1 * 0.3 * (1 - 0.75 * treated)
+    assert run.with_hiv[0, -1] / run.with_hiv[0, -3] == pytest.approx(a_step**10, rel=1e-5)
+    assert treated * a_step == pytest.approx(coverage)  # Of those there a step before.
+
+
+def test_the_untreated_and_the_treated_die_at_their_own_rates(closed):
+    dying = replace(closed, mortality=np.repeat([[0.2], [0.1], [0.1], [0.03]], 7, axis=1))
+    everyone = replace(dying, art_target=np.full(521, 1e9))
+    for dynamics, rate in ((dying, 0.2), (everyone, 0.03)):
+        with_hiv = simulated(dynamics, 0, pulse=0.01).with_hiv[0]
+        assert with_hiv[-1] / with_hiv[-3] == pytest.approx((1 - rate / 10) ** 10, rel=1e-4)
+
+
+def test_a_count_on_art_is_met_while_there_are_enough_to_treat(closed):
+    counted = replace(closed, art_target=np.linspace(0, 2600, 521), mortality=np.full((4, 7), 1e-9))
+    expected = np.minimum(25 * np.arange(1, 41) - 5, 500)
+    np.testing.assert_allclose(
+        simulated(counted, 0, pulse=0.005).on_art[0, 1:], expected, rtol=1e-6
+    )
 
 
 def check_trajectory(dynamics, case, tolerance):
@@ -94,12 +135,11 @@ def test_treatment_matches_the_r_package(name, treatment, reference):
     check_trajectory(treatment, reference("treatment_trajectories.json")["cases"][name], 1e-9)
 
 
-def test_entrants_with_hiv_arrive_and_ageing_out_keeps_the_population(treatment):
+def test_entrants_with_hiv_arrive_and_ageing_out_keeps_the_population(closed):
     steady = np.ones(521)
-    closed = replace(treatment, mortality=np.zeros((4, 7)), art_target=0 * steady)
     drive = drive_of([0.0], 0, 0.0)
     plain = closed.simulate(drive, 300, detailed=True)
-    fed = replace(closed, entrants_with_hiv=50 * steady, extra_ageing_out=0.01 * steady)
+    fed = replace(closed, entrants_with_hiv=50 * steady, extra_exits=0.01 * steady)
     outputs = replace(fed, entrants_on_art=20 * steady).simulate(drive, 300, detailed=True)
     np.testing.assert_allclose(outputs[POPULATION], plain[POPULATION])
     with_hiv = (outputs[PREVALENCE] * outputs[POPULATION])[1:]
@@ -108,8 +148,9 @@ def test_entrants_with_hiv_arrive_and_ageing_out_keeps_the_population(treatment)
 
 
 @pytest.mark.parametrize("with_treatment", [False, True])
-def test_a_draw_is_the_same_alone_and_in_a_batch(with_treatment, treatment):
-    dynamics, rng = treatment if with_treatment else WEIBULL, np.random.default_rng(1)
+def test_a_draw_is_the_same_alone_and_in_a_batch(with_treatment, closed):
+    treating = replace(closed, art_target=np.linspace(0, 1e5, 521), mortality=np.full((4, 7), 0.1))
+    dynamics, rng = treating if with_treatment else WEIBULL, np.random.default_rng(1)
     drive = Drive(
         rng.uniform(0.1, 0.6, (401, 150)), 1, rng.integers(0, 200, 150), rng.uniform(0, 0.01, 150)
     )
@@ -134,13 +175,12 @@ def test_r_trend_follows_its_equation_without_treatment():
 
 
 def test_incidence_follows_each_definition_of_a_year():
-    times = np.arange(9)[:, None] / 2
-    outputs = np.array([0.1 + 0.1 * times, 100 + 0 * times, times**2])
-    assert (PREVALENCE, POPULATION, INFECTIONS) == (0, 1, 2)
+    times = np.arange(9)[None] / 2
+    outputs = Simulation(0.1 + 0.1 * times, 100 + 0 * times, times**2, 0 * times, 0 * times)
     expected = {"mid-year": (0.3, 3 / 80), "calendar": (0.35, 4 / 75), "following": (0.3, 5 / 70)}
     for period, values in expected.items():
         curves = yearly(outputs, 4, period)
-        assert (curves.prevalence[2, 0], curves.incidence[2, 0]) == pytest.approx(values)
+        assert (curves.prevalence[0, 2], curves.incidence[0, 2]) == pytest.approx(values)
 
 
 def test_regions_combine_into_the_stored_national_curve(shared):
@@ -149,23 +189,24 @@ def test_regions_combine_into_the_stored_national_curve(shared):
     for name in ("Urban", "Rural"):
         own = stored[stored["region"] == name]
         uninfected = (own["population"] * (1 - own["prevalence"])).shift().bfill()
-        regions.append(
-            Curves(*map(one, (own.prevalence, own.incidence, own.population, uninfected)))
-        )
+        with_hiv, infections = own.prevalence * own.population, own.incidence * uninfected
+        people = (own.population, with_hiv, 0 * with_hiv, infections, uninfected)
+        regions.append(Curves(*(counts.to_numpy()[None] for counts in people)))
     national, expected = combine(regions), stored[stored["region"] == "National"]
-    np.testing.assert_allclose(national.prevalence[:, 0], expected["prevalence"], atol=1e-5)
-    np.testing.assert_allclose(national.incidence[:, 0], expected["incidence"], atol=1e-5)
+    np.testing.assert_allclose(national.prevalence[0], expected["prevalence"], atol=1e-5)
+    np.testing.assert_allclose(national.incidence[0], expected["incidence"], atol=1e-5)
 
 
 @pytest.fixture(scope="module")
 def epidemic():
-    return WEIBULL.simulate(drive_of(np.linspace(0.5, 0.1, 30), 50, 0.001), 450, detailed=True)
+    drive = drive_of(np.linspace(0.5, 0.1, 30), 50, 0.001)
+    return Simulation.of(WEIBULL.simulate(drive, 450, detailed=True))
 
 
 def test_back_calculation_satisfies_the_papers_equations(epidemic):
-    prevalence = epidemic[PREVALENCE, ::2]
-    people, ended = (values[:, 0] for values in back_calculate(prevalence, WEIBULL))
-    infected, new = prevalence[:, 0] * people, ended[1:]
+    prevalence = epidemic.prevalence[:, ::2]
+    people, ended = (values[0] for values in back_calculate(prevalence, WEIBULL))
+    infected, new = prevalence[0] * people, ended[1:]
     survival = np.exp(-((np.arange(60) / 12.8) ** 2.4))
     for t in range(15, 44):
         deaths = sum(new[s] * (survival[t - s] - survival[t - s + 1]) for s in range(t + 1))

@@ -4,8 +4,9 @@ from scipy import integrate, special, stats
 
 from seromeld.national.epp.calibration import sample_bias
 from seromeld.national.epp.clinics import Sites, on_probit_scale
+from seromeld.national.epp.distributions import Normal
 from seromeld.national.epp.likelihood import NUISANCE, Likelihood, survey_error
-from seromeld.national.epp.priors import ClinicPriors, Normal
+from seromeld.national.epp.priors import ClinicPriors
 from seromeld.national.epp.surveillance import CensusResult, Region, SiteResult, Survey
 
 SENTINEL = (
@@ -123,7 +124,7 @@ def test_site_effects_are_recovered():
 
 
 def test_calibration_moves_the_curve_to_a_precise_survey():
-    clinic = np.full((1, 4000), 0.3)
+    clinic = np.full((4000, 1), 0.3)
     survey = (Survey(2000, 0.2, 0.004),)
     bias = sample_bias(clinic, survey, Normal(mean=0.15, sd=1), np.random.default_rng(1))
     shifted = special.ndtr(special.ndtri(0.3) - bias)

@@ -8,20 +8,20 @@ from scipy import integrate, interpolate, stats
 
 from seromeld.inference import importance
 from seromeld.inference.mixture import fit_mixture
-from seromeld.national.epp.models import Timeline, rate_model
-from seromeld.national.epp.priors import Priors
+from seromeld.national.epp.models import MODEL_NAMES, model_named
+from seromeld.national.epp.models.base import Circumstances, Timeline
+from seromeld.national.epp.priors import priors_from
 
 TIMELINE = Timeline(1970, 1970, 1990, 1975, 1991, 2011, 2016)
 FROM_1980 = Timeline(1970, 1980, 1980, 1975, 1991, 2011, 2016)
 
 
 def model(name, timeline=TIMELINE, priors=None, **options):
-    return rate_model(
-        name, Priors.model_validate(priors or {}), timeline, treatment=False, **options
-    )
+    own = priors_from(priors or {}).of_model(name)
+    return model_named(name).build(own, Circumstances(timeline, **options))
 
 
-@pytest.mark.parametrize("name", ["classic", "r-stochastic", "r-spline", "r-trend", "r-hybrid"])
+@pytest.mark.parametrize("name", MODEL_NAMES)
 def test_each_prior_density_is_that_of_its_draws_and_integrates_to_one(name):
     rng, short = np.random.default_rng(1), Timeline(1970, 1980, 1984, 1980, 1986, 1992, 1997)
     priors = {"r_spline": {"tau2_shape": 3, "tau2_scale": 0.5}}
@@ -41,7 +41,7 @@ def test_the_random_walk_has_the_papers_prior():
     assert len(draws) == 1 + (2011 - 1980 - 1)
     expected = stats.multivariate_t(shape=0.005 * np.eye(30), df=20).logpdf(draws[1:].T)
     np.testing.assert_allclose(walk.log_prior(draws), expected - np.log(np.log(100)))
-    drive, named = walk.projected(draws, rng)
+    drive, named = walk.projected(draws, rng, None)
     quantiles = np.quantile(named["sigma"], [0.025, 0.5, 0.975])
     np.testing.assert_allclose(quantiles, [0.054, 0.072, 0.102], atol=0.0015)
     future = np.diff(np.log(drive.rate[41:]), axis=0) / named["sigma"]
@@ -69,7 +69,7 @@ def test_r_hybrid_is_logistic_and_then_follows_its_walk():
     np.testing.assert_allclose(log_rate[405] - log_rate[385], 2 * draws[6] / 5**0.5, atol=1e-9)
     halfway = (logistic[351] - logistic[350]) / 2 + 0.05 * draws[5] / 5**0.5
     np.testing.assert_allclose(log_rate[351] - log_rate[350], halfway, atol=1e-9)
-    projected = hybrid.projected(draws, rng)[0].rate
+    projected = hybrid.projected(draws, rng, None)[0].rate
     np.testing.assert_allclose(np.log(projected[: len(log_rate)]), log_rate, atol=1e-12)
 
 
@@ -78,7 +78,7 @@ def test_r_spline_is_a_cubic_b_spline_and_never_negative():
     parameters = np.r_[-5, coefficients[0], np.diff(coefficients)[0], np.diff(coefficients, 2)]
     negative = parameters - np.eye(8)[-1] * 3
     drive = model("r-spline").drive(np.column_stack([parameters, negative]))
-    spline = interpolate.BSpline(1970 + 46 / 4 * np.arange(-3, 8), coefficients, 3)
+    spline = interpolate.BSpline(1970 + 41 / 4 * np.arange(-3, 8), coefficients, 3)
     np.testing.assert_allclose(drive.rate[:, 0], spline(1970 + np.arange(411) / 10), atol=1e-12)
     assert drive.seed_size[0] > 0
     assert drive.seed_size[1] == 0
@@ -103,5 +103,7 @@ def test_r_splines_roughness_is_integrated_out():
 def test_the_manual_lists_the_default_priors():
     page = (Path(__file__).parents[3] / "docs/curve-models.md").read_text(encoding="utf-8")
     listed = pd.json_normalize(tomllib.loads(page.split("```toml")[1].split("```")[0])).iloc[0]
-    defaults = pd.json_normalize(Priors().model_dump(exclude_none=True, exclude={"bounds"})).iloc[0]
+    defaults = pd.json_normalize(
+        priors_from({}).model_dump(exclude_none=True, exclude={"bounds"})
+    ).iloc[0]
     assert listed.to_dict() == pytest.approx(defaults.to_dict(), rel=1e-4)

@@ -1,5 +1,3 @@
-import contextlib
-
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -8,8 +6,11 @@ from hypothesis import strategies as st
 from seromeld import InputError, context
 from seromeld.formats.table import read_grids
 from seromeld.national.epp.surveillance import (
+    AgeResult,
     Bound,
     CensusResult,
+    Group,
+    Measurement,
     Region,
     Share,
     SiteResult,
@@ -159,14 +160,20 @@ KNOWN = Surveillance(
             (SiteResult("007", 1999, 0.9, 12.5), SiteResult("007", 1999, 0, 30, True, False)),
             (CensusResult(2015, 0.01, 9000),),
             (Survey(2004, 0.7, 0.2), Survey(2008, 0.1, None, 400, False)),
-            (Share(1970, 0.1), Share(2000, 1 / 3)),
-            (Bound(1980, 0, 0.05),),
+            incidence=(Measurement(2016, 0.004, 0.001),),
+            shares=(Share(1970, 0.1), Share(2000, 1 / 3)),
+            bounds=(Bound(1980, 0, 0.05),),
+            bias_mean=0.14,
+            bias_sd=0.1,
+            group=Group(("fsw", "idu"), None, 5, "Rural", "add", "factor", 0.6),
             antenatal=False,
             seed_year=1983,
             not_modelled="turnover",
         ),
         Region("Rural", shares=(Share(1970, 0.9), Share(2000, 2 / 3))),
-    )
+    ),
+    ages=(AgeResult("DHS", 2010, "male", "15-19", 0.004, 0, 0.01, used=False),),
+    art_coverage=(Measurement(2020, 0.85, 0.01),),
 )
 
 
@@ -187,34 +194,97 @@ def test_added_tables_replace_only_what_they_name(read, refused):
     assert any("none of the country's own regions" in text for text in read.warnings)
 
 
-HEADERS = [
-    "region",
-    "year",
-    "prevalence",
-    "positive",
-    "n",
-    "se",
-    "type",
-    "used",
-    "2001",
-    "n 2001",
-    "measure",
-    "share",
-]
+def test_replacing_a_countrys_own_surveys_is_said_with_their_years_and_sizes(read):
+    read(KNOWN, surveys="region,year,prevalence,se\n=Urbaine é,2010,0.123,0.012\n")
+    assert [text.code for text in read.warnings] == ["own-surveys-replaced"]
+    assert "2004 (70.0%)" in read.warnings[0]
+
+
+def test_surveys_that_the_first_release_switched_off_are_used_and_their_owner_is_told():
+    note = "its surveys, none of which is marked as used with a prevalence (add --surveys)"
+    frames = {
+        "regions": pd.DataFrame({"region": ["Central"], "not_modelled": [note]}),
+        "surveys": pd.DataFrame({"year": [2004], "prevalence": 0.08, "se": 0.005, "used": False}),
+    }
+    with context.changed(warnings=[]) as scope:
+        grids = {name: read_grids(frame, name)[0] for name, frame in frames.items()}
+        (region,) = surveillance_from_tables(grids).regions
+    assert (region.surveys, region.not_modelled) == ((Survey(2004, 0.08, 0.005),), "")
+    assert "Convert the PJNZ again" in scope.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,incidence,se\n2016,0.004,0.001\n",
+        "year,incidence (%),se\n2016,0.4,0.1\n",
+        "survey_year,incidence_percent,lower_percent,upper_percent\n2016,0.4,0.204,0.596\n",
+    ],
+)
+def test_survey_incidence_is_read_with_an_error_or_an_interval(read, text):
+    (found,) = read(anc=CLINICS, incidence_surveys=text).incidence
+    assert found == pytest.approx(Measurement(2016, 0.004, 0.001))
+
+
+def test_incidence_follows_from_a_recency_assay(read):
+    text = "year,recent_share,recent_share_se,prevalence,recency_days\n2016,0.02,0.005,0.2,146.1\n"
+    (found,) = read(anc=CLINICS, incidence_surveys=text).incidence
+    assert found == pytest.approx(Measurement(2016, 0.02 * 0.25 / 0.4, 0.0125 / 4))
+
+
+AGES = "year,sex,age_group,prevalence,se\n2010,f,15-24,0.05,0.01\n"
+TWO = "region,site,year,prevalence,n\nA,1,2001,0.1,200\nB,1,2001,0.1,200\n"
+GROUPS = "group,years_in_group,leavers_join,joining\n"
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "expected"),
+    [
+        ("art_surveys", "year,art_coverage %,se\n2016,104,1\n", [("value-out-of-range", 2, 2)]),
+        (
+            "incidence_surveys",
+            "year,incidence,se\n2016,0.004,\n",
+            [("survey-precision-missing", 2, 3)],
+        ),
+        ("incidence_surveys", "year,incidence,se\n2016,0,0.001\n", [("value-out-of-range", 2, 2)]),
+        ("age_surveys", AGES + "2010,f,20-29,0.1,0.01\n", [("age-groups-overlap", 3, 3)]),
+        ("groups", GROUPS + "A,0.4,B,add\n", [("duration-too-short", 2, 2)]),
+        (
+            "groups",
+            GROUPS + "A,5,B,add\nB,5,a,add\n",
+            [("group-cycle", 2, 3), ("group-cycle", 3, 3)],
+        ),
+        ("groups", GROUPS + "A,5,C,add\n", [("region-unknown", 2, 3)]),
+        ("groups", GROUPS + "A,5,B,\n", [("value-missing", 2, 4)]),
+        ("groups", "group,male_share\nA,1\nB,\n", [("value-missing", 3, 2)]),
+        ("groups", "group,kinds\nA,msm;pilots\n", [("value-unknown", 2, 2)]),
+    ],
+)
+def test_impossible_surveys_and_groups_are_refused_by_cell(refused, table, text, expected):
+    assert refused(anc=TWO, **{table: text}) == expected
+
+
+SOUND = {"region": "A", "site": "B", "year": 2001, "prevalence": 0.2, "n": 300, "se": 0.02}
 CELLS = ["", "A", "(N)", "n", 0, 0.2, 0.9, 7, 300, 2001, -1, "3/4", "5%", 1e300, "routine", "Total"]
 
 
 @given(
-    st.sampled_from(["anc", "surveys", "anc_census", "region_shares"]),
-    st.lists(st.sampled_from(HEADERS), min_size=1, max_size=6, unique=True),
-    st.data(),
+    st.sampled_from(["anc", "surveys", "anc_census"]),
+    st.dictionaries(
+        st.sampled_from([*SOUND, "positive", "type", "used", "2001", "measure"]),
+        st.sampled_from(CELLS),
+        max_size=2,
+    ),
 )
-def test_any_table_is_read_or_refused(name, headers, data):
-    width = len(headers) + 1
-    rows = st.lists(st.lists(st.sampled_from(CELLS), min_size=width, max_size=width), max_size=3)
-    frame = pd.DataFrame(data.draw(rows), columns=["site", *headers], dtype=object)
-    with context.changed(warnings=[]), contextlib.suppress(InputError):
-        found = with_tables(None, {name: frame})
-        for region in found.regions if found else ():
+def test_a_table_with_a_spoilt_row_is_read_soundly_or_refused_by_its_place(name, changes):
+    frame = pd.DataFrame([SOUND | {"year": 2000}, SOUND | changes], dtype=object)
+    try:
+        with context.changed(warnings=[]):
+            regions = with_tables(None, {name: frame}).regions
+    except InputError as error:
+        assert all(name in problem.place.file for problem in error.problems)
+    else:
+        assert regions[0].data_years[0] in (2000, changes.get("year"))
+        for region in regions:
             assert all(0 <= row.prevalence <= 1 and row.tested >= 1 for row in region.clinics)
             assert all(row.standard_error or row.tested for row in region.surveys)

@@ -80,9 +80,19 @@ Countries = Annotated[
     CountrySource | Sequence[CountrySource],
     Option(
         "Country",
-        "A Spectrum PJNZ, a country workbook, or a folder of its tables. Several give each "
-        "country's estimates and their total.",
+        "A Spectrum PJNZ, a country workbook, or a folder of its tables. Several, or a ZIP of "
+        "PJNZ files, give each one's estimates and their total.",
         files=COUNTRY_FILES,
+    ),
+]
+Year = Annotated[
+    int | None,
+    Option(
+        "Year of the answer",
+        "The year that the report's answer is for; by default the last one with data.",
+        basic=True,
+        minimum=1900,
+        maximum=2150,
     ),
 ]
 Groups = Annotated[

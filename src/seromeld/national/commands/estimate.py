@@ -30,11 +30,19 @@ from seromeld.national.commands.country_options import (
     Scenarios,
     Scheduler,
     SecondLine,
+    Year,
 )
 from seromeld.national.run.fit.options import (
+    AgeSurveys,
+    AllSurveys,
     Anc,
+    ArtSurveys,
+    AsPublished,
     Census,
+    Holdout,
+    IncidenceSurveys,
     Model,
+    Optimisers,
     PriorsFile,
     Sampler,
     Shares,
@@ -52,15 +60,23 @@ ProjectedDraws = Annotated[int, replace(DRAWS, maximum=20_000)]
 def estimate(
     country: Countries,
     *,
+    year: Year = None,
     model: Model = None,
     anc: Anc = None,
     surveys: Surveys = None,
     census: Census = None,
     shares: Shares = None,
+    incidence_surveys: IncidenceSurveys = None,
+    art_surveys: ArtSurveys = None,
+    age_surveys: AgeSurveys = None,
+    all_surveys: AllSurveys = False,
     use: Use = None,
     treatment: Treatment = True,
+    as_published: AsPublished = False,
     priors: PriorsFile = None,
+    holdout: Holdout = None,
     sampler: Sampler = "auto",
+    optimisers: Optimisers = 1,
     scenario: Scenarios = None,
     assumptions: Assumptions = "current",
     epidemic: Epidemic = None,
@@ -85,16 +101,25 @@ def estimate(
     Fits an epidemic curve to each region, combines the regions, and projects every draw by age and
     sex: people living with HIV, new infections, AIDS deaths, and the need for ART and PMTCT.
     """
-    from seromeld.national.run import chain as national
-    from seromeld.national.run.fit import plan as fit_plan
+    from seromeld.national.run import chain
+    from seromeld.national.run.fit.inputs import AddedTables
+    from seromeld.national.run.fit.settings import fit_settings
     from seromeld.national.run.many import countries
     from seromeld.national.run.project import projecting
 
-    def read_analysis() -> national.Analysis:
+    def read_analysis() -> chain.NationalAnalysis:
         problems = Problems()
         with problems.gather():
-            fit = fit_plan.fit_settings(
-                model=model, use=use, treatment=treatment, sampler=sampler, priors=priors
+            fit = fit_settings(
+                model=model,
+                use=use,
+                treatment=treatment,
+                as_published=as_published,
+                all_surveys=all_surveys,
+                sampler=sampler,
+                optimisers=optimisers,
+                priors=priors,
+                holdout=holdout,
             )
         with problems.gather():
             projection = projecting.read_settings(
@@ -103,15 +128,17 @@ def estimate(
                 second_line=second_line,
                 exclusive_breastfeeding=exclusive_breastfeeding,
                 age_pattern=age_pattern,
-                scenario=several(scenario),
+                scenario=scenario,
+                year=year,
             )
         problems.raise_if_any()
-        return national.Analysis(projection, fit, draws, seed)
+        return chain.NationalAnalysis(projection, fit, draws, seed)
 
+    added = AddedTables(anc, surveys, census, shares, incidence_surveys, art_surveys, age_surveys)
     return countries.run(
         several(country),
         read_analysis,
-        own_tables={"anc": anc, "surveys": surveys, "census": census, "shares": shares},
+        own=chain.OwnInputs(added),
         groups=groups,
         venue=countries.Venue(workers, scheduler, executor, out),
     )

@@ -22,10 +22,16 @@ from seromeld.commands.options import (
     Workers,
 )
 from seromeld.national.run.fit.options import (
+    AgeSurveys,
+    AllSurveys,
     Anc,
+    ArtSurveys,
     AsPublished,
     Census,
+    Holdout,
+    IncidenceSurveys,
     Model,
+    Optimisers,
     PriorsFile,
     Sampler,
     Shares,
@@ -43,20 +49,6 @@ _DATA = Option(
 )
 _REGION = Option("Region", "Fit only this region or sub-population.")
 _HORIZON = Option("Years to project", "How far past the data the curves go.", minimum=0, maximum=50)
-_HOLDOUT = Option(
-    "Years to hold out",
-    "Also fit without this many last years, and score the predictions of their clinic results. "
-    "When models are compared it is 5 unless you choose.",
-    basic=True,
-    minimum=0,
-    maximum=50,
-)
-_OPTIMISERS = Option(
-    "IMIS optimisers",
-    "With the imis sampler: 1 is the paper's IMIS-opt, and 0 is plain IMIS.",
-    minimum=0,
-    maximum=50,
-)
 
 
 @command("How have HIV prevalence and incidence changed, by the clinic and survey data?", rank=30)
@@ -68,15 +60,19 @@ def fit(
     census: Census = None,
     anc: Anc = None,
     shares: Shares = None,
+    incidence_surveys: IncidenceSurveys = None,
+    art_surveys: ArtSurveys = None,
+    age_surveys: AgeSurveys = None,
+    all_surveys: AllSurveys = False,
     region: Annotated[str | None, _REGION] = None,
     use: Use = None,
     treatment: Treatment = True,
     as_published: AsPublished = False,
     priors: PriorsFile = None,
     horizon: Annotated[int, _HORIZON] = 5,
-    holdout: Annotated[int | None, _HOLDOUT] = None,
+    holdout: Holdout = None,
     sampler: Sampler = "auto",
-    optimisers: Annotated[int, _OPTIMISERS] = 1,
+    optimisers: Optimisers = 1,
     columns: Columns = None,
     decimal: Decimal = None,
     scale: Scale = None,
@@ -88,23 +84,24 @@ def fit(
     quiet: Quiet = False,
 ) -> Result:
     """Fit prevalence and incidence curves to clinic and survey data."""
-    from seromeld.national.pages.fit_sections import data_preview
-    from seromeld.national.run.fit import fitting
-    from seromeld.national.run.fit import inputs as fit_inputs
-    from seromeld.national.run.fit import plan as fit_plan
-    from seromeld.national.run.fit import tables as fit_tables
+    from seromeld.national.pages import previews
+    from seromeld.national.run.fit import fitting, tables
+    from seromeld.national.run.fit.inputs import AddedTables, read_data
+    from seromeld.national.run.fit.planning import plan_fit
+    from seromeld.national.run.fit.settings import fit_settings
     from seromeld.problems import Problems
 
     problems = Problems()
+    added = AddedTables(anc, surveys, census, shares, incidence_surveys, art_surveys, age_surveys)
     with problems.gather():
-        settings = fit_plan.fit_settings(
+        settings = fit_settings(
             model=model, use=use, treatment=treatment, as_published=as_published,
-            sampler=sampler, priors=priors,
+            all_surveys=all_surveys, sampler=sampler, optimisers=optimisers, priors=priors,
+            horizon=horizon, holdout=holdout,
         )  # fmt: skip
     with problems.gather():
-        source = fit_inputs.read_data(data, anc=anc, surveys=surveys, census=census, shares=shares)
+        source = read_data(data, added)
     problems.raise_if_any()
-    settings = replace(settings, horizon=horizon, holdout=holdout, optimisers=optimisers)
-    plan = fit_plan.plan_fit(source, settings, region=region, national=False)
-    inputs_read(lambda: data_preview(fit_tables.observations(plan)))
-    return fit_tables.result(fitting.run_fit(plan, seed=seed, draws=draws, workers=workers))
+    plan = plan_fit(source, settings, region=region, national=False)
+    inputs_read(lambda: previews.of_data(tables.observations(plan)))
+    return tables.result(fitting.run_fit(plan, seed=seed, draws=draws, workers=workers))

@@ -29,6 +29,7 @@ from seromeld.national.commands.country_options import (
     Scenarios,
     Scheduler,
     SecondLine,
+    Year,
 )
 from seromeld.result import Result
 
@@ -57,6 +58,7 @@ def project(
             files=TABLE_FILES,
         ),
     ] = None,
+    year: Year = None,
     scenario: Scenarios = None,
     draws: Annotated[
         int | None,
@@ -91,25 +93,26 @@ def project(
     Gives people living with HIV, new infections, AIDS deaths, treatment and PMTCT need, and
     orphans, by the methods of Spectrum, and compares scenarios of treatment and prevention.
     """
-    from seromeld.national.run import chain as national
+    from seromeld.national.run import chain
     from seromeld.national.run.many import countries
     from seromeld.national.run.project import projecting
 
-    def read_analysis() -> national.Analysis:
+    def read_analysis() -> chain.NationalAnalysis:
         settings = projecting.read_settings(
             assumptions=assumptions,
             epidemic=epidemic,
             second_line=second_line,
             exclusive_breastfeeding=exclusive_breastfeeding,
             age_pattern=age_pattern,
-            scenario=several(scenario),
+            scenario=scenario,
+            year=year,
         )
-        return national.Analysis(settings, None, draws, seed)
+        return chain.NationalAnalysis(settings, None, draws, seed)
 
     return countries.run(
         several(country),
         read_analysis,
-        own_tables={"incidence": incidence, "prevalence": prevalence},
+        own=chain.OwnInputs(incidence=incidence, prevalence=prevalence),
         groups=groups,
         venue=countries.Venue(workers, scheduler, executor, out),
     )

@@ -28,6 +28,7 @@ _LARGEST_SITE_VARIANCE = 0.3
 _FACTORS_AT_ONCE = 12
 """Multiplied before their logarithm is taken: few enough that the product cannot overflow."""
 
+# Where each row of the work array starts. A, B and C are the sums above.
 _EXTRA, _A, _B, _C, _PRODUCT, _TOP, _LEVEL, _WORK = range(0, 8 * LANES, LANES)
 
 

@@ -1,4 +1,4 @@
-"""Simulated epidemics as yearly prevalence and incidence, and regions combined into a nation."""
+"""Simulated epidemics as yearly numbers of people, and regions added up into a nation."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.national.epp.lanes import INFECTIONS, POPULATION, PREVALENCE
+from seromeld.national.epp.dynamics import Simulation
 
 Period = Literal["mid-year", "calendar", "following"]
 """What year y means.
@@ -23,45 +23,44 @@ Raftery (2010).
 
 @dataclass(frozen=True)
 class Curves:
-    """Each has shape (year, draw)."""
+    """People aged 15 to 49, each of shape (draw, year)."""
 
-    prevalence: Array
-    incidence: Array
-    """Infections in the period over those uninfected at its start."""
     population: Array
+    with_hiv: Array
+    on_art: Array
+    infections: Array
     uninfected_at_start: Array
 
+    @property
+    def prevalence(self) -> Array:
+        return self.with_hiv / self.population
 
-def yearly(outputs: Array, years: int, period: Period) -> Curves:
-    """From a simulation recorded every half year, to a year past the last of `years`."""
+    @property
+    def incidence(self) -> Array:
+        return self.infections / self.uninfected_at_start
+
+    def resized(self, population: Array) -> Curves:
+        """The same rates in a population of this size in each year."""
+        scale = population / self.population
+        return Curves(*(scale * people for people in vars(self).values()))
+
+
+def yearly(simulation: Simulation, years: int, period: Period) -> Curves:
+    """The simulation must run a year past the last of `years`."""
     at = 2 * np.arange(years) + (period == "calendar")
     end = at + 2 * (period == "following")
     start = np.maximum(end - 2, 0)
-    uninfected = outputs[POPULATION, start] * (1 - outputs[PREVALENCE, start])
-    incidence = (outputs[INFECTIONS, end] - outputs[INFECTIONS, start]) / uninfected
+    population, with_hiv = simulation.population, simulation.with_hiv
+    infections = simulation.infections_so_far[:, end] - simulation.infections_so_far[:, start]
     if period == "following":  # The paper's first cases are a transfer, and not incidence.
-        incidence[outputs[PREVALENCE, start] == 0] = 0
-    return Curves(outputs[PREVALENCE, at], incidence, outputs[POPULATION, at], uninfected)
+        infections[with_hiv[:, start] == 0] = 0
+    uninfected = population[:, start] - with_hiv[:, start]
+    return Curves(
+        population[:, at], with_hiv[:, at], simulation.on_art[:, at], infections, uninfected
+    )
 
 
 def combine(regions: Sequence[Curves]) -> Curves:
-    """Σinfected/Σpopulation and Σinfections/Σuninfected, pairing independent draws as they come."""
-    population = np.sum([r.population for r in regions], axis=0)
-    uninfected = np.sum([r.uninfected_at_start for r in regions], axis=0)
-    return Curves(
-        sum(r.prevalence * r.population for r in regions) / population,
-        sum(r.incidence * r.uninfected_at_start for r in regions) / uninfected,
-        population,
-        uninfected,
-    )
-
-
-def resized(curves: Curves, population: Array) -> Curves:
-    """The same rates in a population of this size in each year."""
-    scale = population[:, None] / curves.population
-    return Curves(
-        curves.prevalence,
-        curves.incidence,
-        scale * curves.population,
-        scale * curves.uninfected_at_start,
-    )
+    """The sum, pairing independent draws as they come."""
+    by_field = zip(*(vars(region).values() for region in regions), strict=True)
+    return Curves(*(np.sum(parts, axis=0) for parts in by_field))

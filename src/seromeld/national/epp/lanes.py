@@ -74,26 +74,3 @@ def load(work: Array, at: int, values: Array, first: int) -> None:
     else:
         for lane in range(LANES):
             work[at + lane] = values[min(first + lane, len(values) - 1)]
-
-
-TREND_ROWS = 5
-"""r-trend's β0 to β3, and the step from which γ counts."""
-
-
-@kernel(fastmath=FAST_MATH, forceinline=True)
-def follow_trend(rate: Array, trend: Array, prevalence: Array, step: int) -> None:
-    """One step of r-trend: Δlog r = β1(β0 − r) + β2·ρ + β3·γ, with γ = (ρ′/ρ)·max(0, t − t0 − t1).
-
-    `prevalence` has two rows, the previous step's and this one's. r and ρ are the previous step's.
-    """
-    for lane in range(LANES):
-        before, now = prevalence[lane], prevalence[LANES + lane]
-        growth = (now - before) / before if before > 0 else 0.0
-        gamma = growth * max(0.0, step - trend[4 * LANES + lane])
-        change = (
-            trend[LANES + lane] * (trend[lane] - rate[lane])
-            + trend[2 * LANES + lane] * before
-            + trend[3 * LANES + lane] * gamma
-        )
-        rate[lane] *= exp(change) if now > 0 else 1.0
-        prevalence[lane] = now

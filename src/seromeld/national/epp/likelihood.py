@@ -2,10 +2,12 @@
 
 On the probit scale, with ρ adult prevalence and q the ratio of that to pregnant women's:
 
-    survey          Φ⁻¹(ρ)
+    survey          Φ⁻¹(ρ), with any non-sampling error
     sentinel site   Φ⁻¹(ρ/q) + bias + site effect, with extra variance
     routine site    the same, plus an offset
     routine census  Φ⁻¹(ρ/q) + an offset of its own, with an extra variance of its own
+
+A survey's ART coverage is normal on the probit scale too, and its incidence on the log scale.
 """
 
 from __future__ import annotations
@@ -15,13 +17,21 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from scipy import special
 
-from seromeld.arrays import Array
+from seromeld.arrays import Array, Integers
 from seromeld.national.epp.clinics import Sites, on_probit_scale, probit_and_variance
-from seromeld.national.epp.models.base import Distribution, Independent
-from seromeld.national.epp.priors import ClinicPriors, Exponential
-from seromeld.national.epp.surveillance import Region, Survey
+from seromeld.national.epp.distributions import (
+    Distribution,
+    Exponential,
+    Independent,
+    Normal,
+)
+from seromeld.national.epp.dynamics import Simulation
+from seromeld.national.epp.priors import ClinicPriors
+from seromeld.national.epp.surveillance import Measurement, Region, Survey
 
 NUISANCE = ("bias", "extra_variance", "routine_offset", "census_offset", "census_extra_variance")
+_PROGRAMME_ERROR = 0.05
+"""On the probit scale: how far the programme's own count may put coverage out."""
 
 
 def survey_error(survey: Survey) -> tuple[float, float]:
@@ -42,8 +52,39 @@ def surveys_on_probit_scale(surveys: Sequence[Survey]) -> tuple[Array, Array]:
     return probit_and_variance(prevalence, error**2)
 
 
+def incidence_on_log_scale(rows: Sequence[Measurement]) -> tuple[Array, Array]:
+    value, error = np.reshape([(row.value, row.standard_error) for row in rows], (-1, 2)).T
+    return np.log(value), (error / value) ** 2
+
+
+def coverage_on_probit_scale(rows: Sequence[Measurement]) -> tuple[Array, Array]:
+    as_surveys = [Survey(row.year, row.value, row.standard_error) for row in rows]
+    probit, variance = surveys_on_probit_scale(as_surveys)
+    return probit, variance + _PROGRAMME_ERROR**2
+
+
+def measured_incidence(simulation: Simulation, middles: Integers) -> Array:
+    """Over the twelve months centred on these half years: shape (draw, middle)."""
+    start, end = np.maximum(middles - 1, 0), middles + 1
+    infections = simulation.infections_so_far[:, end] - simulation.infections_so_far[:, start]
+    return infections / (simulation.population[:, start] * (1 - simulation.prevalence[:, start]))
+
+
+def measured_coverage(simulation: Simulation, middles: Integers) -> Array:
+    """The share of people with HIV who are on ART, kept where its probit is finite."""
+    with_hiv = simulation.prevalence[:, middles] * simulation.population[:, middles]
+    return np.clip(simulation.on_art[:, middles] / np.maximum(with_hiv, 1e-12), 1e-4, 1 - 1e-4)
+
+
 def normal_log_density(residual: Array, variance: Array) -> Array:
     return -0.5 * (residual**2 / variance + np.log(2 * np.pi * variance))
+
+
+def bias_without_surveys(region: Region, priors: ClinicPriors) -> Normal | None:
+    """The user's prior, or else the region's own."""
+    if priors.bias_without_surveys is not None or region.bias_sd is None:
+        return priors.bias_without_surveys
+    return Normal(mean=region.bias_mean or 0, sd=region.bias_sd)
 
 
 def estimated_nuisance(region: Region, priors: ClinicPriors) -> dict[str, Distribution]:
@@ -52,7 +93,7 @@ def estimated_nuisance(region: Region, priors: ClinicPriors) -> dict[str, Distri
     The most trusted kind of data present sets the curve's level, so it has no offset.
     """
     sentinel, routine = (any(row.routine == kind for row in region.sites) for kind in (False, True))
-    bias = priors.bias if region.surveys else priors.bias_without_surveys
+    bias = priors.bias if region.surveys else bias_without_surveys(region, priors)
     census_offset = priors.census_offset if region.sites or region.surveys else bias
     candidates: list[tuple[Distribution | None, object]] = [
         (bias, region.sites),
@@ -73,7 +114,7 @@ def nuisance_value(name: str, sampled: Array) -> Array:
 
 
 class Likelihood:
-    """Prevalence has shape (year, draw), from `first_year`; so has q, without the draws."""
+    """It works in the kernels' order: prevalence has shape (year, draw), from `first_year`."""
 
     def __init__(self, region: Region, priors: ClinicPriors, first_year: int, ratio: Array) -> None:
         self.region, self.priors = region, priors
@@ -85,7 +126,10 @@ class Likelihood:
         kinds, self._row = np.unique(2 * self.sites.year + self.sites.routine, return_inverse=True)
         self._site_years, self._routine = kinds // 2, (kinds % 2)[:, None]
         self._census = on_probit_scale(region.census)
-        self._surveys = surveys_on_probit_scale(region.surveys)
+        probit, variance = surveys_on_probit_scale(region.surveys)
+        self._surveys = probit, variance + (priors.survey_error or 0) ** 2
+        self._incidence = incidence_on_log_scale(region.incidence)
+        self._coverage = coverage_on_probit_scale(region.art_coverage)
 
     def nuisance(self, parameters: Array) -> dict[str, Array]:
         """Every one of `NUISANCE`, zero where it is not estimated."""
@@ -107,6 +151,19 @@ class Likelihood:
         """Shape (result, draw), in the order of `sites`."""
         return self.sites.probit[:, None] - self._at_sites(prevalence, nuisance)[self._row]
 
+    def of_measurements(self, simulation: Simulation) -> Array:
+        """The log likelihood of the surveys' incidence and ART coverage."""
+
+        def middles(rows: Sequence[Measurement]) -> Integers:
+            return np.array([2 * (row.year - self.first_year) for row in rows], dtype=np.int64)
+
+        incidence = measured_incidence(simulation, middles(self.region.incidence))
+        coverage = measured_coverage(simulation, middles(self.region.art_coverage))
+        (logs, log_variance), (probits, variance) = self._incidence, self._coverage
+        of_incidence = normal_log_density(logs - np.log(incidence), log_variance)
+        of_coverage = normal_log_density(probits - special.ndtri(coverage), variance)
+        return of_incidence.sum(axis=1) + of_coverage.sum(axis=1)
+
     def __call__(self, prevalence: Array, nuisance: Mapping[str, Array]) -> Array:
         region, total = self.region, np.zeros(prevalence.shape[1])
         if region.sites:
@@ -119,9 +176,8 @@ class Likelihood:
             probit, variance = (values[:, None] for values in self._census)
             expected = self.in_pregnancy(prevalence, [row.year for row in region.census])
             residual = probit - expected - nuisance["census_offset"]
-            total += normal_log_density(residual, variance + nuisance["census_extra_variance"]).sum(
-                0
-            )
+            variance = variance + nuisance["census_extra_variance"]
+            total += normal_log_density(residual, variance).sum(axis=0)
         if region.surveys:
             probit, variance = (values[:, None] for values in self._surveys)
             rows = [survey.year - self.first_year for survey in region.surveys]

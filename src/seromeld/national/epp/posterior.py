@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.national.epp.dynamics import Dynamics
+from seromeld.national.epp.dynamics import HALF_YEAR, Dynamics, Simulation
 from seromeld.national.epp.lanes import PREVALENCE
 from seromeld.national.epp.likelihood import Likelihood
-from seromeld.national.epp.models import RateModel, Timeline
+from seromeld.national.epp.models.base import RateModel, Timeline
 from seromeld.national.epp.surveillance import Bound
 
 _DRAWS_AT_ONCE = 1024
@@ -19,7 +19,7 @@ _DRAWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
-class Posterior:
+class CurvePosterior:
     """Parameters have shape (draw, parameter): the likelihood's first, and then the model's."""
 
     model: RateModel
@@ -48,9 +48,15 @@ class Posterior:
     def _batch(self, parameters: Array) -> Array:
         nuisance, own = self.split(parameters)
         steps = self.timeline.steps(self.timeline.last_data)
-        outputs = self.dynamics.simulate(self.model.drive(own), steps, detailed=False)
-        prevalence = outputs[PREVALENCE]
-        total = self.likelihood(prevalence, self.likelihood.nuisance(nuisance))
+        drive, region = self.model.drive(own), self.likelihood.region
+        if region.incidence or region.art_coverage:
+            outputs = self.dynamics.simulate(drive, steps + HALF_YEAR, detailed=True)
+            prevalence = outputs[PREVALENCE, ::2]
+            total = self.likelihood.of_measurements(Simulation.of(outputs))
+        else:
+            prevalence = self.dynamics.simulate(drive, steps, detailed=False)[PREVALENCE]
+            total = np.zeros(len(parameters))
+        total += self.likelihood(prevalence, self.likelihood.nuisance(nuisance))
         for year, lower, upper in self.bounds:
             value = prevalence[max(year - self.timeline.origin, 0)]
             total[(value < lower) | (value > upper)] = -np.inf

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -19,7 +19,7 @@ from seromeld.national.epp.surveillance import CensusResult, Region, SiteResult
 class Prediction:
     results: Sequence[SiteResult | CensusResult]
     draws: Array
-    """Of each result's observed prevalence, shape (result, draw)."""
+    """Of each result's observed prevalence, shape (draw, result)."""
     log_score: Array
     """The log predictive density of each, on the probit scale. Higher is better."""
 
@@ -29,10 +29,14 @@ class Prediction:
 
     @property
     def crps(self) -> Array:
-        """E|X − y| − E|X − X′|/2, in units of prevalence. Lower is better."""
-        count = self.draws.shape[1]
-        spread = np.sort(self.draws) @ (2 * np.arange(count) + 1 - count) / count**2
-        return np.abs(self.draws - self.observed[:, None]).mean(axis=1) - spread
+        return crps(self.draws, self.observed)
+
+
+def crps(draws: Array, observed: Array) -> Array:
+    """E|X − y| − E|X − X′|/2 for draws of shape (draw, result). Lower is better."""
+    count = len(draws)
+    spread = (2 * np.arange(count) + 1 - count) @ np.sort(draws, axis=0) / count**2
+    return np.abs(draws - observed).mean(axis=0) - spread
 
 
 def predict(fit: RegionFit, whole: Region, cutoff: int, rng: np.random.Generator) -> Prediction:
@@ -43,8 +47,8 @@ def predict(fit: RegionFit, whole: Region, cutoff: int, rng: np.random.Generator
     """
     sites = [row for row in whole.sites if row.year > cutoff]
     results = [row for row in whole.clinics if row.year > cutoff]
-    nuisance, count = _with_unseen(fit, whole, rng), fit.outputs.shape[-1]
-    mean = fit.likelihood.in_pregnancy(fit.fitted_prevalence, [row.year for row in results])
+    nuisance, count = _with_unseen(fit, whole, rng), fit.draws
+    mean = fit.likelihood.in_pregnancy(fit.fitted_prevalence.T, [row.year for row in results])
     extra = np.empty_like(mean)
     effects = _site_effects(fit, sites, rng)
     for index, row in enumerate(results):
@@ -63,17 +67,17 @@ def predict(fit: RegionFit, whole: Region, cutoff: int, rng: np.random.Generator
     corrected = special.ndtr(mean + np.sqrt(sampling + extra) * rng.standard_normal(mean.shape))
     return Prediction(
         results,
-        np.clip((corrected * (tested + 1) - 0.5) / tested, 0, 1),
+        np.clip((corrected * (tested + 1) - 0.5) / tested, 0, 1).T,
         special.logsumexp(densities, axis=1) - np.log(count),
     )
 
 
 def _with_unseen(fit: RegionFit, whole: Region, rng: np.random.Generator) -> dict[str, Array]:
     likelihood, nuisance = fit.likelihood, dict(fit.nuisance)
-    comparable = Region(whole.name, whole.sites, whole.census, likelihood.region.surveys)
+    comparable = replace(likelihood.region, sites=whole.sites, census=whole.census)
     for name, prior in estimated_nuisance(comparable, likelihood.priors).items():
         if name not in likelihood.names:
-            nuisance[name] = nuisance_value(name, prior.sample(fit.outputs.shape[-1], rng))
+            nuisance[name] = nuisance_value(name, prior.sample(fit.draws, rng))
     return nuisance
 
 
@@ -81,7 +85,7 @@ def _site_effects(
     fit: RegionFit, wanted: Sequence[SiteResult], rng: np.random.Generator
 ) -> dict[str, Array]:
     sites = fit.likelihood.sites
-    residuals = fit.likelihood.site_residuals(fit.fitted_prevalence, fit.nuisance)
+    residuals = fit.likelihood.site_residuals(fit.fitted_prevalence.T, fit.nuisance)
     variance, known = sites.sample_effects(residuals, fit.nuisance["extra_variance"], rng)
     new = sorted({row.site for row in wanted} - set(sites.names))
     effects = {name: rng.normal(0, np.sqrt(variance)) for name in new}

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seromeld.arrays import Array, Flags, Integers
+from seromeld.national.epp.dynamics import HALF_YEAR
 from seromeld.national.epp.lanes import STEP, STEPS_PER_YEAR
 from seromeld.national.epp.surveillance import Region
 from seromeld.national.epp.treatment import TreatmentDynamics
@@ -41,9 +42,12 @@ class Programme:
     """Of those above the threshold, the share who are eligible all the same."""
     entrants_with_hiv: Array
     entrants_on_art: Array
-    extra_ageing_out: Array
+    extra_exits: Array
+    """x, constant through each of the country's years. See `exits`."""
     pregnancy_ratio: Array
     """q: prevalence among adults over that among pregnant women."""
+    injecting_mortality: float = 0.0
+    """What people who inject drugs die of in a year, beyond what others do."""
 
     @property
     def years(self) -> Integers:
@@ -52,6 +56,10 @@ class Programme:
     def at(self, values: Array, times: Array) -> Array:
         """A yearly series at these times: linear between the ends of its years, level beyond."""
         return np.interp(times, self.years + (1.0 if self.calendar else 0.5), values)
+
+    def year_of_step(self, steps: Integers) -> Integers:
+        """The index of the country's year that each step falls in."""
+        return (steps + (HALF_YEAR if self.calendar else STEPS_PER_YEAR)) // STEPS_PER_YEAR
 
     def regional_dynamics(
         self, region: Region, burden_share: float, last_year: int
@@ -67,7 +75,8 @@ class Programme:
         growth = (self.at(share * self.population, times + STEP) - people) / STEP
         calendar_year = np.minimum(times.astype(int) - self.first_year, len(self.years) - 1)
         special = self.special_share[np.minimum(steps // STEPS_PER_YEAR, len(self.years) - 1)]
-        is_share = self.art_is_share[calendar_year]
+        is_share, group = self.art_is_share[calendar_year], region.group
+        own_year = np.minimum(self.year_of_step(steps), len(self.years) - 1)
         return TreatmentDynamics(
             first_year=self.first_year,
             start_population=people[0],
@@ -80,7 +89,9 @@ class Programme:
             exit_rate=(entrants + migrants - growth) / people,
             entrants_with_hiv=burden_share * self.at(self.entrants_with_hiv, times),
             entrants_on_art=burden_share * self.at(self.entrants_on_art, times),
-            extra_ageing_out=self.at(self.extra_ageing_out, times),
+            extra_exits=self.extra_exits[own_year]
+            + group.turnover
+            + group.injecting * self.injecting_mortality,
             art_target=np.where(
                 is_share,
                 self._targets(times + STEP, self.art_is_share),
@@ -105,7 +116,7 @@ def population_share(region: Region, years: Integers) -> Array:
     return np.maximum(np.interp(years, *np.transpose(region.shares)), 1e-9)
 
 
-def burden_shares(regions: Sequence[Region]) -> Array:
+def burden_shares(regions: Sequence[Region]) -> dict[str, float]:
     """Each region's rough share of those with HIV: its population in 2010 times its prevalence.
 
     Prevalence is the mean of its surveys, or else of its clinics.
@@ -116,4 +127,4 @@ def burden_shares(regions: Sequence[Region]) -> Array:
         clinics = [row.prevalence for row in region.clinics if row.used]
         share = population_share(region, np.array([_SHARING_YEAR]))[0]
         burdens[index] = share * max(np.mean(surveys or clinics or [0]), 1e-9)
-    return burdens / burdens.sum()
+    return {r.name: own / burdens.sum() for r, own in zip(regions, burdens, strict=True)}

@@ -32,25 +32,30 @@ from seromeld.national.epp.lanes import (
     RATE,
     STEP,
     STEPS_PER_YEAR,
-    TREND_ROWS,
-    follow_trend,
     load,
 )
+from seromeld.national.epp.models.r_trend import TREND_ROWS, follow_trend
 
 STAGES = 7
 _UNTREATED_ENTRANT_STAGES = (0.056, 0.112, 0.112, 0.07, 0.14, 0.23, 0.28)
 _TREATED_ENTRANT_STAGES = (0.0, 0.0, 0.11, 0.23, 0.23, 0.14, 0.29)
 
 # Columns of the schedule, which has a row per step.
-_E, _M, _EXIT, _HIV_IN, _ART_IN, _X, _TARGET, _IS_SHARE, _RAMP, _SWITCH, _ELIGIBLE = range(11)
+(
+    _ENTRANTS, _MIGRANTS, _EXIT, _HIV_IN, _ART_IN, _EXTRA_EXIT, _TARGET, _IS_SHARE, _RAMP, _SWITCH,
+    _ELIGIBLE,
+) = range(11)  # fmt: skip
 # Rows of the table by stage. Four of mortality come first.
 _PROGRESSION, _INITIAL, _UNTREATED_IN, _TREATED_IN = range(4, 8)
 # Where each row of the state starts.
 (
-    _S, _SUM_U, _SUM_A, _CUMULATIVE, _KEEP, _NEW, _SUM_L, _SUM_DEATHS, _NEED, _COVERAGE,
-    _BY_SIZE, _BY_DEATHS, _SEED_STEP, _SEED_SIZE, _R, _RHO_BEFORE, _RHO, _INFLOW, _U,
+    _UNINFECTED, _ALL_UNTREATED, _ALL_TREATED, _CUMULATIVE, _STAYING, _NEW, _ALL_ELIGIBLE,
+    _SUM_DEATHS, _NEED, _COVERAGE, _BY_SIZE, _BY_DEATHS, _SEED_STEP, _SEED_SIZE, _RATE,
+    _PREVALENCE_BEFORE, _PREVALENCE, _INFLOW, _UNTREATED,
 ) = range(0, 19 * LANES, LANES)  # fmt: skip
-_A1, _A2, _A3, _L, _TREND = range(_U + STAGES * LANES, _U + 6 * STAGES * LANES, STAGES * LANES)
+_ART_1, _ART_2, _ART_3, _MAY_START, _TREND = range(
+    _UNTREATED + STAGES * LANES, _UNTREATED + 6 * STAGES * LANES, STAGES * LANES
+)
 _STATE = _TREND + TREND_ROWS * LANES
 
 
@@ -78,8 +83,8 @@ class TreatmentDynamics:
     """e"""
     entrants_on_art: Array
     """a"""
-    extra_ageing_out: Array
-    """x: how much faster than others people with HIV reach 50."""
+    extra_exits: Array
+    """x: the rate at which people with HIV leave, to be replaced by people without it."""
     art_target: Array
     """At the end of the step: a count, or a share of those treated or eligible."""
     art_is_share: Array
@@ -93,7 +98,8 @@ class TreatmentDynamics:
         _simulate(
             self._schedule, self._by_stage, float(self.start_population),
             float(self.art_infectiousness), drive.rate, drive.period_of_step(steps),
-            drive.seed_step.astype(float), drive.seed_size, drive.trend, every, out,
+            drive.seed_step.astype(float), drive.seed_size, drive.trend, drive.given_infections,
+            every, out,
         )  # fmt: skip
         return out
 
@@ -114,82 +120,100 @@ class TreatmentDynamics:
             target[start : start + length] = target[start + length - 1]
             ramp[start : start + length] = np.linspace(1, 0, length + 1)[1:]
         columns = [self.entrants, self.net_migrants, self.exit_rate, self.entrants_with_hiv]
-        columns += [self.entrants_on_art, self.extra_ageing_out, target, is_share, ramp, switch]
+        columns += [self.entrants_on_art, self.extra_exits, target, is_share, ramp, switch]
         return np.ascontiguousarray(np.column_stack([*columns, self.eligible]))
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
-def _infect(state: Array, now: Array, infectiousness: float, step: int) -> None:
+def _infect(state: Array, now: Array, infectiousness: float, step: int, given: bool) -> None:
     """Step S, and leave the new infections and the share that stays for the stages to use."""
-    entrants, migrants, exit_rate, extra = now[_E] - now[_HIV_IN], now[_M], now[_EXIT], now[_X]
+    entrants, migrants, exit_rate, extra = (
+        now[_ENTRANTS] - now[_HIV_IN],
+        now[_MIGRANTS],
+        now[_EXIT],
+        now[_EXTRA_EXIT],
+    )
     for lane in range(LANES):
-        well, untreated, treated = state[_S + lane], state[_SUM_U + lane], state[_SUM_A + lane]
+        well, untreated, treated = (
+            state[_UNINFECTED + lane],
+            state[_ALL_UNTREATED + lane],
+            state[_ALL_TREATED + lane],
+        )
         per_person = 1 / (well + untreated + treated)
-        hazard = state[_R + lane] * (untreated + infectiousness * treated) * per_person
+        hazard = state[_RATE + lane] * (untreated + infectiousness * treated) * per_person
         hazard += state[_SEED_SIZE + lane] if state[_SEED_STEP + lane] == step else 0.0
+        hazard = state[_RATE + lane] / well if given else hazard
         # An Euler step cannot infect more people than there are.
         infected = min(STEP * hazard, 0.9) * well
         growth = migrants * per_person - exit_rate
         arrivals = growth * well + entrants + extra * (untreated + treated)
-        state[_S + lane] = well - infected + STEP * arrivals
+        state[_UNINFECTED + lane] = well - infected + STEP * arrivals
         state[_NEW + lane] = infected
         state[_CUMULATIVE + lane] += infected
-        state[_KEEP + lane] = 1 + STEP * (growth - extra)
+        state[_STAYING + lane] = 1 + STEP * (growth - extra)
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def _count_eligible(state: Array, now: Array, by_stage: Array) -> None:
     for lane in range(LANES):
-        state[_SUM_L + lane] = state[_SUM_DEATHS + lane] = 0.0
+        state[_ALL_ELIGIBLE + lane] = state[_SUM_DEATHS + lane] = 0.0
     for stage in range(STAGES):
         at, share, mortality = stage * LANES, now[_ELIGIBLE + stage], by_stage[0, stage]
         for lane in range(LANES):
-            eligible = share * state[_U + at + lane]
-            state[_L + at + lane] = eligible
-            state[_SUM_L + lane] += eligible
+            eligible = share * state[_UNTREATED + at + lane]
+            state[_MAY_START + at + lane] = eligible
+            state[_ALL_ELIGIBLE + lane] += eligible
             state[_SUM_DEATHS + lane] += mortality * eligible
     for lane in range(LANES):
-        state[_NEED + lane] = state[_SUM_A + lane] + state[_SUM_L + lane]
+        state[_NEED + lane] = state[_ALL_TREATED + lane] + state[_ALL_ELIGIBLE + lane]
     if now[_SWITCH]:
         for lane in range(LANES):
-            state[_COVERAGE + lane] = state[_SUM_A + lane] / max(state[_NEED + lane], 1e-100)
+            state[_COVERAGE + lane] = state[_ALL_TREATED + lane] / max(state[_NEED + lane], 1e-100)
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def _step_untreated(state: Array, now: Array, by_stage: Array) -> None:
     for lane in range(LANES):
-        state[_SUM_U + lane] = state[_INFLOW + lane] = 0.0
+        state[_ALL_UNTREATED + lane] = state[_INFLOW + lane] = 0.0
     for stage in range(STAGES):
         at, initial = stage * LANES, by_stage[_INITIAL, stage]
         onward = STEP * by_stage[_PROGRESSION, stage]
         leaving = onward + STEP * by_stage[0, stage]
         entrants = STEP * (now[_HIV_IN] - now[_ART_IN]) * by_stage[_UNTREATED_IN, stage]
         for lane in range(LANES):
-            before = state[_U + at + lane]
-            after = (state[_KEEP + lane] - leaving) * before + state[_INFLOW + lane]
+            before = state[_UNTREATED + at + lane]
+            after = (state[_STAYING + lane] - leaving) * before + state[_INFLOW + lane]
             after += initial * state[_NEW + lane] + entrants
             state[_INFLOW + lane] = onward * before
-            state[_U + at + lane] = after
-            state[_SUM_U + lane] += after
+            state[_UNTREATED + at + lane] = after
+            state[_ALL_UNTREATED + lane] += after
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def _step_treated(state: Array, now: Array, by_stage: Array) -> None:
     onward = 2 * STEP
     for lane in range(LANES):
-        state[_SUM_A + lane] = 0.0
+        state[_ALL_TREATED + lane] = 0.0
     for stage in range(STAGES):
         at, entrants = stage * LANES, STEP * now[_ART_IN] * by_stage[_TREATED_IN, stage]
         leaving_1 = onward + STEP * by_stage[1, stage]
         leaving_2 = onward + STEP * by_stage[2, stage]
         leaving_3 = STEP * by_stage[3, stage]
         for lane in range(LANES):
-            keep, a1, a2 = state[_KEEP + lane], state[_A1 + at + lane], state[_A2 + at + lane]
-            a3 = (keep - leaving_3) * state[_A3 + at + lane] + onward * a2 + entrants
+            keep, a1, a2 = (
+                state[_STAYING + lane],
+                state[_ART_1 + at + lane],
+                state[_ART_2 + at + lane],
+            )
+            a3 = (keep - leaving_3) * state[_ART_3 + at + lane] + onward * a2 + entrants
             a2 = (keep - leaving_2) * a2 + onward * a1
             a1 = (keep - leaving_1) * a1
-            state[_A1 + at + lane], state[_A2 + at + lane], state[_A3 + at + lane] = a1, a2, a3
-            state[_SUM_A + lane] += a1 + a2 + a3
+            state[_ART_1 + at + lane], state[_ART_2 + at + lane], state[_ART_3 + at + lane] = (
+                a1,
+                a2,
+                a3,
+            )
+            state[_ALL_TREATED + lane] += a1 + a2 + a3
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
@@ -199,44 +223,47 @@ def _start_treatment(state: Array, now: Array, by_stage: Array) -> None:
     for lane in range(LANES):
         coverage = ramp * state[_COVERAGE + lane] + (1 - ramp) * target
         wanted = coverage * state[_NEED + lane] if is_share else target
-        half = max(0.0, wanted - state[_SUM_A + lane]) / 2
-        state[_BY_SIZE + lane] = half / max(state[_SUM_L + lane], 1e-100)
+        half = max(0.0, wanted - state[_ALL_TREATED + lane]) / 2
+        state[_BY_SIZE + lane] = half / max(state[_ALL_ELIGIBLE + lane], 1e-100)
         state[_BY_DEATHS + lane] = half / max(state[_SUM_DEATHS + lane], 1e-100)
     for stage in range(STAGES):
         at, mortality = stage * LANES, by_stage[0, stage]
         for lane in range(LANES):
             share = min(state[_BY_SIZE + lane] + mortality * state[_BY_DEATHS + lane], 1.0)
-            starters = min(share * state[_L + at + lane], state[_U + at + lane])
-            state[_U + at + lane] -= starters
-            state[_A1 + at + lane] += starters
-            state[_SUM_U + lane] -= starters
-            state[_SUM_A + lane] += starters
+            starters = min(share * state[_MAY_START + at + lane], state[_UNTREATED + at + lane])
+            state[_UNTREATED + at + lane] -= starters
+            state[_ART_1 + at + lane] += starters
+            state[_ALL_UNTREATED + lane] -= starters
+            state[_ALL_TREATED + lane] += starters
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def _measure_prevalence(state: Array) -> None:
     for lane in range(LANES):
-        with_hiv = state[_SUM_U + lane] + state[_SUM_A + lane]
-        state[_RHO + lane] = with_hiv / (with_hiv + state[_S + lane])
+        with_hiv = state[_ALL_UNTREATED + lane] + state[_ALL_TREATED + lane]
+        state[_PREVALENCE + lane] = with_hiv / (with_hiv + state[_UNINFECTED + lane])
 
 
 @kernel(forceinline=True)
 def _record(state: Array, out: Array, time: int, first: int) -> None:
     count = min(LANES, out.shape[2] - first)
     for lane in range(count):
-        out[PREVALENCE, time, first + lane] = state[_RHO + lane]
+        out[PREVALENCE, time, first + lane] = state[_PREVALENCE + lane]
     for lane in range(count if len(out) > 1 else 0):
-        people = state[_S + lane] + state[_SUM_U + lane] + state[_SUM_A + lane]
+        people = (
+            state[_UNINFECTED + lane] + state[_ALL_UNTREATED + lane] + state[_ALL_TREATED + lane]
+        )
         out[POPULATION, time, first + lane] = people
         out[INFECTIONS, time, first + lane] = state[_CUMULATIVE + lane]
-        out[RATE, time, first + lane] = state[_R + lane]
-        out[ON_ART, time, first + lane] = state[_SUM_A + lane]
+        out[RATE, time, first + lane] = state[_RATE + lane]
+        out[ON_ART, time, first + lane] = state[_ALL_TREATED + lane]
 
 
 @kernel()
 def _simulate(
     schedule: Array, by_stage: Array, population: float, infectiousness: float, rate: Array,
-    period: Integers, seed_step: Array, seed_size: Array, trend: Array, every: int, out: Array,
+    period: Integers, seed_step: Array, seed_size: Array, trend: Array, given_infections: bool,
+    every: int, out: Array,
 ) -> None:  # fmt: skip
     state = np.empty(_STATE)
     for first in range(0, len(seed_step), LANES):
@@ -249,18 +276,18 @@ def _simulate(
         treating = False
         for step in range(len(period)):
             if step == 0 or period[step] != period[step - 1]:
-                load(state, _R, rate[period[step]], first)
+                load(state, _RATE, rate[period[step]], first)
             if len(trend) or step % every == 0:
                 _measure_prevalence(state)
             if len(trend):
-                follow_trend(state[_R:], state[_TREND:], state[_RHO_BEFORE:], step)
+                follow_trend(state[_RATE:], state[_TREND:], state[_PREVALENCE_BEFORE:], step)
             if step % every == 0:
                 _record(state, out, step // every, first)
             if step == len(period) - 1:
                 break
             now = schedule[step]
             treating = treating or now[_TARGET] > 0 or now[_ART_IN] > 0
-            _infect(state, now, infectiousness, step)
+            _infect(state, now, infectiousness, step, given_infections)
             if treating:
                 _count_eligible(state, now, by_stage)
             _step_untreated(state, now, by_stage)

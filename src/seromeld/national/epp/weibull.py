@@ -31,11 +31,10 @@ from seromeld.national.epp.lanes import (
     RATE,
     STEP,
     STEPS_PER_YEAR,
-    TREND_ROWS,
     exp,
     expm1,
-    follow_trend,
 )
+from seromeld.national.epp.models.r_trend import TREND_ROWS, follow_trend
 from seromeld.national.epp.priors import Demography
 
 ENTRY_AGE = 15
@@ -44,8 +43,8 @@ _MOST_STEPS = 310 * STEPS_PER_YEAR
 
 # Where each row of the state starts.
 (
-    _X, _Z, _Y, _SEED, _F0, _PHI, _ODDS, _F, _CUMULATIVE, _ENTRANTS, _R, _RHO_BEFORE, _RHO,
-    _TREND,
+    _NOT_AT_RISK, _AT_RISK, _INFECTED, _SEED, _F0, _PHI, _ODDS, _JOINING, _CUMULATIVE, _ENTRANTS,
+    _RATE, _PREVALENCE_BEFORE, _PREVALENCE, _TREND,
 ) = range(0, 14 * LANES, LANES)  # fmt: skip
 _STATE = _TREND + TREND_ROWS * LANES
 
@@ -118,12 +117,12 @@ def _start(
     for lane in range(LANES):
         draw = draws[lane]
         f0 = at_risk[0, draw] if len(at_risk) else 1.0
-        state[_F0 + lane] = state[_F + lane] = f0
+        state[_F0 + lane] = state[_JOINING + lane] = f0
         state[_PHI + lane] = at_risk[1, draw] if len(at_risk) else 0.0
         state[_ODDS + lane] = (1 - f0) / f0
-        state[_Y + lane] = state[_SEED + lane] = seed_size[draw] * f0
-        state[_X + lane], state[_Z + lane] = 1 - f0, f0 - state[_Y + lane]
-        state[_CUMULATIVE + lane] = state[_RHO_BEFORE + lane] = 0.0
+        state[_INFECTED + lane] = state[_SEED + lane] = seed_size[draw] * f0
+        state[_NOT_AT_RISK + lane], state[_AT_RISK + lane] = 1 - f0, f0 - state[_INFECTED + lane]
+        state[_CUMULATIVE + lane] = state[_PREVALENCE_BEFORE + lane] = 0.0
         for row in range(len(trend)):
             state[_TREND + row * LANES + lane] = trend[row, draw]
         if len(trend):
@@ -133,9 +132,11 @@ def _start(
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def _share_at_risk(state: Array) -> None:
     for lane in range(LANES):
-        safe = state[_X + lane] / (state[_X + lane] + state[_Z + lane] + state[_Y + lane])
+        safe = state[_NOT_AT_RISK + lane] / (
+            state[_NOT_AT_RISK + lane] + state[_AT_RISK + lane] + state[_INFECTED + lane]
+        )
         shift = state[_PHI + lane] * (safe - 1 + state[_F0 + lane])
-        state[_F + lane] = 1 / (1 + state[_ODDS + lane] * exp(-shift))
+        state[_JOINING + lane] = 1 / (1 + state[_ODDS + lane] * exp(-shift))
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
@@ -144,12 +145,20 @@ def _step(state: Array, parents: Array, infections: Array, constants: Array) -> 
     entry, infected_fertility, staying = STEP * constants[0], constants[1], constants[3]
     for lane in range(LANES):
         state[_ENTRANTS + lane] = entry * parents[lane]
-        parents[lane] = state[_X + lane] + state[_Z + lane] + infected_fertility * state[_Y + lane]
+        parents[lane] = (
+            state[_NOT_AT_RISK + lane]
+            + state[_AT_RISK + lane]
+            + infected_fertility * state[_INFECTED + lane]
+        )
     for lane in range(LANES):
-        infected = -state[_Z + lane] * expm1(-STEP * state[_R + lane] * state[_RHO + lane])
-        joining = state[_F + lane] * state[_ENTRANTS + lane]
-        state[_X + lane] = state[_X + lane] * staying + state[_ENTRANTS + lane] - joining
-        state[_Z + lane] = (state[_Z + lane] - infected) * staying + joining
+        infected = -state[_AT_RISK + lane] * expm1(
+            -STEP * state[_RATE + lane] * state[_PREVALENCE + lane]
+        )
+        joining = state[_JOINING + lane] * state[_ENTRANTS + lane]
+        state[_NOT_AT_RISK + lane] = (
+            state[_NOT_AT_RISK + lane] * staying + state[_ENTRANTS + lane] - joining
+        )
+        state[_AT_RISK + lane] = (state[_AT_RISK + lane] - infected) * staying + joining
         state[_CUMULATIVE + lane] += infected
         infections[lane] = infected
 
@@ -160,27 +169,29 @@ def _count_survivors(
 ) -> None:
     """Y after this step: the first cases, those of `earlier` years, and this year's."""
     for lane in range(LANES):
-        state[_Y + lane] = earlier[lane] + seed_alive * state[_SEED + lane]
+        state[_INFECTED + lane] = earlier[lane] + seed_alive * state[_SEED + lane]
     for ago in range(step % STEPS_PER_YEAR + 1):
         alive, cohort = latest[ago], infections[step - ago]
         for lane in range(LANES):
-            state[_Y + lane] += alive * cohort[lane]
+            state[_INFECTED + lane] += alive * cohort[lane]
 
 
 @kernel(fastmath=FAST_MATH, forceinline=True)
 def _measure_prevalence(state: Array) -> None:
     for lane in range(LANES):
-        people = state[_X + lane] + state[_Z + lane] + state[_Y + lane]
-        state[_RHO + lane] = state[_Y + lane] / people
+        people = state[_NOT_AT_RISK + lane] + state[_AT_RISK + lane] + state[_INFECTED + lane]
+        state[_PREVALENCE + lane] = state[_INFECTED + lane] / people
 
 
 @kernel(forceinline=True)
 def _record(state: Array, out: Array, time: int, draw: int, lane: int) -> None:
-    out[PREVALENCE, time, draw] = state[_RHO + lane]
+    out[PREVALENCE, time, draw] = state[_PREVALENCE + lane]
     if len(out) > 1:
-        out[POPULATION, time, draw] = state[_X + lane] + state[_Z + lane] + state[_Y + lane]
+        out[POPULATION, time, draw] = (
+            state[_NOT_AT_RISK + lane] + state[_AT_RISK + lane] + state[_INFECTED + lane]
+        )
         out[INFECTIONS, time, draw] = state[_CUMULATIVE + lane] + state[_SEED + lane]
-        out[RATE, time, draw], out[ON_ART, time, draw] = state[_R + lane], 0.0
+        out[RATE, time, draw], out[ON_ART, time, draw] = state[_RATE + lane], 0.0
 
 
 @kernel()
@@ -208,13 +219,13 @@ def _simulate(
         for step in range(last - starts[0] + 1):
             if step == 0 or period[step] != period[step - 1] or (len(rate) > 1 and not whole_years):
                 for lane in range(LANES):
-                    state[_R + lane] = rate[period[min(starts[lane] + step, last)], draws[lane]]
+                    state[_RATE + lane] = rate[period[min(starts[lane] + step, last)], draws[lane]]
             _measure_prevalence(state)
             if len(trend) and step == 0:
                 for lane in range(LANES):
-                    state[_RHO_BEFORE + lane] = state[_RHO + lane]
+                    state[_PREVALENCE_BEFORE + lane] = state[_PREVALENCE + lane]
             elif len(trend):
-                follow_trend(state[_R:], state[_TREND:], state[_RHO_BEFORE:], step)
+                follow_trend(state[_RATE:], state[_TREND:], state[_PREVALENCE_BEFORE:], step)
             for lane in range(0 if whole_years and step % every else LANES):
                 time = starts[lane] + step
                 if time <= last and time % every == 0:

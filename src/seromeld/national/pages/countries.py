@@ -6,6 +6,7 @@ import pandas as pd
 
 from seromeld import words
 from seromeld.national.pages import projection_sections as sections
+from seromeld.national.pages.view import View
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Links, Page, Section, Table, Text
 from seromeld.result import Result
@@ -22,25 +23,30 @@ HEADLINE_SERIES = {
 _MOST_RANKED = 30
 
 
+def _members(view: View) -> str:
+    return f"regions of {view.scope.part_of}" if view.scope.part_of else "countries"
+
+
 def headline(result: Result) -> list[str]:
     listing = result.tables["countries"]
     added = int(listing["folder"].notna().sum())
-    first, *rest = sections.headline(sections.View.of(result))
+    view = View.of(result)
+    first, *rest = sections.headline(view)
     scope = f"{added} of the {len(listing)}" if added < len(listing) else f"the {added}"
-    return [f"Across {scope} countries, i{first[1:]}", *rest]
+    return [f"Across {scope} {_members(view)}, i{first[1:]}", *rest]
 
 
 def page(result: Result) -> Page:
-    view, listing = sections.View.of(result), result.tables["countries"]
+    view, listing = View.of(result), result.tables["countries"]
     reports = listing.dropna(subset="folder")
     links = dict(zip(reports["country"], reports["folder"] + "/report.html", strict=True))
-    when = "31 December" if view.description["calendar_year"] else "mid-year"
+    when = "31 December" if view.scope.calendar_year else "mid-year"
     return Page(
-        f"HIV estimates for {len(listing)} countries",
+        f"HIV estimates for {len(listing)} {_members(view)}",
         [
             Section(f"Countries and totals in {view.year}", _side_by_side(result, set(links))),
             Section("Each country's report", [Links(links)]),
-            Section(view.description["region"], sections.trends(view).blocks),
+            Section(view.scope.region, sections.trends(view).blocks),
             sections.treatment(view),
         ],
         sections.key_figures(view),

@@ -2,55 +2,73 @@
 
 from __future__ import annotations
 
-from seromeld.national.pages import countries, fit_sections
+from seromeld.national.pages import (
+    countries,
+    fit_sections,
+    region_sections,
+    stored_sections,
+    survey_sections,
+)
 from seromeld.national.pages import projection_sections as sections
+from seromeld.national.pages.view import View
+from seromeld.national.records.fit import FitRecord
+from seromeld.national.records.projection import ProjectionRecord
+from seromeld.records import read_record
 from seromeld.report.blocks import Page, Section, Text
 from seromeld.result import Result
 
-
-def view_of(result: Result) -> sections.View:
-    """The answer is for the last year with any data: surveillance, or a count of adults on ART."""
-    found = result.diagnostics
-    about = found["projection"]
-    counted = about["reference_year"] if about["reference_year"] < about["last_year"] else 0
-    return sections.View.of(
-        result, year=min(max(found["last_data_year"], counted), about["last_year"])
-    )
+_THE_JOIN = (
+    "The regions' draws are paired at random and added up. Each national draw is then projected, "
+    "with its incidence scaled each year by a factor from 1/1.2 to 1.2 so that prevalence follows "
+    "the fitted curve."
+)
+_PATTERN = (
+    "The age and sex pattern of incidence is fitted to {cells} results of surveys by sex and age, "
+    "and each draw has its own."
+)
+_GROUPS = (
+    "People who leave a key population take their infections with them, and are counted once. "
+    "Where the groups' sexes are given, they set the nation's sex ratio of incidence."
+)
 
 
 def headline(result: Result) -> list[str]:
     if "countries" in result.tables:
         return countries.headline(result)
-    return sections.headline(view_of(result))
+    return sections.headline(View.of(result))
 
 
 def page(result: Result) -> Page:
     if "countries" in result.tables:
         return countries.page(result)
-    view, tables, found = view_of(result), result.tables, result.diagnostics
-    trends = sections.trends(view)
-    caution = fit_sections.MODEL_CAUTION
-    if found["last_data_year"] < view.year:
-        caution += f" The surveillance data end in {found['last_data_year']}."
+    view, tables = View.of(result), result.tables
+    fit = read_record(FitRecord, result.diagnostics)
+    trends, caution = sections.trends(view), fit_sections.model_caution(fit)
+    if fit.last_data_year < view.year:
+        caution += f" The surveillance data end in {fit.last_data_year}."
     return Page(
-        f"HIV estimates: {view.description['region']}",
+        f"HIV estimates: {view.scope.region}",
         [
             Section(trends.title, [*trends.blocks, Text(caution, caution=True)]),
-            fit_sections.region_fits(tables, found),
+            region_sections.regions(tables, view.year, fit),
+            fit_sections.region_fits(tables, fit),
+            survey_sections.measurements(tables),
+            survey_sections.by_age(tables),
+            fit_sections.model_differences(tables, fit),
             *fit_sections.comparison_sections(tables),
             *fit_sections.holdout_sections(tables),
             sections.treatment(view),
             sections.children(view),
             sections.scenarios(view),
-            sections.comparison(view),
+            stored_sections.comparison(view),
         ],
         sections.key_figures(view),
-        fit_sections.diagnostic_blocks(tables),
+        [*fit_sections.diagnostic_blocks(tables), *survey_sections.tracking(tables)],
         [
-            *fit_sections.method_paragraphs(found),
-            "The regions' draws are paired at random and weighted by population. Each national "
-            "draw is then projected, with its incidence scaled each year by a factor from 1/1.2 to "
-            "1.2 so that prevalence follows the fitted curve.",
-            *sections.method(view),
+            *fit_sections.method_paragraphs(fit),
+            *([_GROUPS] if fit.key_populations else ()),
+            _THE_JOIN,
+            *([_PATTERN.format(cells=fit.pattern.cells)] if fit.pattern else ()),
+            *sections.method(read_record(ProjectionRecord, result.diagnostics["projection"])),
         ],
     )

@@ -6,17 +6,23 @@ from dataclasses import replace
 from typing import Any
 
 from seromeld import words
-from seromeld.national.pages import fit_charts, fit_sections
-from seromeld.national.pages.fit_sections import MODEL_CAUTION, rows
+from seromeld.national.pages import fit_charts, fit_sections, survey_sections
+from seromeld.national.pages.fit_sections import rows
+from seromeld.national.records.fit import FitRecord
+from seromeld.records import read_record
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Text
 from seromeld.result import Result
 
 _MOST_IN_HEADLINE = 6
 
 
+def _record(result: Result) -> FitRecord:
+    return read_record(FitRecord, result.diagnostics)
+
+
 def _last_data_year(result: Result, region: str) -> int:
     own = rows(result.tables["observations"], region=region)
-    return int(own["year"].max()) if len(own) else result.diagnostics["last_data_year"]
+    return int(own["year"].max()) if len(own) else _record(result).last_data_year
 
 
 def _latest(result: Result, region: str) -> tuple[int, Any, Any]:
@@ -52,22 +58,26 @@ def page(result: Result) -> Page:
         for name, row in (("Prevalence", prevalence), ("Incidence", incidence))
     ]
     sections = [Section(region, _region_blocks(result, region)) for region in regions]
-    sections[0] = Section(regions[0], [*sections[0].blocks, Text(MODEL_CAUTION, caution=True)])
+    fit = _record(result)
+    caution = Text(fit_sections.model_caution(fit), caution=True)
+    sections[0] = Section(regions[0], [*sections[0].blocks, caution])
     return Page(
-        f"Epidemic curves: the {result.diagnostics['model']} model",
+        f"Epidemic curves: the {fit.model} model",
         [
             *sections,
+            survey_sections.measurements(tables),
+            fit_sections.model_differences(tables, fit),
             *fit_sections.comparison_sections(tables),
             *fit_sections.holdout_sections(tables),
         ],
         figures,
         fit_sections.diagnostic_blocks(tables),
-        fit_sections.method_paragraphs(result.diagnostics),
+        fit_sections.method_paragraphs(fit),
     )
 
 
 def _region_blocks(result: Result, region: str) -> list[Block]:
-    tables, model = result.tables, result.diagnostics["model"]
+    tables, model = result.tables, _record(result).model
     curves, end = (
         rows(tables["curves"], region=region, model=model),
         _last_data_year(result, region),

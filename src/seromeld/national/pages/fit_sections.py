@@ -11,33 +11,40 @@ from typing import Any
 import pandas as pd
 
 from seromeld import words
+from seromeld.national.epp.models import model_named
 from seromeld.national.pages import fit_charts
+from seromeld.national.records.fit import FitRecord
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Section, Table, Text
 
 Tables = Mapping[str, pd.DataFrame]
 
-MODEL_CAUTION = (
+_ONE_MODEL = (
     "Recent incidence depends heavily on the model. The data measure prevalence, and models that "
     "fit it equally well can differ twofold in recent incidence. The interval leaves this out."
 )
+_MIXTURE = (
+    "The data measure prevalence, and models that fit it equally well differ in recent incidence. "
+    "The intervals take in two such models, but the truth may follow neither."
+)
 _BANDS = "The bands are 80% and 95% intervals, and the dotted line marks the last data."
-_MODELS = {
-    "r-hybrid": "In the r-hybrid model, the infection rate r falls along a logistic curve, and "
-    "from 2003 its slope follows a random walk.",
-    "r-stochastic": "In the r-stochastic model of Bao and Raftery (2010), the logarithm of the "
-    "infection rate r follows a random walk from year to year.",
-    "r-spline": "In the r-spline model, the infection rate r is a smooth sum of seven B-splines.",
-    "r-trend": "In the r-trend model, the infection rate r answers to prevalence, and prevalence "
-    "tends to level off in time.",
-    "classic": "In the classic model, a constant infection rate r acts within a group at risk, "
-    "whose recruitment answers to the epidemic.",
-}
 _PERIODS = {
     "mid-year": "Prevalence is at mid-year, and incidence is over the twelve months before.",
     "calendar": "Prevalence is on 31 December, and incidence is over that calendar year.",
     "following": "Prevalence is at mid-year, and incidence is over the twelve months after.",
 }
+
+
+def model_caution(fit: FitRecord) -> str:
+    return _MIXTURE if fit.weights else _ONE_MODEL
+
+
+def _models(fit: FitRecord) -> str:
+    if not fit.weights:
+        return model_named(fit.model).sentence()
+    shares = ", ".join(f"{share:.0%} from {name}" for name, share in fit.weights.items())
+    sentences = (model_named(name).sentence() for name in fit.weights)
+    return " ".join([f"The draws are a fixed mixture of models: {shares}.", *sentences])
 
 
 def rows(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
@@ -46,24 +53,6 @@ def rows(frame: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     for column, value in wanted.items():
         keep &= frame[column] == value
     return frame[keep]
-
-
-def data_preview(observations: pd.DataFrame) -> list[Block]:
-    counts = observations["type"].value_counts()
-    regions = observations["region"].unique()
-    sites = len(observations.dropna(subset="site").groupby(["region", "site"]))
-    sentence = (
-        f"{len(observations):,} results from {observations['year'].min()} to "
-        f"{observations['year'].max()} in {len(regions)} region{'s' * (len(regions) > 1)}: "
-        f"{counts.get('sentinel', 0):,} sentinel and {counts.get('routine', 0):,} routine results "
-        f"from {sites:,} sites, {counts.get('census', 0)} of a routine census, and "
-        f"{counts.get('survey', 0)} surveys."
-    )
-    plots = [
-        Chart(name, fit_charts.data_alone(rows(observations, region=name))) for name in regions[:4]
-    ]
-    first = observations.drop(columns=["lower", "upper"]).head(8)
-    return [Text(sentence), *plots, Table("The first rows", first, {"prevalence": words.percent})]
 
 
 def fit_over_data(tables: Tables, model: str, region: str, title: str) -> Chart:
@@ -82,11 +71,45 @@ def fit_over_data(tables: Tables, model: str, region: str, title: str) -> Chart:
     return Chart(title, chart, _BANDS + dashed)
 
 
-def region_fits(tables: Tables, diagnostics: Mapping[str, Any]) -> Section:
+def region_fits(tables: Tables, fit: FitRecord) -> Section:
     """Each region's prevalence over its data."""
     regions = tables["observations"]["region"].unique()
-    fits = [fit_over_data(tables, diagnostics["model"], name, name) for name in regions]
+    fits = [fit_over_data(tables, fit.model, name, name) for name in regions]
     return Section("The fit to the data: prevalence at ages 15 to 49", fits)
+
+
+def model_differences(tables: Tables, fit: FitRecord) -> Section:
+    """How far the models, mixed or compared, differ in recent incidence. Empty for a lone one."""
+    mixed = tables.get("mixture_curves", pd.DataFrame())
+    curves = pd.concat([tables["curves"], mixed]).drop_duplicates(
+        ["region", "model", "year", "indicator"]
+    )
+    curves = rows(curves, region=curves["region"].iloc[0], indicator="incidence")
+    year = min(fit.last_data_year, curves["year"].max())
+    last = rows(curves, year=year)
+    title = "How far the models differ"
+    if len(last) < 2:
+        return Section(title, [])
+    lowest, highest = last["estimate"].min(), last["estimate"].max()
+    sentence = (
+        f"In {year}, the models put incidence at ages 15 to 49 between {words.percent(lowest)} and "
+        f"{words.percent(highest)} a year, a factor of {highest / max(lowest, 1e-12):.1f}."
+    )
+    recent = curves[curves["year"].between(year - 15, year + 5) & (curves["model"] != "mixture")]
+    chart = charts.trend(recent, number_format=charts.PERCENT, by="model")
+    columns = ["estimate", "lower", "upper"]
+    return Section(
+        title,
+        [
+            Text(sentence),
+            Chart("Recent incidence by model", chart, "Medians and 95% intervals.", wide=True),
+            Table(
+                f"Incidence in {year}",
+                last[["model", *columns]],
+                dict.fromkeys(columns, words.percent),
+            ),
+        ],
+    )
 
 
 def comparison_sections(tables: Tables) -> list[Section]:
@@ -123,6 +146,18 @@ def holdout_sections(tables: Tables) -> list[Section]:
         "allow for each site's level and sampling error. It should be near 80% and 95%."
     )
     blocks: list[Block] = [Table("Scores", scores, formats, caption)]
+    if "holdout_surveys" in tables:
+        shares = ["observed", "estimate", "lower", "upper"]
+        hidden = tables["holdout_surveys"][["region", "model", "year", "indicator", *shares]]
+        caption = "The 95% intervals are of what such a survey would find."
+        blocks.append(
+            Table(
+                "Surveys that the fit did not see",
+                hidden,
+                dict.fromkeys(shares, words.percent),
+                caption,
+            )
+        )
     for region, model, cutoff in scores[["region", "model", "cutoff_year"]].to_numpy():
         curve = rows(
             tables["holdout_curves"], region=region, model=model, indicator="clinic_prevalence"
@@ -140,11 +175,15 @@ def holdout_sections(tables: Tables) -> list[Section]:
 
 
 def diagnostic_blocks(tables: Tables) -> list[Block]:
-    sampling = tables["sampling"].dropna(axis="columns", how="all")
+    sampling = pd.concat(
+        tables[name] for name in ("sampling", "mixture_sampling") if name in tables
+    )
+    sampling = sampling.dropna(axis="columns", how="all")
     formats = dict.fromkeys(["pareto_k", "rhat", "log_evidence"], "{:.2f}".format)
     caption = (
         "Importance sampling passes if Pareto k is at most 0.7 and the effective sample size (ess) "
-        "is at least 2,000. Otherwise MCMC takes over, and passes if R-hat is at most 1.05. IMIS "
+        "is at least 2,000, or a model's share of that in a mixture. "
+        "Otherwise MCMC takes over, and passes if R-hat is at most 1.05. IMIS "
         "passes if a fresh draw from its final mixture confirms it."
     )
     return [
@@ -158,27 +197,29 @@ def diagnostic_blocks(tables: Tables) -> list[Block]:
     ]
 
 
-def method_paragraphs(diagnostics: Mapping[str, Any]) -> list[str]:
+def method_paragraphs(fit: FitRecord) -> list[str]:
     dynamics = (
         "Adults aged 15 to 49 move through seven CD4 stages and start treatment as the country's "
         "programme reports; treatment lengthens life and cuts transmission."
-        if diagnostics["treatment"]
+        if fit.treatment
         else "Survival after infection is Weibull, with a median of 11 years unless the priors "
         "change it, and nobody is treated."
     )
     surveys = (
         "The curve is fitted to the clinics alone. Where there are surveys it is then shifted to "
         "meet them, and incidence is back-calculated from the shifted curve."
-        if diagnostics["as_published"]
+        if fit.as_published
         else "Surveys are taken as unbiased, and the clinics' bias and extra variance are "
         "estimated together with the curve."
     )
-    periods = _PERIODS[diagnostics["regional_incidence_period"]]
-    if diagnostics["incidence_period"] != diagnostics["regional_incidence_period"]:
-        national = _PERIODS[diagnostics["incidence_period"]]
+    if fit.priors.get("clinics", {}).get("survey_error"):
+        surveys += " Each survey may also be out by a little more than its sampling error."
+    periods = _PERIODS[fit.regional_incidence_period or fit.incidence_period]
+    if fit.incidence_period != fit.regional_incidence_period:
+        national = _PERIODS[fit.incidence_period]
         periods = f"In the regions: {periods} In the nation: {national}"
     return [
-        f"{_MODELS[diagnostics['model']]} {dynamics}",
+        f"{_models(fit)} {dynamics}",
         "Each clinic has its own level around its region's curve, on the probit scale, and routine "
         f"testing has its own offset. {surveys}",
         f"Regions are fitted separately, and their draws are combined by population. {periods}",

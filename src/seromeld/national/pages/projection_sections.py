@@ -2,85 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
-
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from seromeld import words
+from seromeld.national.pages.stored_sections import disagreements
+from seromeld.national.pages.view import LABELS, View
 from seromeld.national.projection.inputs import BANDS
+from seromeld.national.records.projection import ProjectionRecord
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Section, Table, Text
-from seromeld.result import Result
-
-LABELS = {
-    "population": "Population",
-    "plhiv": "People living with HIV",
-    "new_infections": "New infections",
-    "aids_deaths": "AIDS deaths",
-    "on_art": "On ART",
-    "art_need": "In need of ART",
-    "pmtct_need": "Mothers needing PMTCT",
-    "orphans_total": "Orphans",
-}
-_WHO = {"all": "all ages", "15+": "adults", "0-14": "children"}
-_KEYS = ["indicator", "age_group", "sex"]
-
-
-@dataclass(frozen=True)
-class View:
-    """One region of a result, with `year` as the year that its words are about."""
-
-    estimates: pd.DataFrame
-    tables: Mapping[str, pd.DataFrame]
-    description: Mapping[str, Any]
-    year: int
-
-    @classmethod
-    def of(cls, result: Result, region: str | None = None, year: int | None = None) -> View:
-        description = result.diagnostics["projection"]
-        name = region or description["region"]
-        tables = {
-            key: table[table["region"] == name]
-            for key, table in {"estimates": result.estimates, **result.tables}.items()
-            if "region" in table
-        }
-        estimates = tables.pop("estimates").set_index(_KEYS).sort_index(kind="stable")
-        return cls(estimates, tables, description, year or description["reference_year"])
-
-    def series(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.DataFrame:
-        return self.estimates.loc[[(indicator, age_group, sex)]].reset_index()
-
-    def now(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.Series:
-        return self.series(indicator, age_group, sex).set_index("year").loc[self.year]
-
-    def since_epidemic(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """Without the years before there was anything to see."""
-        plhiv = self.series("plhiv")
-        visible = plhiv["year"][plhiv["estimate"] >= 0.002 * plhiv["estimate"].max()]
-        return frame[frame["year"] >= visible.min() - 2]
-
-    def trend(self, number_format: str = charts.PERSONS, **series: pd.DataFrame) -> alt.LayerChart:
-        """One line, or several labelled by their keywords."""
-        labelled = [frame.assign(series=name.replace("_", " ")) for name, frame in series.items()]
-        frame, by = self.since_epidemic(pd.concat(labelled)), "series" if len(series) > 1 else None
-        return charts.trend(frame, number_format=number_format, by=by)
 
 
 def headline(view: View) -> list[str]:
     plhiv, prevalence = view.now("plhiv"), view.now("prevalence", "15-49")
     infections, deaths = view.now("new_infections"), view.now("aids_deaths")
     on_art, need = view.now("on_art")["estimate"], view.now("art_need")["estimate"]
+    forecast = (
+        f"This is a forecast: the data end in {view.last_observed_year}, and later years rest on "
+        "planned coverage."
+    )
+    were, was = ("would be",) * 2 if view.year > view.last_observed_year else ("were", "was")
     return [
-        f"In {view.year} about {words.about(plhiv['estimate'])} people were living with HIV"
-        f"{words.between(plhiv)}. Prevalence among adults aged 15 to 49 was "
+        f"In {view.year} about {words.about(plhiv['estimate'])} people {were} living with HIV"
+        f"{words.between(plhiv)}. Prevalence among adults aged 15 to 49 {was} "
         f"{words.percent(prevalence['estimate'])}.",
-        f"That year about {words.about(infections['estimate'])} people were newly infected and "
-        f"{words.about(deaths['estimate'])} died of AIDS. About {words.about(on_art)} were on "
+        f"That year about {words.about(infections['estimate'])} people {were} newly infected and "
+        f"{words.about(deaths['estimate'])} {'died' if was == 'was' else 'would die'} of AIDS. "
+        f"About {words.about(on_art)} {were} on "
         f"antiretroviral therapy (ART), of {words.about(need)} who needed it.",
+        *([forecast] if view.year > view.last_observed_year else ()),
+        *disagreements(view),
         *(_scenario_sentences(view) if "averted" in view.tables else ()),
     ]
 
@@ -113,8 +66,8 @@ def trends(view: View) -> Section:
         Chart("Prevalence, ages 15 to 49", by_sex("prevalence")),
         Chart("Incidence per year, ages 15 to 49", by_sex("incidence")),
     ]
-    if view.year < view.series("plhiv")["year"].max():
-        blocks.append(Text(f"Years after {view.year} rest on planned coverage, and are forecasts."))
+    if (observed := view.last_observed_year) < view.series("plhiv")["year"].max():
+        blocks.append(Text(f"Years after {observed} rest on planned coverage, and are forecasts."))
     return Section("The epidemic", blocks)
 
 
@@ -207,7 +160,12 @@ def children(view: View) -> Section:
                 view.trend(AIDS=orphans("total_aids"), Other_causes=orphans("total_nonaids")),
                 "An orphan has lost one parent or both. These are the least certain numbers here.",
             ),
-            Chart("AIDS orphans, by the parent lost", by_parent, "Mother and father include both."),
+            Chart(
+                "AIDS orphans, by the parent lost",
+                by_parent,
+                "An AIDS orphan has lost at least one parent to AIDS. Mother and father include "
+                "both, which comes from a regression on African epidemics.",
+            ),
         ],
     )
 
@@ -285,78 +243,29 @@ def _averted_table(averted: pd.DataFrame) -> Table:
     return Table(f"Averted in all years to {last['year'].iloc[0]}", frame, caption=caption)
 
 
-def comparison(view: View) -> Section:
-    """Empty where the country has no stored results."""
-    title = "Beside Spectrum's stored results"
-    if "comparison" not in view.tables or view.tables["comparison_errors"].empty:
-        return Section(title, [])
-    table = view.tables["comparison"]
-    blocks: list[Block] = [Text("Lines are this projection. Points are the results in the file.")]
-    for indicator, group in [
-        ("plhiv", "15+"),
-        ("new_infections", "15+"),
-        ("aids_deaths", "15+"),
-        ("plhiv", "0-14"),
-    ]:
-        rows = table[(table["indicator"] == indicator) & (table["age_group"] == group)]
-        points = (
-            alt.Chart(view.since_epidemic(rows)[["year", "stored"]])
-            .mark_point(color=charts.ORANGE, size=22, opacity=1)
-            .encode(x=charts.year_axis(), y="stored:Q")
-        )
-        line = view.trend(All=view.series(indicator, group))
-        blocks.append(Chart(_label(indicator, group), line + points))
-    errors = view.tables["comparison_errors"].merge(table[table["year"] == view.year])
-    frame = pd.DataFrame(
-        {
-            "Indicator": list(map(_label, errors["indicator"], errors["age_group"])),
-            f"Here, {view.year}": errors["estimate"],
-            f"Stored, {view.year}": errors["stored"],
-            "Difference": errors["difference"],
-            "Median year": errors["median_error"],
-            "Worst year": errors["worst_error"],
-        }
-    )
-    formats = dict.fromkeys(frame.columns[1:3], words.count) | dict.fromkeys(
-        frame.columns[3:], _difference
-    )
-    caption = (
-        "The last two columns cover the years when the stored value is at least 1% of its peak."
-    )
-    return Section(title, [*blocks, Table("Differences", frame, formats, caption)])
-
-
-def _difference(value: float) -> str:
-    return words.MISSING if pd.isna(value) else f"{value:z.2%}"
-
-
-def _label(indicator: str, group: str) -> str:
-    return f"{LABELS[indicator]}, {_WHO[group]}" if group in _WHO else LABELS[indicator]
-
-
-def method(view: View) -> list[str]:
-    about, methods = view.description, view.description["methods_2009"]
-    when = "31 December" if about["calendar_year"] else "mid-year"
+def method(about: ProjectionRecord) -> list[str]:
+    methods = about.methods_2009
+    when = "31 December" if about.calendar_year else "mid-year"
     paragraphs = [
         "The population is projected by sex and single year of age, after Stover et al. (2010). "
         "Adults with HIV move through seven CD4 stages, on and off ART, in steps of a tenth of a "
         "year. Children are infected around delivery or through breastfeeding. The rules are those "
-        f"of Spectrum {about['spectrum_version']:g}. Numbers of people are for {when}, and "
+        f"of Spectrum {about.spectrum_version:g}. Numbers of people are for {when}, and "
         "infections and deaths for the twelve months before."
     ]
     if methods:
         paragraphs.append(
             "Natural history, transmission and survival on ART are those of the 2009 round, with "
-            f"the sex ratio of incidence for the {methods['epidemic']} type of epidemic. It is "
-            f"assumed that {methods['second_line']:.0%} of adults failing first-line ART switch, "
-            f"and that {methods['exclusive_breastfeeding']:.0%} of early breastfeeding "
+            f"the sex ratio of incidence for the {methods.epidemic} type of epidemic. It is "
+            f"assumed that {methods.second_line:.0%} of adults failing first-line ART switch, "
+            f"and that {methods.exclusive_breastfeeding:.0%} of early breastfeeding "
             f"is exclusive."
         )
-    if about["own_age_pattern"]:
+    if about.own_age_pattern:
         paragraphs.append("The age pattern of incidence is the one given, in every year.")
-    if about["draws"] > 1:
+    if about.draws > 1:
         paragraphs.append(
-            f"Lines are medians of {about['draws']:,} draws, and bands hold 95% of them. The draws "
+            f"Lines are medians of {about.draws:,} draws, and bands hold 95% of them. The draws "
             "vary progression, mortality on and off ART, transmission from mother to child and the "
             "sex ratio of incidence, by assumed amounts. Demography and programme data are taken "
             "as exact."

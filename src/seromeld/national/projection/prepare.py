@@ -64,6 +64,11 @@ class Prepared:
     cohorts: RecordArray
 
 
+def adult_age_ratios(by_band: Array) -> Array:
+    """Ratios of incidence by single year of age, from 15."""
+    return np.maximum(by_band @ BEERS[:, ADULT_AGE:], 0)
+
+
 @lru_cache(maxsize=8)
 def prepare(inputs: ProjectionInputs) -> Prepared:
     """Shared between calls and threads, and never written to again."""
@@ -109,7 +114,7 @@ def _demography(inputs: ProjectionInputs) -> _RecordFields:
         "fertility": fertility_by_age(inputs),
         "birth_share": np.column_stack([boys, 1 - boys]),
         "sex_ratio": inputs.incidence_sex_ratio,
-        "age_ratio": np.maximum(inputs.incidence_age_ratios @ BEERS, 0)[..., ADULT_AGE:],
+        "age_ratio": adult_age_ratios(inputs.incidence_age_ratios),
         "injecting_share": inputs.injecting_share,
         "injecting_has_sex": ~np.isnan(inputs.injecting_by_sex).any(axis=1),
         "injecting_by_sex": np.nan_to_num(inputs.injecting_by_sex),

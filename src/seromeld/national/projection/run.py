@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,7 @@ from seromeld.national.projection.engine import run_years
 from seromeld.national.projection.indicators import BANDED, YEARLY
 from seromeld.national.projection.inputs import BANDS, ProjectionInputs
 from seromeld.national.projection.orphans import count_orphans
-from seromeld.national.projection.prepare import prepare
+from seromeld.national.projection.prepare import adult_age_ratios, prepare
 from seromeld.national.projection.records import AGES, RecordArray
 from seromeld.national.projection.scenario import Branch
 
@@ -69,6 +69,14 @@ class DrawnProjections:
     branches: list[CountDraws]
 
 
+@dataclass(frozen=True, eq=False)
+class IncidenceRatios:
+    """Each draw's own `incidence_sex_ratio` and `incidence_age_ratios`, after an axis of draws."""
+
+    sex: Array
+    age: Array
+
+
 def project_central(
     inputs: ProjectionInputs,
     incidence: Array,
@@ -102,6 +110,7 @@ def project_draws(
     *,
     prevalence: Array | None = None,
     multipliers: Array | None = None,
+    ratios: IncidenceRatios | None = None,
     bounds: tuple[float, float] = TRACKING_BOUNDS,
     branches: Sequence[Branch] = (),
 ) -> DrawnProjections:
@@ -118,6 +127,9 @@ def project_draws(
     for draw in range(count):
         targets = np.nan if prevalence is None else prevalence[draw]
         run.begin(incidence[draw], targets, 1 if multipliers is None else multipliers[draw])
+        if ratios is not None:
+            for each in banded:
+                each.set_ratios(ratios.sex[draw], ratios.age[draw])
         _run_with_branches(run, others)
         for each, bands in banded.items():
             _sum_into_bands(each.numbers, bands, draw)
@@ -165,6 +177,13 @@ class _Memory:
         self._state.view(np.uint8).fill(0)
         self.numbers.view(np.uint8).fill(0)
         self.done = 0
+
+    def set_ratios(self, sex: Array, age: Array) -> None:
+        years = records.allocate(self.prepared.years.dtype, len(sex))  # `prepare` shares its own.
+        years.view(np.uint8)[:] = self.prepared.years.view(np.uint8)
+        self.prepared = replace(self.prepared, years=years)
+        years["sex_ratio"] = sex
+        years["age_ratio"][..., : records.ADULT_AGES] = adult_age_ratios(age)
 
     def continue_from(self, other: _Memory) -> None:
         self._multipliers[:], self._state[:] = other._multipliers, other._state

@@ -10,7 +10,7 @@ from pydantic import RootModel
 from seromeld.formats.files import place_of
 from seromeld.formats.settings import check_settings, read_toml
 from seromeld.formats.table import Column, Source, fold, read_table
-from seromeld.problems import refuse
+from seromeld.national.messages import countries as messages
 
 _COLUMNS = [Column("group", "label", ("region",)), Column("country", "text", ("file",))]
 
@@ -26,6 +26,5 @@ def read_groups(source: Source) -> dict[str, list[str]]:
         members = table.frame.groupby("group", sort=False)["country"]
         place, groups = table.file, {group: list(countries) for group, countries in members}
     if any(fold(group) == "total" or not members for group, members in groups.items()):
-        cause = "A group is empty, or is named Total like the sum of all countries."
-        raise refuse("group-invalid", place, cause, "Rename or remove it.")
+        raise messages.GROUP_INVALID.error(place)
     return groups

@@ -2,28 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING
 
-from seromeld import context
-from seromeld.national.pages.fit_sections import data_preview
+import numpy as np
+
+from seromeld.national.messages import curves as messages
+from seromeld.national.pages import previews
 from seromeld.national.read.country import Country
-from seromeld.national.run.fit import tables as fit_tables
-from seromeld.national.run.fit.fitting import run_fit
-from seromeld.national.run.fit.inputs import with_surveillance
-from seromeld.national.run.fit.plan import FitPlan, FitSettings, plan_fit
+from seromeld.national.run import regions
+from seromeld.national.run.fit import tables
+from seromeld.national.run.fit.fitting import FitOutcome, run_fit
+from seromeld.national.run.fit.inputs import AddedTables, with_surveillance
+from seromeld.national.run.fit.plan import FitPlan
+from seromeld.national.run.fit.planning import plan_fit
+from seromeld.national.run.fit.series import RATES, FittedSeries
+from seromeld.national.run.fit.settings import FitSettings
 from seromeld.national.run.project import projecting
 from seromeld.national.run.project.counts import ProjectedCounts
-from seromeld.national.run.project.curves import Curve, read_curve
+from seromeld.national.run.project.curves import PlacedCurve, own_curve, placed
+from seromeld.national.run.project.saved_curves import curve_of
+from seromeld.problems import option_place
+from seromeld.records import plain
 from seromeld.report.blocks import Block
 from seromeld.result import Result
 
-_MOST_AT_TRACKING_BOUND = 0.5
+if TYPE_CHECKING:
+    from seromeld.commands.options import TableSource
 
 
 @dataclass(frozen=True)
-class Analysis:
+class NationalAnalysis:
     """The choices that hold for any country. Without `fit`, a given curve is projected."""
 
     projection: projecting.ProjectionSettings
@@ -33,61 +42,83 @@ class Analysis:
 
 
 @dataclass(frozen=True)
-class Job:
+class OwnInputs:
+    """The options that belong to one country alone."""
+
+    tables: AddedTables = AddedTables()  # noqa: RUF009  (frozen)
+    incidence: TableSource | Result | None = None
+    prevalence: TableSource | Result | None = None
+
+    @property
+    def given(self) -> list[str]:
+        curves = {"incidence": self.incidence, "prevalence": self.prevalence}
+        return [name for name, own in (vars(self.tables) | curves).items() if own is not None]
+
+
+@dataclass(frozen=True)
+class CheckedCountry:
     """A country that has passed every check, and the curve to project or the plan to fit one."""
 
-    analysis: Analysis
+    analysis: NationalAnalysis
     country: Country
-    epidemic: Curve | FitPlan
+    epidemic: PlacedCurve | FitPlan
 
     def preview(self) -> list[Block]:
-        if isinstance(self.epidemic, Curve):
-            return projecting.preview(self.country, self.epidemic)
-        return data_preview(fit_tables.observations(self.epidemic))
+        if isinstance(self.epidemic, FitPlan):
+            return previews.of_data(tables.observations(self.epidemic))
+        name = "prevalence" if self.epidemic.source == "prevalence" else "incidence"
+        median = np.median(getattr(self.epidemic, name), axis=0)
+        return previews.of_projection(self.country.name, self.country.inputs, name, median)
 
 
-def prepare(country: Country, analysis: Analysis, own_tables: Mapping[str, Any]) -> Job:
-    """`own_tables` are the options that belong to this country alone."""
+def prepare(country: Country, analysis: NationalAnalysis, own: OwnInputs) -> CheckedCountry:
     analysis.projection.check_years(country)
     if analysis.fit is None:
-        curve = read_curve(country, own_tables.get("incidence"), own_tables.get("prevalence"))
-        return Job(analysis, country, curve)
-    country = with_surveillance(country, **own_tables)
+        return CheckedCountry(analysis, country, _given_curve(country, own))
+    country = with_surveillance(country, own.tables)
     # The fit must assume the same natural history as the projection that follows it.
     as_projected = replace(country, inputs=analysis.projection.applied_to(country.inputs))
-    return Job(analysis, country, plan_fit(as_projected, analysis.fit))
+    settings = analysis.fit
+    if analysis.projection.age_pattern is not None:
+        settings = replace(settings, evidence=tuple(set(settings.evidence) - {"ages"}))
+    return CheckedCountry(analysis, country, plan_fit(as_projected, settings))
 
 
-def carry_out(job: Job, workers: int | None) -> tuple[Result, ProjectedCounts]:
-    analysis, outcome = job.analysis, None
-    if isinstance(job.epidemic, Curve):
-        curve = job.epidemic
-    else:
-        assert analysis.draws is not None
-        outcome = run_fit(job.epidemic, seed=analysis.seed, draws=analysis.draws, workers=workers)
-        prevalence, incidence = outcome.national_draws()
-        curve = Curve(incidence, prevalence, "fit")
-    counts = projecting.country_counts(
-        job.country,
-        curve,
-        analysis.projection,
-        draws=analysis.draws,
-        seed=analysis.seed,
-        workers=workers,
-    )
-    result = projecting.country_result(job.country, curve, analysis.projection, counts)
-    if outcome is not None:
-        result.tables |= fit_tables.tables(outcome)
-        result.diagnostics |= fit_tables.diagnostics(outcome)
-        _warn_of_poor_tracking(result)
+def _given_curve(country: Country, own: OwnInputs) -> PlacedCurve:
+    if own.incidence is not None and own.prevalence is not None:
+        raise messages.TWO_CURVES.error(option_place("prevalence"))
+    if own.prevalence is not None:
+        return placed(curve_of(own.prevalence, "prevalence"), country)
+    if own.incidence is not None:
+        return placed(curve_of(own.incidence, "incidence"), country)
+    return own_curve(country)
+
+
+def carry_out(checked: CheckedCountry, workers: int | None) -> tuple[Result, ProjectedCounts]:
+    analysis, country = checked.analysis, checked.country
+    drawing = projecting.Drawing(analysis.draws, analysis.seed, workers)
+    if isinstance(checked.epidemic, PlacedCurve):
+        return projecting.project(country, checked.epidemic, analysis.projection, drawing)
+    assert analysis.draws is not None
+    outcome = run_fit(checked.epidemic, seed=analysis.seed, draws=analysis.draws, workers=workers)
+    # The fit has told of its own failures.
+    curve = placed(replace(outcome.national_curve(), converged=True), country)
+    curve = replace(curve, converged=outcome.converged, pattern=outcome.pattern)
+    result, counts = projecting.project(country, curve, analysis.projection, drawing)
+    _add_fit(result, outcome, counts)
     return result, counts
 
 
-def _warn_of_poor_tracking(result: Result) -> None:
-    share = result.diagnostics["projection"]["share_at_tracking_bound"]
-    if share > _MOST_AT_TRACKING_BOUND:
-        context.warn(
-            f"In {share:.0%} of years and draws, scaling incidence by up to 1.2 did not bring the "
-            "projection's prevalence to the fitted curve's. The two models disagree about this "
-            "epidemic: compare the prevalence in the estimates with that in curves.csv."
-        )
+def _add_fit(result: Result, outcome: FitOutcome, counts: ProjectedCounts) -> None:
+    """One incidence is published, the projection's, so the fit's is scaled to it."""
+    baseline = counts.baseline
+    infections, at_risk = (regions.adults(baseline, n) for n in ("new_infections", "susceptible"))
+    series = FittedSeries.of(outcome).with_incidence(regions.ratio(infections, at_risk))
+    regional = regions.regional_counts(outcome.nation, baseline)
+    result.tables |= tables.tables(outcome, series) | {"regions": regions.regional_table(regional)}
+    described = replace(tables.record(outcome), converged=result.diagnostics["converged"])
+    result.diagnostics |= plain(described)
+    result.draws = baseline.assign(regional.data_vars)
+    for name in RATES if len(series.by_model) > 1 else ():
+        national = series.of_every_model(name).isel(region=0, drop=True).sel(year=baseline["year"])
+        result.draws[f"model_{name}"] = national.astype(np.float32)

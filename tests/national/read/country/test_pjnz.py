@@ -77,7 +77,7 @@ def test_inputs_equal_those_that_leapfrog_imports(shared):
     }
     for name, values in pairs.items():
         assert_allclose(values.T, peer[name], rtol=1e-3, atol=1e-6, err_msg=name)
-    assert (country.name, country.surveillance) == ("Malawi", None)
+    assert country.name == "Malawi"
 
 
 @pytest.mark.parametrize("name", [NETHERLANDS, "bwa_aim-no-special-elig-numpmtct"])

@@ -55,7 +55,11 @@ def test_every_block_that_is_read_or_known_is_in_a_real_file(shared, monkeypatch
         "SouthAfrica_art_initiation_rate",
     ):
         read(shared / "projection" / "pjnz" / f"{name}.PJNZ")
-    assert asked <= set(EXTENTS) <= present
+    with_own_layouts = {
+        tag for tag in asked if re.search("(?i)survey|ANCTesting|SexRatioFromEPP", tag)
+    }
+    assert asked - with_own_layouts <= set(EXTENTS)
+    assert asked | set(EXTENTS) <= present
 
 
 def test_a_subnational_file_takes_its_regions_name(invented_pjnz, tmp_path):

@@ -1,40 +1,37 @@
-"""The five models of the infection rate r(t)."""
+"""The models of the infection rate r(t).
+
+To add one, write a file of its name that defines `MODEL`, and add the name here. This file imports
+nothing heavy, since the command line's choices come from it.
+"""
 
 from __future__ import annotations
 
-from seromeld.national.epp.models.base import RateModel, Timeline
-from seromeld.national.epp.models.classic import FIRST_CASES, Classic
-from seromeld.national.epp.models.hybrid import Hybrid
-from seromeld.national.epp.models.spline import Spline
-from seromeld.national.epp.models.stochastic import Stochastic
-from seromeld.national.epp.models.trend import Trend
-from seromeld.national.epp.priors import Priors
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal, get_args
 
-__all__ = ["PUBLISHED", "SEEDED", "RateModel", "Timeline", "rate_model"]
+if TYPE_CHECKING:
+    from seromeld.national.epp.models.base import ModelDefinition
 
-PUBLISHED = ("classic", "r-stochastic")
-"""The paper's two, whose start year is a whole number."""
-SEEDED = ("r-hybrid", "r-spline")
-"""Those that start in a fixed year."""
+ModelName = Literal[
+    "r-hybrid",
+    "r-stochastic",
+    "r-spline",
+    "r-trend",
+    "classic",
+]
+MODEL_NAMES: tuple[str, ...] = get_args(ModelName)
 
-_PULSE = 0.01
-"""Over one step, this infects the paper's 0.1%."""
+MIXTURE = "mixture"
+MIXTURE_WEIGHTS = {"r-hybrid": 0.5, "r-trend": 0.5}
+"""The default: each model's share of the draws, and the first makes the rough fit."""
+MIXTURE_SURVEY_ERROR = 0.05
+"""What the default allows for a survey's non-sampling error. docs/performance.md says why."""
 
 
-def rate_model(
-    name: str, priors: Priors, timeline: Timeline, *, treatment: bool, straightened: bool = True
-) -> RateModel:
-    """The published IMIS recipe samples the paper's own parameters: not `straightened`."""
-    match name:
-        case "classic":
-            return Classic(priors.classic, timeline, straightened=straightened)
-        case "r-stochastic":
-            seed_size = _PULSE if treatment else FIRST_CASES
-            return Stochastic(priors.r_stochastic, timeline, seed_size, straightened=straightened)
-        case "r-spline":
-            return Spline(priors.r_spline, timeline)
-        case "r-trend":
-            return Trend(priors.r_trend, timeline)
-        case "r-hybrid":
-            return Hybrid(priors.r_hybrid, timeline)
-    raise ValueError(f"no model is called {name}")
+def model_named(name: str) -> ModelDefinition:
+    return import_module(f"{__name__}.{name.replace('-', '_')}").MODEL
+
+
+def weights_of(choice: str) -> dict[str, float]:
+    """The models behind a user's choice, which is one of them or their mixture."""
+    return MIXTURE_WEIGHTS if choice == MIXTURE else {choice: 1.0}

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from seromeld.arrays import Array, Integers
+from seromeld.messages import Phrase
+from seromeld.national.epp.distributions import (
+    Distribution,
+    PriorSection,
+    Uniform,
+)
 from seromeld.national.epp.dynamics import Drive
 from seromeld.national.epp.lanes import STEPS_PER_YEAR
-from seromeld.national.epp.priors import Uniform
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,41 @@ class Timeline:
         return round((year - self.origin) * STEPS_PER_YEAR)
 
 
+@dataclass(frozen=True)
+class Circumstances:
+    """What a model may need to know of the fit that it is built for."""
+
+    timeline: Timeline
+    treatment: bool = False
+    straightened: bool = True
+    """Whether to sample in coordinates that straighten its ridge. The IMIS recipe does not."""
+
+
+@dataclass(frozen=True)
+class ModelDefinition:
+    """All that the rest of the program knows of a model."""
+
+    build: Callable[[Any, Circumstances], RateModel]
+    """From an instance of `priors`."""
+    priors: type[PriorSection]
+    sentence: Phrase
+    """For the report's account of the method."""
+    seeded: bool = False
+    """It starts in the seed year. The others estimate when the epidemic started."""
+    published: bool = False
+    """It is in Bao and Raftery (2010), and its start year is a whole number."""
+    allows_treatment: bool = True
+
+
+Simulator = Callable[[Drive], Array]
+"""Gives the prevalence of each draw at the last data, under a drive."""
+
+
 class RateModel(Protocol):
-    """Parameters have shape (parameter, draw), in coordinates that suit the sampler."""
+    """Parameters are in coordinates that suit the sampler.
+
+    They have shape (parameter, draw), as a `Drive` has, since they go straight to the kernels.
+    """
 
     def sample(self, count: int, rng: np.random.Generator) -> Array: ...
     def log_prior(self, parameters: Array) -> Array: ...
@@ -45,36 +83,14 @@ class RateModel(Protocol):
         ...
 
     def projected(
-        self, parameters: Array, rng: np.random.Generator
+        self, parameters: Array, rng: np.random.Generator, simulate: Simulator
     ) -> tuple[Drive, dict[str, Array]]:
-        """Up to the end of the projection, with the parameters that are worth reporting."""
+        """Up to the end of the projection, with the parameters that are worth reporting.
+
+        The years to come take their random numbers last and in order, so that a longer projection
+        changes none of the earlier years.
+        """
         ...
-
-
-class Distribution(Protocol):
-    def sample(self, count: int, rng: np.random.Generator) -> Array: ...
-    def log_density(self, values: Array) -> Array: ...
-
-
-class Independent:
-    """The prior of parameters that are independent, in a fixed order."""
-
-    def __init__(self, distributions: Iterable[Distribution]) -> None:
-        self.distributions = tuple(distributions)
-
-    def __len__(self) -> int:
-        return len(self.distributions)
-
-    def sample(self, count: int, rng: np.random.Generator) -> Array:
-        draws = [distribution.sample(count, rng) for distribution in self.distributions]
-        return np.reshape(draws, (len(self), count))
-
-    def log_density(self, parameters: Array) -> Array:
-        """Of the first rows of `parameters`."""
-        total = np.zeros(parameters.shape[1])
-        for distribution, values in zip(self.distributions, parameters, strict=False):
-            total += distribution.log_density(values)
-        return total
 
 
 class StartYear:

@@ -5,13 +5,31 @@ from __future__ import annotations
 import numpy as np
 
 from seromeld.arrays import Array
+from seromeld.messages import Phrase
+from seromeld.national.epp.distributions import (
+    Independent,
+    Logistic,
+    LogRange,
+    PriorSection,
+    ShareRange,
+)
 from seromeld.national.epp.dynamics import Drive
 from seromeld.national.epp.lanes import STEPS_PER_YEAR
-from seromeld.national.epp.models.base import Independent, StartYear, Timeline
-from seromeld.national.epp.priors import ClassicPriors
+from seromeld.national.epp.models.base import (
+    Circumstances,
+    ModelDefinition,
+    Simulator,
+    StartYear,
+)
 
 FIRST_CASES = 0.001
 """The paper's λ(t0): the share of those at risk who are infected at the start."""
+
+
+class ClassicPriors(PriorSection):
+    r: LogRange = LogRange(lower=0.5, upper=150)
+    f0: ShareRange = ShareRange(lower=0, upper=1)
+    phi: Logistic = Logistic(centre=100, scale=50)
 
 
 class Classic:
@@ -21,8 +39,9 @@ class Classic:
     `straightened`, its logarithm stands in for log r. The Jacobian is 1.
     """
 
-    def __init__(self, priors: ClassicPriors, timeline: Timeline, *, straightened: bool) -> None:
-        self.timeline, self.straightened = timeline, straightened
+    def __init__(self, priors: ClassicPriors, fit: Circumstances) -> None:
+        self.timeline = timeline = fit.timeline
+        self.straightened = fit.straightened
         self.start = StartYear(timeline, max(timeline.first_data, timeline.last_start) + 2)
         self.prior = Independent([*self.start.priors, priors.r.logarithm(), priors.f0, priors.phi])
 
@@ -51,8 +70,20 @@ class Classic:
         )
 
     def projected(
-        self, parameters: Array, rng: np.random.Generator
+        self, parameters: Array, rng: np.random.Generator, simulate: Simulator
     ) -> tuple[Drive, dict[str, Array]]:
         drive = self.drive(parameters)
         named = {"r": drive.rate[0], "f0": drive.at_risk[0], "phi": drive.at_risk[1]}
         return drive, {"t0": self.start.split(parameters)[0].astype(float), **named}
+
+
+MODEL = ModelDefinition(
+    Classic,
+    ClassicPriors,
+    Phrase(
+        "In the classic model, a constant infection rate r acts within a group at risk, whose "
+        "recruitment answers to the epidemic."
+    ),
+    published=True,
+    allows_treatment=False,
+)

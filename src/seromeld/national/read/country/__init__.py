@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from seromeld.national.read.country.pjnz import members, read_pjnz
 from seromeld.national.read.country.tables import KNOWN_TABLES, country_from_grids, warn_of_unknown
 from seromeld.problems import InputError, Place, Problems
 
-__all__ = ["Country", "read_country"]
+__all__ = ["Country", "read_country", "read_packed"]
 
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -40,11 +40,21 @@ def read_country(source: str | os.PathLike[str] | Country) -> Country:
     return source
 
 
+def read_packed(content: bytes, place: Place) -> Country:
+    """A PJNZ that is in memory. Its warnings are kept for `read_country` to raise."""
+    return _checked(lambda: read_pjnz(Archive(content, place, expected="PJNZ file"), place), place)
+
+
 def _read_with(path: str | os.PathLike[str], reading: context.Reading) -> Country:
-    with context.changed(reading=reading, warnings=[]) as scope:
-        country = _read(check_reachable(path), place_of(path))
-        country = replace(country, inputs=checked(country.inputs, place_of(path)))
-        warn_of_further_options(country, place_of(path))
+    with context.changed(reading=reading):
+        return _checked(lambda: _read(check_reachable(path), place_of(path)), place_of(path))
+
+
+def _checked(read: Callable[[], Country], place: Place) -> Country:
+    with context.changed(warnings=[]) as scope:
+        country = read()
+        country = replace(country, inputs=checked(country.inputs, place))
+        warn_of_further_options(country, place)
     return replace(country, warnings=tuple(scope.warnings or ()))
 
 

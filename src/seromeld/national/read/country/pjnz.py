@@ -13,6 +13,7 @@ from seromeld.national.read.country.blocks import Blocks
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.spectrum_inputs import read_inputs
 from seromeld.national.read.country.stored import read_stored
+from seromeld.national.read.country.surveys import with_own_surveys
 from seromeld.national.read.surveillance import read_workset
 from seromeld.problems import Place, Problems
 
@@ -22,16 +23,18 @@ def members(archive: Archive, suffix: str) -> list[str]:
 
 
 def read_pjnz(archive: Archive, place: Place) -> Country:
-    problems, surveillance = Problems(), None
+    problems, surveillance, sexes = Problems(), None, False
     with problems.gather():
         description = _blocks(archive, ".PJN", place)
     with problems.gather():
         blocks = _blocks(archive, ".DP", place)
         inputs = read_inputs(blocks)
+        sexes = blocks.cells("SexRatioFromEPP MV")[:1] == ["1"]
     with problems.gather():
-        for member in members(archive, ".xml"):
-            surveillance = surveillance or read_workset(archive.read(member), place)
+        for content in map(archive.read, members(archive, ".xml")):
+            surveillance = surveillance or read_workset(content, place, sexes_from_groups=sexes)
     problems.raise_if_any()
+    surveillance = with_own_surveys(surveillance, blocks, inputs.first_year)
     stored = read_stored(blocks, inputs)
     if stored is not None and members(archive, ".HV"):
         context.warn(messages.RUN_WITH_GOALS(place=place))

@@ -1,4 +1,4 @@
-"""Surveillance data, from an EPP workset or from tables."""
+"""Surveillance data, from a PJNZ or from tables."""
 
 from seromeld.national.read.surveillance.country_tables import (
     TABLE_NAMES,

@@ -12,10 +12,9 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from seromeld.formats import limits
-from seromeld.messages import quote
-from seromeld.problems import InputError, Place, refuse
+from seromeld.national.messages import surveillance as messages
+from seromeld.problems import InputError, Place, ProblemKind
 
-REMEDY = "Open the file in Spectrum's EPP, check the data there, and save it again."
 _NUMBERS = ("double", "float", "int", "long", "short")
 
 
@@ -36,20 +35,23 @@ class Document:
                 depth += 1 if event == "start" else -1
                 if depth > limits.XML_DEPTH or count > 2 * limits.XML_ELEMENTS:
                     raise self.damaged(
-                        f"it is nested more than {limits.XML_DEPTH} deep, or has more than "
-                        f"{limits.XML_ELEMENTS:,} elements"
+                        messages.WORKSET_TOO_LARGE,
+                        depth=limits.XML_DEPTH,
+                        elements=limits.XML_ELEMENTS,
                     )
         except InputError:
             raise
         except DefusedXmlException:
-            raise self.damaged("it declares a document type, which EPP never does") from None
+            raise self.damaged(messages.WORKSET_HAS_DOCTYPE) from None
         except (ParseError, ValueError, LookupError) as error:
-            raise self.damaged(str(error)) from None
+            raise self.damaged(messages.WORKSET_NOT_XML, error=str(error)) from None
         return events.root
 
-    def damaged(self, reason: str, item: str | None = None) -> InputError:
+    def damaged(
+        self, kind: ProblemKind, item: str | None = None, **parameters: object
+    ) -> InputError:
         place = replace(self.place, item=item) if item else self.place
-        return refuse("workset-damaged", place, f"The EPP workset is damaged: {reason}.", REMEDY)
+        return kind.error(place, **parameters)
 
     def objects(self, class_name: str) -> Iterator[Bean]:
         """Every object of a class, wherever in the tree it is defined."""
@@ -61,7 +63,7 @@ class Document:
         if "idref" not in node.attrib:
             return node
         if node.get("idref") not in self._by_id:
-            raise self.damaged(f"it refers to {quote(node.get('idref'))}, which it lacks")
+            raise self.damaged(messages.WORKSET_LACKS_OBJECT, name=node.get("idref"))
         return self._by_id[node.get("idref")]
 
     def entries(self, array: Element | None, name: str) -> list[Element | None]:
@@ -79,12 +81,12 @@ class Document:
         length = self._size(array.get("length", str(needed)), name)
         self._entries_left -= length
         if needed > length or self._entries_left < 0:
-            raise self.damaged("an array has an impossible length", name)
+            raise self.damaged(messages.WORKSET_ARRAY_LENGTH, name)
         return [given.get(index) for index in range(length)]
 
     def _size(self, text: str, name: str) -> int:
         if not (text.isascii() and text.isdigit() and len(text) < 10):
-            raise self.damaged(f"{quote(text)} is not a position in an array", name)
+            raise self.damaged(messages.WORKSET_POSITION, name, text=text)
         return int(text)
 
     def number(self, node: Element | None, name: str, default: float = 0.0) -> float:
@@ -95,7 +97,7 @@ class Document:
         except ValueError:
             value = math.inf
         if math.isinf(value):
-            raise self.damaged(f"{quote(node.text or node.tag)} is not a number", name)
+            raise self.damaged(messages.WORKSET_NUMBER, name, text=node.text or node.tag)
         return value
 
 
@@ -110,7 +112,7 @@ class Bean:
     """An object's own properties and public fields. An absent one has Java's default."""
 
     def __init__(self, document: Document, node: Element) -> None:
-        self.document = document
+        self.document, self.node = document, node
         self._values: dict[str, Element] = {}
         for slot in node.findall("void"):
             if name := slot.get("property"):
@@ -125,6 +127,10 @@ class Bean:
 
     def __contains__(self, name: str) -> bool:
         return name in self._values
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._values)
 
     def _node(self, name: str) -> Element | None:
         return self.document.resolved(self._values[name]) if name in self else None

@@ -11,8 +11,8 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
-from seromeld.messages import listed, quote
 from seromeld.national.epp.surveillance import CensusResult, SiteResult, Survey
+from seromeld.national.messages import surveillance as messages
 from seromeld.national.read.surveillance import wide
 from seromeld.national.read.surveillance.columns import (
     COUNTS_AND_PREVALENCE,
@@ -43,6 +43,8 @@ class Rows:
 
     place: Place
     by_region: dict[str, tuple[Any, ...]]
+    locate: Callable[[str, str], Place] | None = None
+    """In a table with one row a region: the cell, from the region and the column."""
 
 
 def grouped(table: ParsedTable, record: Callable[[Any], Any]) -> Rows:
@@ -56,8 +58,7 @@ def with_regions(table: ParsedTable, problems: Problems) -> ParsedTable:
     """The table with a region in every row, which is "" if it names none."""
     names = table.frame.get("region", pd.Series(np.nan, table.frame.index))
     if names.notna().any():
-        cause = "This row has no region, although others have."
-        table.flag(problems, names.isna(), "region", "value-missing", cause, "Fill in the cell.")
+        table.mark(problems, names.isna(), "region", messages.REGION_BLANK)
     return replace(table, frame=table.frame.assign(region=names.astype(object).fillna("")))
 
 
@@ -76,24 +77,18 @@ def _long_sites(raw: RawTable) -> Rows:
     table = with_regions(table, problems)
     kinds = table.frame.get("type", pd.Series(np.nan, table.frame.index))
     kinds = kinds.astype(object).fillna("sentinel")
-    table.flag(
-        problems,
-        ~kinds.map(fold).isin(_SENTINEL + _ROUTINE),
-        "type",
-        "type-unknown",
-        lambda row: f"{quote(row['type'])} is not a kind of clinic data.",
-        "Write sentinel or routine.",
-    )
+    unknown = ~kinds.map(fold).isin(_SENTINEL + _ROUTINE)
+    table.mark(problems, unknown, "type", messages.TYPE_UNKNOWN, text=kinds)
     frame = table.frame.assign(
         type=np.where(kinds.map(fold).isin(_ROUTINE), "routine", "sentinel"),
     )
     table = replace(table, frame=frame)
-    _flag_duplicates(table, problems, ["site", "year", "type"])
+    flag_repeats(table, problems, ["site", "year", "type"])
     problems.raise_if_any()
     return grouped(
         table,
         lambda row: SiteResult(
-            row.site, int(row.year), row.prevalence, row.tested, row.type == "routine", _used(row)
+            row.site, int(row.year), row.prevalence, row.tested, row.type == "routine", is_used(row)
         ),
     )
 
@@ -103,10 +98,10 @@ def read_census(source: Source) -> Rows:
     problems = Problems()
     table = _measured(_parse(raw, [REGION, YEAR, USED], problems), problems)
     table = with_regions(table, problems)
-    _flag_duplicates(table, problems, ["year"])
+    flag_repeats(table, problems, ["year"])
     problems.raise_if_any()
     return grouped(
-        table, lambda row: CensusResult(int(row.year), row.prevalence, row.tested, _used(row))
+        table, lambda row: CensusResult(int(row.year), row.prevalence, row.tested, is_used(row))
     )
 
 
@@ -118,22 +113,13 @@ def read_surveys(source: Source) -> Rows:
     table = _measured(_with_errors(raw, table, problems), problems, sizes_needed=False)
     table = with_regions(table, problems)
     frame = table.frame
-    table.flag(
-        problems,
-        ~(frame["se"] > 0) & frame["tested"].isna() & ~_faulty(table, problems),
-        "se",
-        "survey-precision-missing",
-        "This survey has no standard error above zero, and no sample size.",
-        "Give its standard error under se, or its effective sample size under n.",
-    )
-    _flag_duplicates(table, problems, ["year", "prevalence"])
+    imprecise = ~(frame["se"] > 0) & frame["tested"].isna() & ~faulty(table, problems)
+    table.mark(problems, imprecise, "se", messages.PRECISION_MISSING)
+    flag_repeats(table, problems, ["year", "prevalence"])
     problems.raise_if_any()
     implied_size = frame["prevalence"] * (1 - frame["prevalence"]) / frame["se"] ** 2
     if (rows := frame.index[(implied_size > _LARGEST_SURVEY) & (frame["se"] > 0)]).size:
-        context.warn(
-            f"{table.file}: the standard error in row {listed(rows)} is that of a survey of "
-            "millions. Check that it is on the same scale as the prevalence."
-        )
+        context.warn(messages.ERROR_TOO_SMALL(place=table.file, rows=rows))
     return grouped(
         table,
         lambda row: Survey(
@@ -141,23 +127,23 @@ def read_surveys(source: Source) -> Rows:
             row.prevalence,
             row.se if row.se > 0 else None,
             row.tested if row.tested > 0 else None,
-            _used(row),
+            is_used(row),
         ),
     )
 
 
-def _used(row: Any) -> bool:
+def is_used(row: Any) -> bool:
     return bool(getattr(row, "used", 1) != 0)
 
 
-def _faulty(table: ParsedTable, problems: Problems) -> np.ndarray:
+def faulty(table: ParsedTable, problems: Problems) -> np.ndarray:
     """Rows whose blanks may only stand for a fault that is already listed."""
     places = [problem.place for problem in problems.found]
     whole_column = any(place.row is None for place in places)
     return table.frame.index.isin([place.row for place in places]) | whole_column
 
 
-def _flag_duplicates(table: ParsedTable, problems: Problems, keys: list[str]) -> None:
+def flag_repeats(table: ParsedTable, problems: Problems, keys: list[str]) -> None:
     """Rows set aside as unused may repeat one that is used."""
     frame = table.frame
     named = ["region"] if frame["region"].any() else []
@@ -176,72 +162,49 @@ def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> ParsedTab
 
 
 def _with_errors(raw: RawTable, table: ParsedTable, problems: Problems) -> ParsedTable:
-    """Add `se`. Unless it says otherwise, it is in percentage points if the prevalence is."""
     if "se_proportion" in table.frame or not raw.has(ERROR):
         errors = table.frame.get("se_proportion", np.nan)
         return replace(table, frame=table.frame.assign(se=errors))
+    return on_the_same_scale(raw, table, "prevalence", [ERROR], problems)
+
+
+def on_the_same_scale(
+    raw: RawTable, table: ParsedTable, value: str, columns: list[Column], problems: Problems
+) -> ParsedTable:
+    """Add `columns`. Unless they say otherwise, they are percentages if the column `value` is."""
     reading = context.current().reading
-    if "prevalence" in table.frame:
-        header = raw.headers[table.positions["prevalence"]]
+    if value in table.frame:
+        header = raw.headers[table.positions[value]]
         plain = raw.parse([Column(header, required=False)], problems=Problems(), keep_totals=True)
         written = plain.frame[header].reindex(table.frame.index)
-        if (written > 50 * table.frame["prevalence"]).any():
+        if (written > 50 * table.frame[value]).any():
             reading = replace(reading, scale="percent")
     with context.changed(reading=reading):
-        errors = raw.parse([ERROR], problems=problems, keep_totals=True)
-    return ParsedTable(
-        table.frame.assign(se=errors.frame["se"]), table.file, table.positions | errors.positions
-    )
+        added = raw.parse(columns, problems=problems, keep_totals=True)
+    return ParsedTable(table.frame.join(added.frame), table.file, table.positions | added.positions)
 
 
 def _measured(table: ParsedTable, problems: Problems, *, sizes_needed: bool = True) -> ParsedTable:
     """The rows that hold a result, with `prevalence` and `tested` in each."""
     frame = table.frame.rename(columns={"prevalence_proportion": "prevalence"})
     if sizes_needed and "tested" not in frame:
-        problems.add(
-            "column-missing",
-            replace(table.file, item="tested"),
-            "The table does not say how many were tested.",
-            "Add a column headed n or tested, or name it with --columns tested=HEADER.",
-        )
+        problems.append(messages.TESTED_COLUMN_MISSING.at(replace(table.file, item="tested")))
         problems.raise_if_any()
     frame = frame.assign(**{c.name: frame.get(c.name, np.nan) * 1.0 for c in COUNTS_AND_PREVALENCE})
     table = replace(table, frame=frame)
-    sound = ~_faulty(table, problems)
+    sound = ~faulty(table, problems)
     stated, positive, tested = frame["prevalence"], frame["positive"], frame["tested"]
     empty = (stated.isna() & positive.isna()) | ((tested == 0) & ~(stated > 0) & ~(positive > 0))
-    table.flag(
-        problems,
-        positive > tested,
-        "positive",
-        "positive-exceeds-tested",
-        lambda row: (
-            f"{row['positive']:,.0f} tested positive but only {row['tested']:,.0f} were tested."
-        ),
-        "Check whether the two columns are swapped.",
-    )
-    table.flag(
-        problems,
-        sound & ~empty & ~(tested >= 1) & (sizes_needed | stated.isna() | tested.notna()),
-        "tested",
-        "tested-missing",
-        "There is a result, but nobody is recorded as tested.",
-        "Give the number tested.",
-    )
-    counted = positive / tested
-    table.flag(
-        problems,
-        (counted <= 1) & ((stated - counted).abs() > 0.005 + 1 / tested),
-        "prevalence",
-        "prevalence-disagrees",
-        lambda row: (
-            f"A prevalence of {row['prevalence']:.2%} does not agree with "
-            f"{row['positive']:,.0f} positive out of {row['tested']:,.0f}."
-        ),
-        "Correct one of them, or say with --scale percent that the column holds percentages.",
-    )
+    counted, counts = positive / tested, {"positive": positive, "tested": tested}
+    table.mark(problems, positive > tested, "positive", messages.POSITIVE_EXCEEDS_TESTED, **counts)
+    size_needed = sizes_needed | stated.isna() | tested.notna()
+    untested = sound & ~empty & ~(tested >= 1) & size_needed
+    table.mark(problems, untested, "tested", messages.NOBODY_TESTED)
+    differs = (counted <= 1) & ((stated - counted).abs() > 0.005 + 1 / tested)
+    disagrees = messages.PREVALENCE_DISAGREES
+    table.mark(problems, differs, "prevalence", disagrees, prevalence=stated, **counts)
     if (rows := frame.index[empty & sound]).size:
-        context.warn(f"{table.file}: left out for having no result: row {listed(rows.unique())}.")
+        context.warn(messages.ROWS_WITHOUT_RESULT(place=table.file, rows=rows.unique()))
     if (empty & sound).all():
-        problems.add("table-empty", table.file, "No row holds a result.", "Add the data.")
+        problems.append(messages.NO_RESULTS.at(table.file))
     return replace(table, frame=frame.assign(prevalence=counted.fillna(stated))[~(empty & sound)])

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pandas as pd
 
 from seromeld.formats.table import Column, Source, open_table, read_table
-from seromeld.messages import quote
 from seromeld.national.epp.surveillance import Bound, Share
+from seromeld.national.messages import surveillance as messages
 from seromeld.national.read.surveillance.columns import REGION, YEAR
 from seromeld.national.read.surveillance.observations import Rows, grouped, with_regions
 from seromeld.problems import Problems
@@ -32,22 +32,11 @@ def read_shares(source: Source) -> Rows:
     frame = table.frame.assign(year=table.frame.get("year", _ANY_YEAR))
     by_year = frame.groupby("year")["share"]
     total = by_year.transform("sum")
-    table.flag(
-        problems,
-        (by_year.transform("size") < frame["region"].nunique()) & ~frame.duplicated("year"),
-        "year",
-        "share-missing",
-        "Some region has no row for this year.",
-        "Give every region the same years.",
-    )
-    table.flag(
-        problems,
-        (frame.groupby("region")["share"].transform("max") == 0) | (total == 0),
-        "share",
-        "share-zero",
-        lambda row: f"{quote(row['region'])} has no population.",
-        "Correct the value.",
-    )
+    incomplete = by_year.transform("size") < frame["region"].nunique()
+    first_of_year = ~frame.duplicated("year")
+    table.mark(problems, incomplete & first_of_year, "year", messages.SHARE_YEAR_MISSING)
+    empty = (frame.groupby("region")["share"].transform("max") == 0) | (total == 0)
+    table.mark(problems, empty, "share", messages.SHARE_ZERO, region=frame["region"])
     problems.raise_if_any()
     shares = frame["share"] / total.where((total - 1).abs() > _ROUNDING, 1.0)
     ordered = frame.assign(share=shares).sort_values("year", kind="stable")
@@ -58,14 +47,8 @@ def read_bounds(source: Source) -> Rows:
     limits = [Column(name, minimum=0, maximum=1) for name in ("lower", "upper")]
     problems = Problems()
     table = read_table(source, [REGION, YEAR, *limits], name="prevalence_bounds", problems=problems)
-    table.flag(
-        problems,
-        table.frame["lower"] >= table.frame["upper"],
-        "lower",
-        "bounds-reversed",
-        "The lower bound is not below the upper one.",
-        "Correct one of them.",
-    )
+    backwards = table.frame["lower"] >= table.frame["upper"]
+    table.mark(problems, backwards, "lower", messages.BOUNDS_REVERSED)
     table = with_regions(table, problems)
     problems.raise_if_any()
     return grouped(table, lambda row: Bound(int(row.year), row.lower, row.upper))
@@ -77,6 +60,8 @@ def read_region_settings(source: Source) -> Rows:
         Column("antenatal", "flag", required=False),
         Column("seed_year", "year", required=False),
         Column("not_modelled", "text", required=False),
+        Column("bias_mean", required=False, minimum=-5, maximum=5),
+        Column("bias_sd", required=False, minimum=1e-4, maximum=5),
     ]
     problems = Problems()
     table = read_table(source, [_NAMED_REGION, *optional], name="regions", problems=problems)
@@ -84,6 +69,7 @@ def read_region_settings(source: Source) -> Rows:
     table.flag_duplicates(problems, ["region"])
     problems.raise_if_any()
     types = {"antenatal": bool, "seed_year": int, "not_modelled": str}
+    types |= {"bias_mean": float, "bias_sd": float}
     return grouped(
         table,
         lambda row: {

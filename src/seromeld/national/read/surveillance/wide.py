@@ -20,7 +20,7 @@ from seromeld.formats.table.convert import marks_percent
 from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.numbers import is_missing
 from seromeld.formats.table.vocabulary import PERCENT_WORDS
-from seromeld.messages import quote
+from seromeld.national.messages import surveillance as messages
 from seromeld.national.read.surveillance.columns import (
     COUNTS_AND_PREVALENCE,
     REGION,
@@ -66,10 +66,7 @@ def as_long(raw: RawTable) -> Iterator[RawTable]:
     table = raw.parse([*_LABELS, _MEASURE, replace(TESTED, kind="raw"), *columns])
     rows = [row for row in _long_rows(table, years) if "prevalence" in row or "positive" in row]
     if not any("tested" in row for row in rows):
-        context.warn(
-            f"{raw.place}: there are no sample sizes, so each result was taken to rest on "
-            f"{_USUAL_SAMPLE} women. Add columns such as 'n 2005' to give the real ones."
-        )
+        context.warn(messages.SAMPLE_SIZES_ASSUMED(place=raw.place, size=_USUAL_SAMPLE))
         rows = [row | {"tested": (_USUAL_SAMPLE, raw.place)} for row in rows]
     names = list(dict.fromkeys(["site", "year", "tested", *(n for row in rows for n in row)]))
     measures = table.frame["measure"].dropna().unique() if "measure" in table.frame else []
@@ -126,8 +123,7 @@ def _row_measure(filled: _Row, problems: Problems) -> str | None:
     text, place = filled["measure"]
     measure = _measure_named(str(text))
     if measure is None:
-        cause = f"{quote(text)} is not a measure."
-        problems.add("measure-unknown", place, cause, "Write prevalence, positive or tested.")
+        problems.append(messages.MEASURE_UNKNOWN.at(place, text=text))
     return measure
 
 

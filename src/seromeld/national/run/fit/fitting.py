@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 from seromeld import context
-from seromeld.arrays import Array
-from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
-from seromeld.inference.target import ImpossibleTarget
-from seromeld.messages import quote
-from seromeld.national.epp.curves import Curves, combine
-from seromeld.national.epp.fitting import RegionFit, Setup, fit_region
+from seromeld.national.epp.curves import Period
+from seromeld.national.epp.fitting import RegionFit, mixture
+from seromeld.national.epp.groups import Nation
+from seromeld.national.epp.models import MIXTURE, weights_of
 from seromeld.national.epp.prediction import Prediction, predict
-from seromeld.national.epp.programme import Programme, burden_shares
-from seromeld.national.epp.surveillance import Region
+from seromeld.national.projection.age_pattern import FittedPattern
+from seromeld.national.records.curve import Composition, EpidemicCurve
+from seromeld.national.run.fit import fit_checks
+from seromeld.national.run.fit.data_checks import holdout_warnings
 from seromeld.national.run.fit.plan import FitPlan
-from seromeld.national.run.fit.programme import programme_of
-from seromeld.national.run.fit.warnings import fit_warnings, holdout_warning
-from seromeld.problems import Place, refuse
-
-_PILOT_DRAWS = 500
-_PILOT_FITS = 2
-"""The first knows of no child infections or pregnancies, so one is not enough."""
+from seromeld.national.run.fit.reference import composition_of, find_reference
+from seromeld.national.run.fit.runner import Runner, Wanted, nation_of
+from seromeld.national.run.fit.survey_checks import SurveyCheck, survey_checks
+from seromeld.problems import Place
 
 
 @dataclass(frozen=True)
@@ -34,133 +30,113 @@ class Validation:
     fit: RegionFit
     cutoff: int
     prediction: Prediction
+    surveys: list[SurveyCheck]
 
 
 @dataclass(frozen=True)
 class FitOutcome:
     plan: FitPlan
-    fits: tuple[RegionFit, ...]
-    """By model and then by region."""
-    validations: tuple[Validation, ...]
+    fits: Mapping[str, list[RegionFit]]
+    """For each choice, and each model in a mixture, the fits of the regions."""
+    validations: list[Validation]
+    surveys: list[SurveyCheck]
+    """Against the first choice."""
+    pattern: FittedPattern | None
+
+    @property
+    def published(self) -> list[RegionFit]:
+        return self.fits[self.plan.settings.choices[0]]
+
+    @property
+    def chosen(self) -> list[RegionFit]:
+        return [fit for choice in self.plan.settings.choices for fit in self.fits[choice]]
 
     @property
     def converged(self) -> bool:
-        fits = (*self.fits, *(validation.fit for validation in self.validations))
+        fits = (*self.chosen, *(validation.fit for validation in self.validations))
         return not any(fit.checks.failure for fit in fits)
 
-    def of_model(self, model: str) -> list[RegionFit]:
-        return [fit for fit in self.fits if fit.setup.model == model]
+    def nation_by(self, model: str, period: Period) -> Nation:
+        return nation_of([(fit.setup, fit.simulation) for fit in self.fits[model]], period)
 
-    def national(self, model: str) -> Curves:
-        return _national(self.plan, self.of_model(model))
+    @cached_property
+    def nation(self) -> Nation:
+        """By the first choice."""
+        return self.nation_by(self.plan.settings.choices[0], self.plan.national_period)
 
-    def national_draws(self) -> tuple[Array, Array]:
-        """The first model's prevalence and incidence at ages 15 to 49, for a projection.
+    @cached_property
+    def composition(self) -> Composition:
+        national = self.plan.national
+        return composition_of(self.plan.data.regions, self.nation) if national else Composition()
 
-        Each has shape (draw, year), for the country's years and in its own definitions.
-        """
-        assert self.plan.country is not None and self.plan.national
-        curves = self.national(self.plan.settings.models[0])
-        years = len(self.plan.country.inputs.years)
-        return curves.prevalence[:years].T.copy(), np.maximum(curves.incidence[:years], 0).T.copy()
-
-
-def _national(plan: FitPlan, fits: Sequence[RegionFit]) -> Curves:
-    return combine([fit.curves(plan.national_period) for fit in fits])
+    def national_curve(self) -> EpidemicCurve:
+        assert self.plan.national
+        total = self.nation.total
+        return EpidemicCurve(
+            origin=Place("The fit"),
+            years=self.published[0].setup.years,
+            incidence=total.incidence.clip(0),
+            prevalence=total.prevalence,
+            period=self.plan.national_period,
+            converged=self.converged,
+            composition=self.composition,
+        )
 
 
 def run_fit(plan: FitPlan, *, seed: int, draws: int, workers: int | None) -> FitOutcome:
     """Every fit of the plan. Failures and conflicts with the data are warned of."""
-    runner = _Runner(plan, seed, workers)
-    if any(map(plan.treats, plan.settings.models)):
-        runner = replace(runner, programme=_programme(runner))
-    tasks: list[tuple[Region, str, int | None]] = [
-        (region, model, None) for model in plan.settings.models for region in plan.regions
+    reference = find_reference(Runner(plan, seed, workers))
+    runner = reference.runner
+    wanted = [Wanted(region, model) for model in plan.settings.weights for region in plan.regions]
+    wanted += [
+        Wanted(region, model, plan.cutoffs[region.name])
+        for region, model, _ in wanted
+        if region.name in plan.cutoffs
     ]
-    count = len(tasks)
-    tasks += [(r, model, plan.cutoffs[r.name]) for r, model, _ in tasks if r.name in plan.cutoffs]
-    fits = runner.fit_all(tasks, draws, "Fitting the curves")
-    validations = []
-    for (region, model, cutoff), fit in zip(tasks, fits, strict=True):
-        label = f"The {model} fit of {region.name}" + (f" up to {cutoff}" if cutoff else "")
-        for message in fit_warnings(fit, label):
-            context.warn(message)
-        if cutoff:
-            for message in holdout_warning(region, cutoff):
-                context.warn(message)
-            rng = runner.stream(region.name, model, "prediction")
-            validations.append(Validation(fit, cutoff, predict(fit, region, cutoff, rng)))
-    return FitOutcome(plan, tuple(fits[:count]), tuple(validations))
+    done = dict(zip([own.key for own in wanted], runner.fit_all(wanted, draws), strict=True))
+    if MIXTURE in plan.settings.choices:
+        done |= _mixtures(done)
+    for (_, model, cutoff), fit in done.items():
+        for warning in fit_checks.fit_warnings(fit, cutoff, chosen=model in plan.settings.choices):
+            context.warn(warning)
+    models = dict.fromkeys([*plan.settings.choices, *plan.settings.weights])
+    fits = {model: [done[name, model, None] for name in plan.fitted] for model in models}
+    surveys = survey_checks(plan, fits[plan.settings.choices[0]], runner.stream("surveys"))
+    outcome = FitOutcome(plan, fits, _validations(runner, done), surveys, reference.pattern)
+    for warning in fit_checks.outcome_warnings(plan, surveys, outcome.nation):
+        context.warn(warning)
+    return outcome
 
 
-@dataclass(frozen=True)
-class _Runner:
-    plan: FitPlan
-    seed: int
-    workers: int | None
-    programme: Programme | None = None
-
-    def stream(self, *names: object) -> np.random.Generator:
-        return stream(self.seed, "fit", self.plan.country.name if self.plan.country else "", *names)
-
-    def setup(self, region: Region, model: str) -> Setup:
-        plan = self.plan
-        if not plan.treats(model):
-            return plan.setup(region, model)
-        names = [own.name for own in plan.every_region]
-        share = burden_shares(plan.every_region)[names.index(region.name)]
-        return replace(plan.setup(region, model), programme=self.programme, burden_share=share)
-
-    def fit_all(
-        self, tasks: Sequence[tuple[Region, str, int | None]], draws: int, stage: str
-    ) -> list[RegionFit]:
-        """Each task is a region, a model, and the last year of data to use, if not all."""
-        settings = self.plan.settings
-
-        def fit(task: tuple[Region, str, int | None]) -> RegionFit:
-            region, model, cutoff = task
-            try:
-                return fit_region(
-                    self.setup(region.restricted(settings.evidence, cutoff), model),
-                    draws,
-                    self.stream(region.name, model, cutoff),
-                    sampler=settings.sampler,
-                    optimisers=settings.optimisers,
-                    tick=stop_if_abandoned,
-                )
-            except ImpossibleTarget:
-                raise refuse(
-                    "no-curve-possible",
-                    Place(f"Region {quote(region.name)}"),
-                    f"Hardly any {model} curve that the priors allow keeps within the bounds on "
-                    "prevalence and has begun by the first year of data.",
-                    "Widen the bounds or the priors.",
-                ) from None
-
-        return map_tasks(fit, tasks, workers=self.workers, stage=stage)
+_Done = Mapping[tuple[str, str, int | None], RegionFit]
 
 
-def _programme(runner: _Runner) -> Programme:
-    """From projecting the country's earlier estimate, or else from projecting a first fit."""
-    plan = runner.plan
-    assert plan.country is not None
-    inputs = plan.country.inputs
-    context.progress("Preparing the treatment model")
-    if inputs.adjusted_incidence is not None and inputs.adjusted_incidence.any():
-        return programme_of(inputs, inputs.adjusted_incidence)
-    pilot = replace(runner, plan=replace(plan, settings=replace(plan.settings, sampler="rough")))
-    model = next(filter(plan.treats, plan.settings.models))
-    regions = [own for region in plan.every_region if (own := plan.in_use(region)).data_years]
-    tasks = [(region, model, None) for region in regions]
-    programme = programme_of(inputs, None)
-    for _ in range(_PILOT_FITS):
-        fits = replace(pilot, programme=programme).fit_all(
-            tasks, _PILOT_DRAWS, "Making a first fit"
+def _mixtures(done: _Done) -> _Done:
+    weights = weights_of(MIXTURE)
+    return {
+        (region, MIXTURE, cutoff): mixture(
+            [done[region, model, cutoff] for model in weights], list(weights.values())
         )
-        national = _national(plan, fits)
-        incidence, prevalence = (
-            np.median(values[: len(inputs.years)], axis=1)
-            for values in (national.incidence, national.prevalence)
-        )
-        programme = programme_of(replace(inputs, incidence_ages="15-49"), incidence, prevalence)
-    return programme
+        for region, first, cutoff in done
+        if first == next(iter(weights))
+    }
+
+
+def _validations(runner: Runner, done: _Done) -> list[Validation]:
+    plan, validations = runner.plan, []
+    for choice in plan.settings.choices:
+        for whole in plan.regions:
+            if (cutoff := plan.cutoffs.get(whole.name)) is None:
+                continue
+            region, fit = plan.in_use(whole), done[whole.name, choice, cutoff]
+            for warning in holdout_warnings(region, cutoff):
+                context.warn(warning)
+            rng = runner.stream(region.name, choice, "prediction")
+            prediction = predict(fit, region, cutoff, rng)
+            hidden = [
+                check
+                for check in survey_checks(plan, [fit], rng)
+                if check.region == region.name and check.year > cutoff
+            ]
+            validations.append(Validation(fit, cutoff, prediction, hidden))
+    return validations

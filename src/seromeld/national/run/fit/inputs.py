@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,58 +13,55 @@ from seromeld import context
 from seromeld.formats.files import check_reachable
 from seromeld.formats.table import Source, fold, read_grids
 from seromeld.national.epp.surveillance import Surveillance
-from seromeld.national.read.country import Country, read_country
+from seromeld.national.messages import fitting as messages
+from seromeld.national.read.archives import read_one
+from seromeld.national.read.country import Country
 from seromeld.national.read.surveillance import with_tables
-from seromeld.problems import Problems, option_place, refuse
+from seromeld.problems import Problems, option_place
 
 if TYPE_CHECKING:
     from seromeld.commands.options import TableSource
 
 _COUNTRY_SHEETS = {"country", "population"}
+_TABLE_OF_OPTION = {"census": "anc_census", "shares": "region_shares"}
 
 
-def _given(**tables: TableSource | None) -> dict[str, Source]:
-    return {name: source for name, source in tables.items() if source is not None}
+@dataclass(frozen=True)
+class AddedTables:
+    """The user's tables for one country, by the names of their options."""
+
+    anc: TableSource | None = None
+    surveys: TableSource | None = None
+    census: TableSource | None = None
+    shares: TableSource | None = None
+    incidence_surveys: TableSource | None = None
+    art_surveys: TableSource | None = None
+    age_surveys: TableSource | None = None
+
+    def by_table(self) -> dict[str, Source]:
+        """Those given, by their names in a country workbook."""
+        given = {name: source for name, source in vars(self).items() if source is not None}
+        return {_TABLE_OF_OPTION.get(name, name): source for name, source in given.items()}
 
 
-def with_surveillance(
-    country: Country,
-    *,
-    anc: TableSource | None = None,
-    surveys: TableSource | None = None,
-    census: TableSource | None = None,
-    shares: TableSource | None = None,
-) -> Country:
+def with_surveillance(country: Country, added: AddedTables) -> Country:
     """The country with these tables in place of its own, in the regions that they name.
 
-    A clinic table that names other regions starts afresh: none of the country's own surveillance
-    data are kept. New clinic data also supersede the country's earlier estimate of incidence.
+    New clinic data also supersede the country's earlier estimate of incidence.
     """
-    tables = _given(anc=anc, surveys=surveys, anc_census=census, region_shares=shares)
-    if not tables:
+    if not added.by_table():
         return country
-    surveillance = with_tables(country.surveillance, tables)
-    inputs = country.inputs if anc is None else replace(country.inputs, incidence=None)
+    surveillance = with_tables(country.surveillance, added.by_table(), country.name)
+    inputs = country.inputs if added.anc is None else replace(country.inputs, incidence=None)
     return replace(country, inputs=inputs, surveillance=surveillance)
 
 
-def read_data(
-    data: TableSource | Country,
-    *,
-    anc: TableSource | None,
-    surveys: TableSource | None,
-    census: TableSource | None,
-    shares: TableSource | None,
-) -> Country | Surveillance:
+def read_data(data: TableSource | Country, added: AddedTables) -> Country | Surveillance:
     if not isinstance(data, pd.DataFrame) and _is_country(data):
-        country = read_country(data)
-        return with_surveillance(country, anc=anc, surveys=surveys, census=census, shares=shares)
-    if anc is not None:
-        cause = "The data are a clinic table already."
-        remedy = "Leave out --anc, or give a country to add the table to."
-        raise refuse("option-conflict", option_place("anc"), cause, remedy)
-    tables = _given(anc=data, surveys=surveys, anc_census=census, region_shares=shares)
-    surveillance = with_tables(None, tables)
+        return with_surveillance(read_one(data), added)
+    if added.anc is not None:
+        raise messages.CLINIC_TABLE_TWICE.error(option_place("anc"))
+    surveillance = with_tables(None, replace(added, anc=data).by_table())
     assert surveillance is not None  # A clinic table with no results is refused.
     return surveillance
 

@@ -6,16 +6,17 @@ from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from seromeld.commands.options import TABLE_FILES, TOML_FILES, Option, PathSource, TableSource
+from seromeld.national.epp.models import ModelName
 
-ModelName = Literal["r-hybrid", "r-stochastic", "r-spline", "r-trend", "classic"]
-EvidenceName = Literal["sentinel", "routine", "surveys"]
+ModelChoice = ModelName | Literal["mixture"]
+EvidenceName = Literal["sentinel", "routine", "surveys", "incidence", "coverage", "ages"]
 
 Model = Annotated[
-    ModelName | Sequence[ModelName] | None,
+    ModelChoice | Sequence[ModelChoice] | None,
     Option(
         "Model",
-        "How the infection rate may change over time; r-hybrid unless you choose. Give several to "
-        "compare them: the estimates are those of the first.",
+        "How the infection rate may change over time; a mixture of two models unless you "
+        "choose. Give several to compare them: the estimates are those of the first.",
         basic=True,
     ),
 ]
@@ -36,6 +37,36 @@ Surveys = Annotated[
         basic=True,
     ),
 ]
+IncidenceSurveys = Annotated[
+    TableSource | None,
+    Option(
+        "Survey incidence",
+        "Incidence at ages 15 to 49 from surveys: year, incidence, and se or an interval.",
+        files=TABLE_FILES,
+    ),
+]
+ArtSurveys = Annotated[
+    TableSource | None,
+    Option(
+        "Survey ART coverage",
+        "The share on ART of people with HIV aged 15 to 49: year, art_coverage, and se or an "
+        "interval.",
+        files=TABLE_FILES,
+    ),
+]
+AgeSurveys = Annotated[
+    TableSource | None,
+    Option(
+        "Surveys by sex and age",
+        "National prevalence, to fit the age and sex pattern: year, sex, age_group, prevalence, "
+        "and se or an interval.",
+        files=TABLE_FILES,
+    ),
+]
+AllSurveys = Annotated[
+    bool,
+    Option("Fit all surveys", "Also in a group that the file calibrates to its last survey alone."),
+]
 Census = Annotated[
     TableSource | None,
     Option(
@@ -54,7 +85,11 @@ Shares = Annotated[
 ]
 Use = Annotated[
     EvidenceName | Sequence[EvidenceName] | None,
-    Option("Evidence", "The kinds of data to use; all of them unless you choose."),
+    Option(
+        "Evidence",
+        "The kinds of data to use; all of them unless you choose. The last three are what surveys "
+        "measure of incidence, of ART coverage, and by sex and age.",
+    ),
 ]
 Treatment = Annotated[
     bool,
@@ -86,5 +121,25 @@ PriorsFile = Annotated[
         "Priors",
         "A settings file that changes priors, or bounds prevalence in given years.",
         files=TOML_FILES,
+    ),
+]
+Holdout = Annotated[
+    int | None,
+    Option(
+        "Years to hold out",
+        "Also fit without this many last years, and score the predictions of their clinic results "
+        "and surveys. When models are compared it is 5 unless you choose.",
+        basic=True,
+        minimum=0,
+        maximum=50,
+    ),
+]
+Optimisers = Annotated[
+    int,
+    Option(
+        "IMIS optimisers",
+        "With the imis sampler: 1 is the paper's IMIS-opt, and 0 is plain IMIS.",
+        minimum=0,
+        maximum=50,
     ),
 ]

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from seromeld.arrays import Array
+from seromeld.national.epp.exits import matched_exits
 from seromeld.national.epp.programme import Programme
 from seromeld.national.projection import ProjectionInputs
-from seromeld.national.projection.run import Projection, project_central
+from seromeld.national.projection.run import TRACKING_BOUNDS, Projection, project_central
 
 _PREGNANT_SHARE = 0.1
 """Of people with HIV, when pregnancy makes women eligible for treatment."""
@@ -16,13 +19,33 @@ _LEAST_PREVALENCE = 1e-4
 
 
 def programme_of(
-    inputs: ProjectionInputs, incidence: Array | None, prevalence: Array | None = None
+    inputs: ProjectionInputs,
+    incidence: Array | None,
+    prevalence: Array | None = None,
+    bounds: tuple[float, float] = TRACKING_BOUNDS,
+    *,
+    groups_inject: bool = False,
 ) -> Programme:
-    """Ages and pregnancies of people with HIV come from projecting this epidemic, if any."""
+    """Matched to the projection of this epidemic, if there is one.
+
+    Where `groups_inject`, their fits add the deaths from injecting, so the match leaves those out.
+    """
     no_aids = project_central(inputs, np.zeros(len(inputs.years)))
-    epidemic = (
-        no_aids if incidence is None else project_central(inputs, incidence, prevalence=prevalence)
+    if incidence is None:
+        return _unmatched(inputs, no_aids, no_aids)
+    epidemic = project_central(inputs, incidence, prevalence=prevalence, bounds=bounds)
+    programme = _unmatched(inputs, no_aids, epidemic)
+    if groups_inject:
+        nobody_injects = replace(inputs, injecting_share=0 * inputs.injecting_share)
+        epidemic = project_central(nobody_injects, incidence * epidemic["tracking_factor"])
+    uninfected = epidemic.total("population", 15, 49) - epidemic.total("plhiv", 15, 49)
+    projected = _ratio(epidemic.total("new_infections", 15, 49), _of_last_year(uninfected), 0)
+    return replace(
+        programme, extra_exits=matched_exits(programme, projected, _prevalence(epidemic))
     )
+
+
+def _unmatched(inputs: ProjectionInputs, no_aids: Projection, epidemic: Projection) -> Programme:
     migrants = no_aids.total("net_migrants", 15, 49)
     entrants = _of_last_year(epidemic.total("plhiv", 14, 14))
     child_coverage = _ratio(epidemic.total("on_art", 10, 14), epidemic.total("plhiv", 10, 14), 0)
@@ -46,9 +69,16 @@ def programme_of(
         special_share=np.minimum(inputs.special_eligible @ special, 1),
         entrants_with_hiv=entrants,
         entrants_on_art=entrants * _of_last_year(child_coverage),
-        extra_ageing_out=_extra_ageing_out(epidemic),
+        extra_exits=np.zeros(len(inputs.years)),
         pregnancy_ratio=_pregnancy_ratio(epidemic),
+        injecting_mortality=max(inputs.injecting_mortality - _other_mortality(inputs, no_aids), 0),
     )
+
+
+def _other_mortality(inputs: ProjectionInputs, no_aids: Projection) -> float:
+    """The mean yearly risk of death at ages 15 to 49."""
+    people = no_aids["population"][:, :, 15:50]
+    return float(np.average(1 - inputs.survival[:, :, 16:51], weights=people))
 
 
 def _typical(by_sex_and_age: Array) -> Array:
@@ -79,15 +109,6 @@ def _art_targets(inputs: ProjectionInputs, epidemic: Projection) -> tuple[Array,
     is_share = shares[:, 0] & ~projected
     target = np.where(is_share, inputs.adult_art.mean(axis=1), np.where(projected, treated, counts))
     return target, is_share
-
-
-def _extra_ageing_out(epidemic: Projection) -> Array:
-    """The share of people with HIV who are 49, less that share of the population."""
-    with_hiv, everyone = (
-        _ratio(epidemic.total(name, 49, 49), epidemic.total(name, 15, 49), 0)
-        for name in ("plhiv", "population")
-    )
-    return np.where(_prevalence(epidemic) < _LEAST_PREVALENCE, 0, with_hiv - everyone)
 
 
 def _pregnancy_ratio(epidemic: Projection) -> Array:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,81 +11,107 @@ import pandas as pd
 import xarray as xr
 from scipy import special
 
-from seromeld.arrays import Array
 from seromeld.commands.summaries import LEVELS, quantiles, summarise
-from seromeld.national.epp.curves import Curves
 from seromeld.national.epp.fitting import RegionFit
 from seromeld.national.epp.likelihood import surveys_on_probit_scale
+from seromeld.national.epp.models import MIXTURE, weights_of
+from seromeld.national.epp.prediction import crps
 from seromeld.national.epp.surveillance import NATIONAL, CensusResult, SiteResult
+from seromeld.national.records.fit import FitRecord, PatternRecord, SamplingRecord
 from seromeld.national.run.fit.fitting import FitOutcome, Validation
 from seromeld.national.run.fit.plan import FitPlan
+from seromeld.national.run.fit.series import RATES, FittedSeries, Series, regional_series
+from seromeld.national.run.fit.survey_checks import SurveyCheck
+from seromeld.records import plain
 from seromeld.result import Result
 
 _LEVELS = LEVELS | {"lower_80": 0.1, "upper_80": 0.9}
-_INDICATORS = ("prevalence", "incidence")
-
-_Series = dict[str, Array]
-"""By indicator, draws of shape (year, draw) from the first year."""
 
 
 def result(outcome: FitOutcome) -> Result:
-    found = tables(outcome)
+    series = FittedSeries.of(outcome)
+    found, described = tables(outcome, series), record(outcome)
     curves = found["curves"]
-    first = curves["model"].eq(outcome.plan.settings.models[0]) & curves["indicator"].isin(
-        _INDICATORS
+    published = (curves["model"] == described.model) & curves["indicator"].isin(RATES)
+    estimates = curves.loc[published, ["region", "year", "indicator", *LEVELS]]
+    # A curve's meaning goes in its rows, since this file is often all that is passed on.
+    whole = (estimates["region"] == NATIONAL) | (len(outcome.plan.data.regions) == 1)
+    periods = (described.incidence_period, outcome.plan.regional_period)
+    estimates = estimates.assign(
+        incidence_period=np.where(estimates["region"] == NATIONAL, *periods),
+        covers=np.where(whole, "whole", "part"),
+        converged=described.converged,
     )
-    estimates = curves.loc[first, ["region", "year", "indicator", *LEVELS]]
-    return Result(estimates.reset_index(drop=True), found, _draws(outcome), diagnostics(outcome))
+    return Result(
+        estimates.reset_index(drop=True), found, _draws(outcome, series), plain(described)
+    )
 
 
-def tables(outcome: FitOutcome) -> dict[str, pd.DataFrame]:
-    """All that `report.pages.fit_sections` draws."""
-    plan = outcome.plan
+def tables(outcome: FitOutcome, series: FittedSeries) -> dict[str, pd.DataFrame]:
+    """All that `pages.fit_sections` draws."""
+    choices = outcome.plan.settings.choices
+    curves = {
+        model: _joined(
+            _summary(series.first_year, name, model, own) for name, own in regions.items()
+        )
+        for model, regions in series.by_model.items()
+    }
+    components = [
+        fit for model in outcome.fits if model not in choices for fit in outcome.fits[model]
+    ]
     found = {
-        "curves": _joined(
-            _summary(plan, name, model, series)
-            for model in plan.settings.models
-            for name, series in _series_by_region(outcome, model).items()
-        ),
-        "observations": observations(plan),
-        "parameters": _joined(map(_parameters, outcome.fits)),
-        "start_year": _joined(_start_year(f) for f in outcome.fits if "t0" in f.parameters),
-        "sampling": pd.DataFrame([_keys(fit) | _checks(fit) for fit in outcome.fits]),
+        "curves": _joined(curves[choice] for choice in choices),
+        "observations": observations(outcome.plan),
+        "parameters": _joined(map(_parameters, outcome.chosen)),
+        "start_year": _joined(map(_start_year, outcome.chosen)),
+        "sampling": _sampling(outcome.chosen),
+        "mixture_curves": _joined(curves[m] for m in weights_of(MIXTURE) if MIXTURE in choices),
+        "mixture_sampling": _sampling(components),
+        "survey_fit": _survey_rows(outcome.surveys, predictive=False),
+        "composition": _composition(outcome),
         "holdout": _joined(map(_held_out, outcome.validations)),
+        "holdout_surveys": _joined(map(_hidden_surveys, outcome.validations)),
         "holdout_curves": _joined(_holdout_curves(outcome)),
     }
     if outcome.validations:
         found["holdout_scores"] = _scores(found["holdout"])
-    if len(plan.settings.models) > 1:
+    if len(choices) > 1:
         found["model_comparison"] = _comparison(found)
     return {name: frame for name, frame in found.items() if len(frame)}
 
 
-def diagnostics(outcome: FitOutcome) -> dict[str, Any]:
-    """Of the first model. The evidence is that of all the regions together."""
-    plan = outcome.plan
-    model = plan.settings.models[0]
-    fits = outcome.of_model(model)
-    return {
-        "converged": outcome.converged,
-        "model": model,
-        "treatment": plan.treats(model),
-        "as_published": plan.settings.as_published,
-        "incidence_period": plan.national_period if plan.national else plan.regional_period,
-        "regional_incidence_period": plan.regional_period,
-        "last_data_year": max(region.data_years[-1] for region in plan.regions),
-        "log_evidence": sum(fit.checks.log_evidence for fit in fits),
-        "ess": min(fit.checks.ess for fit in fits),
-        "pareto_k": max(fit.checks.pareto_k for fit in fits),
-        "regions": {fit.setup.region.name: _checks(fit) for fit in fits},
-        "priors": plan.settings.priors.model_dump(exclude_defaults=True),
-    }
+def record(outcome: FitOutcome) -> FitRecord:
+    plan, fits, pattern = outcome.plan, outcome.published, outcome.pattern
+    model = plan.settings.choices[0]
+    return FitRecord(
+        converged=outcome.converged,
+        model=model,
+        treatment=plan.treats(model),
+        as_published=plan.settings.as_published,
+        incidence_period=plan.national_period if plan.national else plan.regional_period,
+        regional_incidence_period=plan.regional_period,
+        last_data_year=plan.last_data_year,
+        log_evidence=sum(fit.checks.log_evidence for fit in fits),
+        ess=min(fit.checks.ess for fit in fits),
+        pareto_k=max(fit.checks.pareto_k for fit in fits),
+        regions={fit.setup.region.name: _checks(fit) for fit in fits},
+        priors=plan.settings.priors.model_dump(exclude_defaults=True),
+        weights=weights_of(model) if model == MIXTURE else None,
+        covers="whole" if plan.national else "part",
+        country=plan.country.name if plan.country else None,
+        key_populations=plan.key_populations,
+        pattern=None
+        if pattern is None
+        else PatternRecord(
+            pattern.cells, pattern.scale, pattern.error_before, pattern.error_fitted
+        ),
+    )
 
 
 def observations(plan: FitPlan) -> pd.DataFrame:
     """The data in use. Surveys have their 95% interval."""
     rows: list[dict[str, Any]] = []
-    for region in plan.regions:
+    for region in map(plan.in_use, plan.regions):
         for row in region.clinics:
             rows.append({"region": region.name, **_described(row), "tested": row.tested})
         probits, variances = surveys_on_probit_scale(region.surveys)
@@ -108,7 +135,7 @@ def _described(row: SiteResult | CensusResult) -> dict[str, Any]:
 
 
 def _joined(frames: Iterable[pd.DataFrame]) -> pd.DataFrame:
-    found = list(frames)
+    found = [frame for frame in frames if len(frame)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame()
 
 
@@ -120,90 +147,95 @@ def _keyed(keys: dict[str, Any], frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**keys)[[*keys, *frame.columns]]
 
 
-def _rates(curves: Curves) -> _Series:
-    return {"prevalence": curves.prevalence, "incidence": np.maximum(curves.incidence, 0)}
-
-
-def _regional_series(plan: FitPlan, fit: RegionFit, last_year: int) -> _Series:
-    series = _rates(fit.curves(plan.regional_period)) | {"infection_rate": fit.rate}
-    if fit.setup.region.clinics:
-        shift = fit.nuisance["bias" if fit.setup.region.sites else "census_offset"]
-        probit = fit.likelihood.in_pregnancy(fit.fitted_prevalence, fit.years)
-        series["clinic_prevalence"] = special.ndtr(probit + shift)
-    return {name: values[: last_year + 1 - plan.first_year] for name, values in series.items()}
-
-
-def _series_by_region(outcome: FitOutcome, model: str) -> dict[str, _Series]:
-    """The nation comes first. A lone region of a clinic table is not repeated as one."""
-    plan = outcome.plan
-    regions = {
-        fit.setup.region.name: _regional_series(plan, fit, plan.last_year(fit.setup.region))
-        for fit in outcome.of_model(model)
-    }
-    if not plan.national or (plan.country is None and len(regions) == 1):
-        return regions
-    national = regions.pop(NATIONAL, {}) | _rates(outcome.national(model))
-    return {NATIONAL: national} | regions
-
-
-def _summary(plan: FitPlan, region: str, model: str, series: _Series) -> pd.DataFrame:
-    parts = []
-    for indicator, values in series.items():
-        axes = {"year": plan.first_year + np.arange(len(values)), "indicator": [indicator]}
-        parts.append(summarise(values.T[..., None], axes, _LEVELS))
+def _summary(first_year: int, region: str, model: str, series: Series) -> pd.DataFrame:
+    years = [first_year + np.arange(values.shape[1]) for values in series.values()]
+    levels = quantiles(np.hstack(list(series.values())), list(_LEVELS.values()))
+    keys = {"region": region, "model": model, "year": np.concatenate(years)}
+    keys["indicator"] = np.repeat(list(series), list(map(len, years)))
     # r is unknown in years when some draws have no epidemic yet.
-    frame = _joined(parts).dropna(subset="estimate")
-    return _keyed({"region": region, "model": model}, frame)
+    return pd.DataFrame(keys | dict(zip(_LEVELS, levels, strict=True))).dropna(subset="estimate")
 
 
-def _draws(outcome: FitOutcome) -> xr.Dataset:
-    plan = outcome.plan
-    model = plan.settings.models[0]
-    regions = _series_by_region(outcome, model)
-    years, count = max(series["prevalence"].shape for series in regions.values())
-    variables = {}
-    for indicator in _INDICATORS:
-        values = np.full((count, len(regions), years), np.nan)
-        for index, series in enumerate(regions.values()):
-            values[:, index, : len(series[indicator])] = series[indicator].T
-        variables[indicator] = (("draw", "region", "year"), values)
-    fits = {fit.setup.region.name: fit.parameters for fit in outcome.of_model(model)}
-    for name in dict.fromkeys(name for parameters in fits.values() for name in parameters):
-        rows = [fits.get(region, {}).get(name, np.full(count, np.nan)) for region in regions]
-        variables[name] = (("draw", "region"), np.transpose(rows))  # type: ignore[assignment]
-    coordinates = {"region": list(regions), "year": plan.first_year + np.arange(years)}
-    return xr.Dataset(variables, {"draw": np.arange(count)} | coordinates)
+def _draws(outcome: FitOutcome, series: FittedSeries) -> xr.Dataset:
+    """Where there are several models, `model_prevalence` and `model_incidence` have them all."""
+    every = {name: series.of_every_model(name) for name in RATES}
+    variables = {name: values.isel(model=0, drop=True) for name, values in every.items()}
+    by_region = {fit.setup.region.name: fit.parameters for fit in outcome.published}
+    lacking = np.full(outcome.published[0].draws, np.nan)
+    for name in dict.fromkeys(name for parameters in by_region.values() for name in parameters):
+        rows = [by_region.get(region, {}).get(name, lacking) for region in series.published]
+        variables[name] = xr.DataArray(np.transpose(rows), dims=("draw", "region"))
+    if len(series.by_model) > 1:
+        variables |= {f"model_{name}": values.astype(np.float32) for name, values in every.items()}
+    return xr.Dataset(variables)
 
 
 def _parameters(fit: RegionFit) -> pd.DataFrame:
-    values = np.transpose(list(fit.parameters.values()))
-    return _keyed(_keys(fit), summarise(values, {"parameter": list(fit.parameters)}))
+    """In a mixture, each is summed up over the draws of the models that have it."""
+    rows = [
+        summarise(values[~np.isnan(values), None], {"parameter": [name]})
+        for name, values in fit.parameters.items()
+        if not np.isnan(values).all()
+    ]
+    return _keyed(_keys(fit), _joined(rows))
 
 
 def _start_year(fit: RegionFit) -> pd.DataFrame:
-    timeline = fit.setup.timeline
+    starts, timeline = fit.parameters.get("t0"), fit.setup.timeline
+    if starts is None or np.isnan(starts).any():
+        return pd.DataFrame()
     years = np.arange(timeline.first_start, timeline.last_start + 1)
-    chances = (np.rint(fit.parameters["t0"]) == years[:, None]).mean(axis=1)
+    chances = (np.rint(starts)[:, None] == years).mean(axis=0)
     return _keyed(_keys(fit), pd.DataFrame({"year": years, "probability": chances}))
 
 
-def _checks(fit: RegionFit) -> dict[str, Any]:
+def _checks(fit: RegionFit) -> SamplingRecord:
     checks = fit.checks
-    return {
-        "treatment": fit.setup.programme is not None,
-        "sampler": checks.method,
-        "converged": not checks.failure,
-        "log_evidence": checks.log_evidence,
-        "ess": round(checks.ess),
-        "pareto_k": checks.pareto_k,
-        "rhat": checks.rhat,
-        "evaluations": checks.evaluations,
-    }
+    return SamplingRecord(
+        treatment=fit.setup.programme is not None,
+        sampler=checks.method,
+        converged=not checks.failure,
+        log_evidence=checks.log_evidence,
+        ess=round(checks.ess),
+        pareto_k=checks.pareto_k,
+        rhat=checks.rhat,
+        evaluations=checks.evaluations,
+    )
+
+
+def _sampling(fits: Sequence[RegionFit]) -> pd.DataFrame:
+    return pd.DataFrame([_keys(fit) | asdict(_checks(fit)) for fit in fits])
+
+
+def _composition(outcome: FitOutcome) -> pd.DataFrame:
+    given = {name: own for name, own in vars(outcome.composition).items() if own is not None}
+    return pd.DataFrame({"year": outcome.published[0].setup.years} | given if given else {})
+
+
+def _survey_rows(checks: Sequence[SurveyCheck], *, predictive: bool) -> pd.DataFrame:
+    """With intervals of what a survey would find if `predictive`, and else of the true value."""
+    rows = []
+    for check in checks:
+        draws = check.predicted if predictive else check.modelled
+        row = {"region": check.region, "year": check.year, "indicator": check.indicator}
+        row |= {"observed": check.observed}
+        row |= dict(zip(("observed_lower", "observed_upper"), check.interval, strict=True))
+        row |= dict(zip(_LEVELS, quantiles(draws, list(_LEVELS.values())), strict=True))
+        score = crps(draws[:, None], np.array([check.observed]))[0]
+        rows.append(row | ({"crps": score} if predictive else {"fitted": check.fitted}))
+    return pd.DataFrame(rows)
+
+
+def _hidden_surveys(validation: Validation) -> pd.DataFrame:
+    frame = _survey_rows(validation.surveys, predictive=True).drop(
+        columns="region", errors="ignore"
+    )
+    return _keyed(_keys(validation.fit) | {"cutoff_year": validation.cutoff}, frame)
 
 
 def _held_out(validation: Validation) -> pd.DataFrame:
     prediction = validation.prediction
-    levels = quantiles(prediction.draws.T, list(_LEVELS.values()))
+    levels = quantiles(prediction.draws, list(_LEVELS.values()))
     frame = pd.DataFrame(map(_described, prediction.results)).astype({"site": object})
     frame = frame.rename(columns={"prevalence": "observed"}).assign(
         **dict(zip(_LEVELS, levels, strict=True)),
@@ -216,8 +248,9 @@ def _held_out(validation: Validation) -> pd.DataFrame:
 def _holdout_curves(outcome: FitOutcome) -> Iterator[pd.DataFrame]:
     for validation in outcome.validations:
         fit, last_year = validation.fit, max(row.year for row in validation.prediction.results)
-        series = _regional_series(outcome.plan, fit, last_year)
-        yield _summary(outcome.plan, fit.setup.region.name, fit.setup.model, series)
+        curves = fit.setup.curves(fit.simulation, outcome.plan.regional_period)
+        series = regional_series(fit, curves, last_year)
+        yield _summary(fit.setup.first_year, fit.setup.region.name, fit.setup.model, series)
 
 
 def _scores(held_out: pd.DataFrame) -> pd.DataFrame:

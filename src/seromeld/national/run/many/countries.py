@@ -9,16 +9,16 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from seromeld import context
 from seromeld.commands.command import inputs_read
-from seromeld.commands.options import PathSource
-from seromeld.national.read.country import read_country
+from seromeld.commands.options import PathSource, TableSource
+from seromeld.national.messages import countries as messages
+from seromeld.national.read.archives import CountrySource, PackedCountry, read_one, unpacked
 from seromeld.national.read.groups import read_groups
-from seromeld.national.run import chain as national
+from seromeld.national.run import chain
 from seromeld.national.run.many import totals
 from seromeld.national.run.many.executors import completed, open_executor
 from seromeld.national.run.many.store import Finished, Store
@@ -39,31 +39,28 @@ class Venue:
 
 
 def run(
-    sources: Sequence[Any],
-    read_analysis: Callable[[], national.Analysis],
+    given: Sequence[CountrySource],
+    read_analysis: Callable[[], chain.NationalAnalysis],
     *,
-    own_tables: Mapping[str, Any],
-    groups: Any,
+    own: chain.OwnInputs,
+    groups: TableSource | None,
     venue: Venue,
 ) -> Result:
-    """`own_tables` are the options that can belong to one country only."""
     problems = Problems()
-    given = {name: table for name, table in own_tables.items() if table is not None}
     with problems.gather():
         analysis = read_analysis()
+    settings_read = dict(context.current().inputs)
+    sources = [one for source in given for one in unpacked(source)]
     if len(sources) == 1 and groups is None and venue.scheduler is None and venue.executor is None:
         with problems.gather():
-            country = read_country(sources[0])
+            country = read_one(sources[0])
         problems.raise_if_any()
-        job = national.prepare(country, analysis, given)
-        inputs_read(job.preview)
-        return national.carry_out(job, venue.workers)[0]
+        checked = chain.prepare(country, analysis, own)
+        inputs_read(checked.preview)
+        return chain.carry_out(checked, venue.workers)[0]
 
-    for name in given:
-        cause = "It belongs to one country, run by itself on this computer."
-        remedy = "Put the data in that country's workbook, or run it alone."
-        problems.add("option-conflict", option_place(name), cause, remedy)
-    settings_read = dict(context.current().inputs)
+    for name in own.given:
+        problems.append(messages.ONE_COUNTRY_ONLY.at(option_place(name)))
     with problems.gather():
         members = {} if groups is None else read_groups(groups)
     problems.raise_if_any()
@@ -71,11 +68,13 @@ def run(
     return _run_many(sources, analysis, settings_read, members, venue)
 
 
-def _preview(sources: Sequence[Any], analysis: national.Analysis) -> list[Block]:
+def _preview(
+    sources: Sequence[CountrySource | PackedCountry], analysis: chain.NationalAnalysis
+) -> list[Block]:
     problems, rows = Problems(), []
     for source in sources:
         with problems.gather():
-            country = national.prepare(read_country(source), analysis, {}).country
+            country = chain.prepare(read_one(source), analysis, chain.OwnInputs()).country
             rows.append((country.name, country.inputs.first_year, country.inputs.last_year))
     problems.raise_if_any()
     table = pd.DataFrame(rows, columns=["country", "first_year", "last_year"])
@@ -83,8 +82,8 @@ def _preview(sources: Sequence[Any], analysis: national.Analysis) -> list[Block]
 
 
 def _run_many(
-    sources: Sequence[Any],
-    analysis: national.Analysis,
+    sources: Sequence[CountrySource | PackedCountry],
+    analysis: chain.NationalAnalysis,
     settings_read: Mapping[str, str],
     groups: Mapping[str, list[str]],
     venue: Venue,
@@ -112,7 +111,9 @@ def _run_many(
 
 
 def _tasks(
-    sources: Sequence[Any], analysis: national.Analysis, settings_read: Mapping[str, str]
+    sources: Sequence[CountrySource | PackedCountry],
+    analysis: chain.NationalAnalysis,
+    settings_read: Mapping[str, str],
 ) -> tuple[list[Task], dict[str, Sequence[Problem]]]:
     """A task for each country that can be read, and the problems of the others by file."""
     tasks: dict[str, Task] = {}
@@ -124,8 +125,7 @@ def _tasks(
             failures[error.problems[0].place.file] = error.problems
             continue
         if earlier := tasks.get(task.key):
-            cause = f"It is the same as {earlier.file}, and would be counted twice."
-            repeats.add("country-repeated", Place(task.file), cause, "Give each country once.")
+            repeats.append(messages.COUNTRY_REPEATED.at(Place(task.file), file=earlier.file))
         tasks[task.key] = task
     repeats.raise_if_any()
     return list(tasks.values()), dict(failures)
@@ -146,9 +146,10 @@ def _finish(
                 if isinstance(outcome, InputError):
                     failures[task.file] = outcome.problems
                 elif isinstance(outcome, BaseException):
-                    cause = f"Its run failed ({type(outcome).__name__}: {outcome})."
-                    remedy = "Run the command again: the finished countries are kept."
-                    failures[task.file] = [Problem("run-failed", Place(task.file), cause, remedy)]
+                    place, kind = Place(task.file), type(outcome).__name__
+                    failures[task.file] = [
+                        messages.RUN_FAILED.at(place, kind=kind, error=str(outcome))
+                    ]
                 else:
                     finished.append(store.keep(task, outcome))
                 context.progress(stage, done, len(tasks))

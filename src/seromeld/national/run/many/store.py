@@ -10,9 +10,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
+from seromeld.national.records.projection import ProjectionRecord
 from seromeld.national.run.many.task import Task
+from seromeld.records import read_record
 from seromeld.report.atomic import new_folder, remove_folder
 from seromeld.report.manifest import Manifest, open_manifest
 
@@ -36,9 +37,9 @@ class Finished:
     def manifest(self) -> Manifest:
         return open_manifest(self.folder)
 
-    @property
-    def description(self) -> dict[str, Any]:
-        return self.manifest.diagnostics["projection"]
+    @cached_property
+    def description(self) -> ProjectionRecord:
+        return read_record(ProjectionRecord, self.manifest.diagnostics["projection"])
 
 
 class Store:

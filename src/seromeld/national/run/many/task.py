@@ -10,14 +10,15 @@ import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from seromeld import context
 from seromeld.commands.command import add_warnings, single_threaded_algebra
 from seromeld.formats.files import check_reachable, place_of, read_bytes
+from seromeld.national.messages import countries as messages
+from seromeld.national.read.archives import CountrySource, PackedCountry
 from seromeld.national.read.country import Country, read_country
-from seromeld.national.run import chain as national
-from seromeld.problems import InputError, Place, refuse
+from seromeld.national.run import chain
+from seromeld.problems import InputError, Place
 from seromeld.records import plain
 from seromeld.report.draws import netcdf_bytes
 from seromeld.version import __version__, source_digest
@@ -32,20 +33,27 @@ class Task:
     """A hash of all that the numbers depend on."""
     file: str
     """As the user named it."""
-    content: Country | bytes | dict[str, bytes]
+    content: Country | PackedCountry | bytes | dict[str, bytes]
     """A country already read, or a file's bytes, or those of a folder's files by name."""
-    analysis: national.Analysis
+    analysis: chain.NationalAnalysis
     reading: context.Reading
     run: context.RunRecord
     """The record for its `run.json`."""
 
 
-def pack(source: Any, analysis: national.Analysis, settings_read: Mapping[str, str]) -> Task:
+def pack(
+    source: CountrySource | PackedCountry,
+    analysis: chain.NationalAnalysis,
+    settings_read: Mapping[str, str],
+) -> Task:
     """`settings_read` holds the hashes of the files behind `analysis`."""
     outer = context.current()
-    content: Country | bytes | dict[str, bytes]
+    content: Country | PackedCountry | bytes | dict[str, bytes]
     with context.changed(inputs={}) as scope:
-        if not isinstance(source, str | os.PathLike):
+        if isinstance(source, PackedCountry):
+            file, content = source.file, source
+            scope.inputs[file] = hashlib.sha256(source.content).hexdigest()
+        elif not isinstance(source, str | os.PathLike):
             with context.changed(warnings=[]):
                 content = read_country(source)
             file = content.name
@@ -75,8 +83,9 @@ def pack(source: Any, analysis: national.Analysis, settings_read: Mapping[str, s
 def run_task(task: Task) -> dict[str, bytes]:
     """The files of the country's result folder. It needs no disk but its own temporary one."""
     if task.run.version != __version__:
-        cause = f"A worker has seromeld {__version__}, and this computer {task.run.version}."
-        raise refuse("version-differs", Place(task.file), cause, "Install the same everywhere.")
+        raise messages.VERSION_DIFFERS.error(
+            Place(task.file), theirs=__version__, ours=task.run.version
+        )
     warnings: list[str] = []
     with (
         tempfile.TemporaryDirectory() as scratch,
@@ -84,9 +93,13 @@ def run_task(task: Task) -> dict[str, bytes]:
         context.changed(reading=task.reading, warnings=warnings, inputs={}, watcher=None),
     ):
         country = _unpacked(task, Path(scratch).resolve() / "input")
-        result, counts = national.carry_out(national.prepare(country, task.analysis, {}), workers=1)
+        result, counts = chain.carry_out(
+            chain.prepare(country, task.analysis, chain.OwnInputs()), workers=1
+        )
         add_warnings(result, warnings)
-        result.run, result.draws = plain(task.run), counts.baseline
+        result.run = plain(task.run)
+        if result.draws is None:  # A central projection is one draw of a total.
+            result.draws = counts.baseline
         result._files[SCENARIO_DRAWS] = netcdf_bytes(counts.scenarios)
         return {
             path.name: path.read_bytes() for path in result.save(Path(scratch) / "result").iterdir()
@@ -96,6 +109,8 @@ def run_task(task: Task) -> dict[str, bytes]:
 def _unpacked(task: Task, folder: Path) -> Country:
     if isinstance(task.content, Country):
         return read_country(task.content)
+    if isinstance(task.content, PackedCountry):
+        return task.content.read()
     name = Path(task.file).name.strip(". ") or "country"
     files = task.content if isinstance(task.content, dict) else {"": task.content}
     (folder / name if isinstance(task.content, dict) else folder).mkdir(parents=True)

@@ -13,12 +13,15 @@ import xarray as xr
 
 from seromeld import context
 from seromeld.formats.table import fold
-from seromeld.messages import listed, quote
+from seromeld.messages import Notice
+from seromeld.national.messages import countries as messages
 from seromeld.national.pages.countries import HEADLINE_SERIES, INCOMPLETE, TOTAL
+from seromeld.national.records.projection import Scope
 from seromeld.national.run.many.store import COUNTRIES, Finished
 from seromeld.national.run.many.task import SCENARIO_DRAWS
 from seromeld.national.run.project import counts as counting
-from seromeld.problems import Problem, option_place, refuse, suggest
+from seromeld.problems import Problem, option_place, suggest
+from seromeld.records import plain
 from seromeld.report import folder as result_folder
 from seromeld.report.loading import read_estimates
 from seromeld.result import Result
@@ -49,7 +52,7 @@ def combined(
         descriptions.append(about)
         if done == 0 and baseline.sizes["draw"] > 1:
             draws = baseline
-    year = descriptions[0]["reference_year"]
+    year = descriptions[0].reference_year
     listing = _listing(countries, failures)
     tables = {
         "summary": pd.concat(
@@ -69,7 +72,7 @@ def combined(
             "converged": bool(
                 (listing["status"] == "done").all() and memberships["included"].all()
             ),
-            "projection": descriptions[0],
+            "projection": plain(descriptions[0]),
             "failed": list(failures),
         },
         _files={
@@ -82,17 +85,12 @@ def combined(
 
 def _labelled(finished: Sequence[Finished], taken: Sequence[str]) -> dict[str, Finished]:
     """By name, with the file's where that is not enough; in an order that is theirs alone."""
-    names = Counter(fold(name) for name in [*taken, *(c.description["region"] for c in finished)])
+    names = Counter(fold(name) for name in [*taken, *(c.description.region for c in finished)])
     countries: dict[str, Finished] = {}
-    for country in sorted(
-        finished, key=lambda c: (c.description["region"], Path(c.file).stem, c.key)
-    ):
-        label = name = country.description["region"]
+    for country in sorted(finished, key=lambda c: (c.description.region, Path(c.file).stem, c.key)):
+        label = name = country.description.region
         if names[fold(name)] > 1:
-            context.warn(
-                f"More than one file or total is named {quote(name)}. They are told apart by file "
-                "name, and all are added to the total: check that none is counted twice."
-            )
+            context.warn(messages.NAME_REPEATED(name=name))
             label = f"{name} ({Path(country.file).stem})"
         countries[f"{name} ({country.file})" if label in countries else label] = country
     return countries
@@ -107,10 +105,17 @@ def _folder_names(countries: Mapping[str, Finished]) -> list[str]:
 def _pass_on_warnings(countries: Mapping[str, Finished], failures: _Failures) -> None:
     for file, problems in failures.items():
         for problem in problems:
-            context.warn(f"{file} has no estimates. {problem}")
+            fault = {"place": problem.place, "cause": problem.cause, "remedy": problem.remedy}
+            context.warn(messages.NO_ESTIMATES(file=file, **fault))
     for label, country in countries.items():
-        for warning in country.manifest.warnings:
-            context.warn(f"{label}: {warning.removeprefix(country.description['region'] + ': ')}")
+        notices = country.manifest.diagnostics["notices"]
+        for text, notice in zip(country.manifest.warnings, notices, strict=True):
+            warning = Notice(text, notice["code"], notice["parameters"])
+            named = text.startswith(f"{label}: ")
+            context.warn(warning if named else messages.OF_COUNTRY(country=label, warning=warning))
+    for whole in {country.description.region for country in countries.values()}:
+        if parts := [name for name, own in countries.items() if own.description.part_of == whole]:
+            context.warn(messages.WHOLE_AND_PARTS(country=whole, regions=parts))
 
 
 def _memberships(
@@ -126,9 +131,7 @@ def _memberships(
         present = [label for label in countries if label in members]
         if absent := [member for member in dict.fromkeys(members) if member not in countries]:
             hint = "" if total == TOTAL else suggest(absent[0], countries)
-            context.warn(
-                f"{total} is incomplete: it lacks {listed(map(quote, absent))}. {hint}".strip()
-            )
+            context.warn(messages.TOTAL_INCOMPLETE(total=total, countries=absent, suggestion=hint))
         name = total + INCOMPLETE * bool(absent)
         rows += [(name, member, member in countries) for member in (*present, *absent)]
     return pd.DataFrame(rows, columns=["total", "country", "included"])
@@ -143,59 +146,58 @@ def _matching(member: str, countries: Mapping[str, Finished]) -> list[str]:
         in map(fold, (label, country.file, Path(country.file).name, Path(country.file).stem))
     ]
     return by_file or [
-        label for label, one in countries.items() if fold(one.description["region"]) == fold(member)
+        label for label, one in countries.items() if fold(one.description.region) == fold(member)
     ]
 
 
-def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Dataset, dict[str, Any]]:
+def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Dataset, Scope]:
     """The sum of the members' draws, read one at a time, and a description of it.
 
     It covers the years that all of them cover. If some count to mid-year and others to 31
     December, the latter's values become the mean of the year's and the one before.
     """
-    calendar = [member.description["calendar_year"] for member in members]
+    calendar = [member.description.calendar_year for member in members]
     mixed = any(calendar) and not all(calendar)
     years = _common_years(name, members, [mixed and own for own in calendar])
     total: xr.Dataset | None = None
     for member, own_calendar in zip(members, calendar, strict=True):
         with xr.open_dataset(member.folder / file, engine="h5netcdf", cache=False) as counts:
             if total is None:
-                total = xr.zeros_like(counts.sel(year=years), float)
+                total = xr.zeros_like(
+                    counts.drop_dims(["region", "model"], errors="ignore").sel(year=years), float
+                )
             for variable, sums in total.data_vars.items():
                 values = counts[variable].load()
                 shifts = (0, 1) if mixed and own_calendar else (0,)
                 for shift in shifts:
                     sums.values += values.sel(year=years - shift).to_numpy() / len(shifts)
     assert total is not None
-    reference = min(member.description["reference_year"] for member in members)
-    return total.astype(np.float32) if total.sizes["draw"] > 1 else total, {
-        "region": name,
-        "reference_year": int(np.clip(reference, years[0], years[-1])),
-        "calendar_year": all(calendar),
-        "draws": total.sizes["draw"],
-    }
+    scopes = [member.description for member in members]
+    wholes = {scope.part_of for scope in scopes}
+    return total.astype(np.float32) if total.sizes["draw"] > 1 else total, Scope(
+        region=name,
+        reference_year=int(np.clip(min(s.reference_year for s in scopes), years[0], years[-1])),
+        calendar_year=all(calendar),
+        draws=total.sizes["draw"],
+        last_observed_year=min(
+            scope.last_observed_year or scope.reference_year for scope in scopes
+        ),
+        part_of=wholes.pop() if len(wholes) == 1 else None,
+    )
 
 
 def _common_years(name: str, members: Sequence[Finished], shifted: Sequence[bool]) -> np.ndarray:
-    firsts, lasts = (
-        np.array([m.description[end] for m in members]) for end in ("first_year", "last_year")
-    )
+    firsts = np.array([member.description.first_year for member in members])
+    lasts = np.array([member.description.last_year for member in members])
     # A country's first year has no infections or deaths, so it counts only if it is everyone's.
     alike = len(set(firsts)) == 1 and not any(shifted)
     years = np.arange(firsts[0] if alike else max(firsts + 1 + shifted), min(lasts) + 1)
     if not years.size:
-        cause = f"The countries of {quote(name)} have no year in common."
-        raise refuse("years-outside", option_place("country"), cause, "Run them separately.")
+        raise messages.NO_COMMON_YEAR.error(option_place("country"), total=name)
     if len(set(firsts)) > 1 or len(set(lasts)) > 1:
-        context.warn(
-            f"{name} covers {years[0]} to {years[-1]}, the years that all its countries have."
-        )
+        context.warn(messages.COMMON_YEARS(total=name, first=years[0], last=years[-1]))
     if any(shifted):
-        context.warn(
-            f"{name} is for mid-year. A country that counts to 31 December enters it as "
-            f"the mean of "
-            "that year and the one before."
-        )
+        context.warn(messages.MIXED_YEARS(total=name))
     return years
 
 

@@ -1,11 +1,10 @@
-"""A central projection set against the country's programme data and Spectrum's stored results."""
+"""A central projection set against the country's programme data."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
 from seromeld import context
 from seromeld.arrays import Array, Integers
@@ -17,31 +16,9 @@ from seromeld.national.projection.records import DEPARTURE, allocate
 from seromeld.national.projection.run import Projection
 from seromeld.national.projection.scenario import Branch
 
-COMPARED = (
-    ("population", "all"),
-    ("plhiv", "15+"),
-    ("new_infections", "15+"),
-    ("aids_deaths", "15+"),
-    ("on_art", "15+"),
-    ("plhiv", "0-14"),
-    ("new_infections", "0-14"),
-    ("aids_deaths", "0-14"),
-    ("on_art", "0-14"),
-    ("pmtct_need", "15-49"),
-    ("orphans_total", "0-17"),
-)
-_SMALLEST_COMPARED = 0.01
-"""Of an indicator's peak. Relative differences in smaller numbers mean little."""
-_MISMATCH = 0.05
 _ROUNDING = 1.005
 _NOT_REACHED = 1.03
 """Migration and scaling after the year's last step move the number on ART by less than this."""
-
-
-def reference_year(inputs: ProjectionInputs) -> int:
-    """The last year with a count of adults on ART, since shares are usually plans; or the last."""
-    counted = ((inputs.adult_art > 0) & (inputs.adult_art_is_share == 0)).any(axis=1)
-    return int(inputs.years[counted][-1]) if counted.any() else inputs.last_year
 
 
 def warn_of_impossible_inputs(name: str, inputs: ProjectionInputs, central: Projection) -> None:
@@ -131,35 +108,3 @@ def _december_need(inputs: ProjectionInputs, need: Array) -> Array:
     if inputs.rules.calendar_year:
         return need
     return np.maximum(need, np.append(need[1:], max(2 * need[-1] - need[-2], need[-1])))
-
-
-def comparison_tables(estimates: pd.DataFrame, stored: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """`comparison` has every year, and `comparison_errors` sums each indicator up.
-
-    Differences are relative. The first year, which neither program projects, is left out.
-    """
-    keys = ["year", "sex", "age_group", "indicator"]
-    chosen = pd.DataFrame(COMPARED, columns=["indicator", "age_group"]).merge(stored)
-    chosen = chosen[(chosen["sex"] == "both") | (chosen["indicator"] == "pmtct_need")]
-    frame = chosen[chosen["year"] > stored["year"].min()].merge(estimates, on=keys)
-    frame = frame.rename(columns={"value": "stored"})[["region", *keys, "estimate", "stored"]]
-    by_series = ["region", "sex", "age_group", "indicator"]
-    peak = frame.groupby(by_series)["stored"].transform("max")
-    large = (frame["stored"] >= _SMALLEST_COMPARED * peak) & (frame["stored"] > 0)
-    frame["difference"] = (frame["estimate"] / frame["stored"].where(large)) - 1
-    sizes = frame.assign(size=frame["difference"].abs()).dropna(subset="size")
-    errors = sizes.groupby(by_series, sort=False)["size"].agg(
-        median_error="median", worst_error="max"
-    )
-    return {"comparison": frame, "comparison_errors": errors.reset_index()}
-
-
-def warn_of_mismatch(name: str, errors: pd.DataFrame) -> None:
-    """For a projection of the file's own inputs, which should reproduce what it stored."""
-    adults = errors[(errors["indicator"] == "plhiv") & (errors["age_group"] == "15+")]
-    if len(adults) and (worst := adults["worst_error"].iloc[0]) > _MISMATCH:
-        context.warn(
-            f"{name}: Spectrum's stored results do not follow from the file's inputs. Adults with "
-            f"HIV differ by up to {worst:.0%}. The inputs may have been changed since the last "
-            "calculation, or the results may come from another model."
-        )

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from seromeld.arrays import Array, Integers
 from seromeld.commands.parallel import map_tasks, stream
 from seromeld.commands.summaries import LEVELS, summarise
+from seromeld.national.projection.age_pattern import ratios_of
 from seromeld.national.projection.indicators import (
     AGE_GROUPS,
     BANDED,
@@ -24,10 +25,11 @@ from seromeld.national.projection.indicators import (
     YEARLY_COUNTS,
 )
 from seromeld.national.projection.inputs import BANDS, SEXES, ProjectionInputs
+from seromeld.national.projection.records import MULTIPLIED
 from seromeld.national.projection.run import CountDraws, Projection, project_branch, project_draws
 from seromeld.national.projection.scenario import BASELINE, NO_TREATMENT, Branch
 from seromeld.national.projection.uncertainty import draw_multipliers, has_typical_sex_ratio
-from seromeld.national.run.project.curves import Curve
+from seromeld.national.run.project.curves import PlacedCurve
 
 KEYS = ["region", "year", "sex", "age_group", "indicator"]
 SCENARIO_INDICATORS = tuple(count.name for count in COUNTS_BY_AGE if count.in_scenarios)
@@ -65,7 +67,7 @@ def central_counts(central: Projection, branches: Mapping[str, Branch]) -> Proje
 def drawn_counts(
     name: str,
     inputs: ProjectionInputs,
-    curve: Curve,
+    curve: PlacedCurve,
     branches: Mapping[str, Branch],
     *,
     draws: int,
@@ -77,6 +79,10 @@ def drawn_counts(
     multipliers = draw_multipliers(
         draws, shared, own, typical_sex_ratio=has_typical_sex_ratio(inputs)
     )
+    patterns = None
+    if curve.pattern is not None:  # Its own spread stands in for the assumed one of the sex ratio.
+        patterns = curve.pattern.deviations(draws, stream(seed, "pattern", name))
+        multipliers[:, MULTIPLIED.index("sex_ratio")] = 1
     baseline: CountDraws = {}
     compared: CountDraws = {}
 
@@ -87,6 +93,7 @@ def drawn_counts(
             incidence,
             prevalence=prevalence,
             multipliers=multipliers[rows],
+            ratios=None if patterns is None else ratios_of(inputs, patterns[rows]),
             bounds=curve.bounds,
             branches=list(branches.values()),
         )

@@ -1,41 +1,46 @@
-"""The epidemic curve that a projection follows: the country's own, a user's, or a saved fit."""
+"""An epidemic curve placed in a country's own years, ready for the projection to follow."""
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
-from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from seromeld import context
-from seromeld.arrays import Array
-from seromeld.commands.load import load
-from seromeld.formats.files import check_reachable, place_of, read_bytes
-from seromeld.messages import listed
+from seromeld.arrays import Array, Integers
+from seromeld.formats.table import name_key
+from seromeld.national.epp.curves import Period
+from seromeld.national.epp.surveillance import NATIONAL
+from seromeld.national.messages import curves as messages
+from seromeld.national.projection.age_pattern import FittedPattern
 from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.run import TRACKING_BOUNDS, Projection, project_central
-from seromeld.national.read import curves
 from seromeld.national.read.country import Country
-from seromeld.problems import Place, option_place, refuse
-from seromeld.result import Result
+from seromeld.national.records.curve import Composition, EpidemicCurve
+from seromeld.national.records.projection import CurveSource
+from seromeld.problems import Place
 
 _NOMINAL_INCIDENCE, _HIGHEST_INCIDENCE = 0.01, 0.3
 _NEAR_ZERO = 0.05
 """A curve that starts below this share of its peak is taken to start with the epidemic."""
 _PREVALENCE_TOLERANCE = 0.01
+_STOCK_AT = {"mid-year": 0.5, "calendar": 1.0, "following": 0.5}
+_FLOW_ENDS = {"mid-year": 0.5, "calendar": 1.0, "following": 1.5}
+"""When in year y prevalence is measured, and the twelve months of incidence end."""
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """Incidence of shape (draw, year), with one row if it has no uncertainty."""
+class PlacedCurve:
+    """Shape (draw, the country's years), with one draw if it has no uncertainty."""
 
+    source: CurveSource
     incidence: Array
     prevalence: Array | None = None
     """Of ages 15-49, for incidence to track within `bounds`; NaN for a year not to be tracked."""
-    source: Literal["country", "incidence", "prevalence", "fit"] = "fit"
     bounds: tuple[float, float] = TRACKING_BOUNDS
+    converged: bool = True
+    composition: Composition = Composition()  # noqa: RUF009  (frozen)
+    pattern: FittedPattern | None = None
 
     def rows(self, draws: range) -> tuple[Array, Array | None]:
         """Incidence and prevalence for these draws, starting again where the curve runs out."""
@@ -48,153 +53,165 @@ class Curve:
         prevalence = None if self.prevalence is None else np.median(self.prevalence, axis=0)
         return project_central(inputs, incidence, prevalence=prevalence, bounds=self.bounds)
 
+    def applied_to(self, inputs: ProjectionInputs) -> ProjectionInputs:
+        """A country's inputs, with what the curve says of who is infected."""
+        if self.source == "country":
+            return inputs
+        inputs = replace(inputs, incidence_ages="15-49")
+        if self.source == "fit":
+            inputs = with_composition(inputs.for_refitted_curve(), self.composition, inputs.years)
+        return inputs if self.pattern is None else self.pattern.applied_to(inputs)
 
-def read_curve(country: Country, incidence: Any, prevalence: Any) -> Curve:
-    """From the options of `project`. Only the country's own curve takes its adjustment factor."""
-    if incidence is not None and prevalence is not None:
-        cause = "A projection follows one curve, and --incidence is given too."
-        raise refuse("option-conflict", option_place("prevalence"), cause, "Give one of them.")
-    if prevalence is not None:
-        return _from_prevalence(country.inputs, table_of(prevalence))
-    if incidence is not None:
-        saved = _saved(incidence)
-        if saved is not None and saved.run.get("command") == "fit" and saved.draws is not None:
-            return _from_fit(country.inputs, saved)
-        series, place = curves.read_curve(
-            incidence if saved is None else saved.estimates, "incidence"
-        )
-        return Curve(
-            _incidence(country.inputs, _by_year(country.inputs, series, place), place)[None],
-            source="incidence",
-        )
+
+def with_composition(
+    inputs: ProjectionInputs, composition: Composition, years: Integers
+) -> ProjectionInputs:
+    placed = _placed_composition(composition, years, inputs.years)
+    if placed.sex_ratio is not None:
+        inputs = replace(inputs, incidence_sex_ratio=placed.sex_ratio)
+    if placed.injecting_share is not None:
+        inputs = replace(inputs, injecting_share=placed.injecting_share)
+    return inputs
+
+
+def _placed_composition(composition: Composition, years: Integers, wanted: Integers) -> Composition:
+    series = vars(composition).values()
+    return Composition(*(own if own is None else np.interp(wanted, years, own) for own in series))
+
+
+def own_curve(country: Country) -> PlacedCurve:
+    """Only the country's own curve takes its adjustment factor."""
     if (own := country.inputs.adjusted_incidence) is None:
-        raise refuse(
-            "incidence-missing",
-            Place(country.name),
-            "This country has no incidence from an earlier estimate.",
-            "Give --incidence or --prevalence, or fit a curve with `seromeld estimate`.",
-        )
-    return Curve(own[None], source="country")
+        raise messages.NO_INCIDENCE.error(Place(country.name))
+    return PlacedCurve("country", own[None])
 
 
-def _saved(source: Any) -> Result | None:
-    if isinstance(source, str | os.PathLike) and os.path.isdir(check_reachable(source)):  # noqa: PTH112
-        result = load(source)
-        read_bytes(check_reachable(source) / "estimates.csv")  # To be recorded among the inputs.
-        return _with_its_verdict(result, place_of(source))
-    return (
-        _with_its_verdict(source, Place("The result given")) if isinstance(source, Result) else None
+def placed(curve: EpidemicCurve, country: Country) -> PlacedCurve:
+    """Refuses the curve of a part of the population, and warns of whatever is filled in."""
+    _check_region(curve, country)
+    if not curve.converged:
+        context.warn(messages.CURVE_FAILED(place=curve.origin))
+    inputs = country.inputs
+    _check_years(curve, inputs)
+    period = curve.period or _likelier_period(curve, inputs)
+    prevalence = _in_years(curve, curve.prevalence, _STOCK_AT[period], inputs)
+    incidence = _in_years(curve, curve.incidence, _FLOW_ENDS[period], inputs)
+    if incidence is None:
+        assert prevalence is not None
+        return replace(_to_solve(inputs, prevalence[0], curve.origin), converged=curve.converged)
+    earlier = _earlier_incidence(inputs, np.median(incidence, axis=0), curve.origin)
+    last = _held_after(inputs, incidence[0], curve.origin)
+    incidence[:, : len(earlier)], incidence[:, last:] = earlier, incidence[:, last, None]
+    return PlacedCurve(
+        "incidence" if prevalence is None else "fit",
+        incidence,
+        prevalence,
+        converged=curve.converged,
+        composition=_placed_composition(curve.composition, curve.years, inputs.years),
     )
 
 
-def _with_its_verdict(result: Result, place: Place) -> Result:
-    if not result.diagnostics["converged"]:
-        context.warn(
-            f"{place} failed its diagnostics, so this projection cannot be trusted either."
-        )
-    return result
+def _check_region(curve: EpidemicCurve, country: Country) -> None:
+    regions = country.surveillance.regions if country.surveillance else ()
+    parts = {name_key(region.name) for region in regions}
+    whole = {name_key(name) for name in (NATIONAL, country.name, country.name.rpartition(" - ")[2])}
+    if curve.region is None or name_key(curve.region) in whole or parts == {name_key(curve.region)}:
+        return
+    names = {"region": curve.region, "country": country.name}
+    if curve.covers == "part" or name_key(curve.region) in parts:
+        raise messages.CURVE_OF_A_PART.error(curve.origin, **names)
+    context.warn(messages.CURVE_OF_ANOTHER_PLACE(place=curve.origin, **names))
 
 
-def table_of(source: Any) -> Any:
-    """The estimates of a result or of its folder; anything else as it is."""
-    saved = _saved(source)
-    return source if saved is None else saved.estimates
+def _check_years(curve: EpidemicCurve, inputs: ProjectionInputs) -> None:
+    covered = inputs.years[(inputs.years >= curve.years[0]) & (inputs.years <= curve.years[-1])]
+    if not (covered > inputs.first_year).any():
+        first, last = inputs.first_year, inputs.last_year
+        raise messages.NO_YEAR_IN_COMMON.error(curve.origin, first=first, last=last)
+    if (gaps := np.setdiff1d(covered, curve.years)).size:
+        context.warn(messages.INTERPOLATED(place=curve.origin, years=gaps))
 
 
-def _by_year(inputs: ProjectionInputs, series: pd.Series, place: Place) -> Array:
-    """(year,), NaN before and after the series, and interpolated within it."""
-    given = series.index.to_numpy(int)
-    values = np.interp(inputs.years, given, series.to_numpy(), left=np.nan, right=np.nan)
-    if np.isnan(values[1:]).all():
-        cause = f"It has no year of the projection, {inputs.first_year} to {inputs.last_year}."
-        raise refuse("years-outside", place, cause, "Check the years.")
-    if gaps := sorted(set(inputs.years[~np.isnan(values)].tolist()) - set(given.tolist())):
-        context.warn(f"{place}: values for {listed(gaps)} are interpolated in straight lines.")
-    return values
+def _own_period(inputs: ProjectionInputs) -> Period:
+    return "calendar" if inputs.rules.calendar_year else "mid-year"
+
+
+def _in_years(
+    curve: EpidemicCurve, values: Array | None, at: float, inputs: ProjectionInputs
+) -> Array | None:
+    """Interpolated to the ends of the country's years. NaN over half a year outside the curve."""
+    if values is None:
+        return None
+    times, wanted = curve.years + at, inputs.years + _STOCK_AT[_own_period(inputs)]
+    found = np.array([np.interp(wanted, times, row) for row in values])
+    found[:, (wanted < times[0] - 0.5) | (wanted > times[-1] + 0.5)] = np.nan
+    return found
+
+
+def _likelier_period(curve: EpidemicCurve, inputs: ProjectionInputs) -> Period:
+    """The country's own, unless the rise of the curve's prevalence shows its incidence to lead."""
+    own = _own_period(inputs)
+    if curve.incidence is None or curve.prevalence is None:
+        return own
+
+    def misfit(period: Period) -> float:
+        incidence = _in_years(curve, curve.incidence, _FLOW_ENDS[period], inputs)
+        prevalence = _in_years(curve, curve.prevalence, _STOCK_AT[period], inputs)
+        assert incidence is not None and prevalence is not None
+        target = np.nan_to_num(prevalence[0])
+        found = project_central(inputs, np.nan_to_num(incidence[0]))
+        reached = found.total("plhiv", 15, 49) / found.total("population", 15, 49)
+        rising = np.maximum.accumulate(target) < 0.8 * target.max()
+        return float(np.abs(reached - target)[rising].sum())
+
+    if misfit("following") < misfit(own):
+        context.warn(messages.PERIOD_AS_FOLLOWING(place=curve.origin))
+        return "following"
+    return own
 
 
 def _earlier_incidence(inputs: ProjectionInputs, values: Array, place: Place) -> Array:
     """For the years before a curve begins: none, or else the country's own."""
-    start = int(np.flatnonzero(~np.isnan(values))[0])
+    start = int(np.argmax(~np.isnan(values)))
     if start <= 1 or values[start] <= _NEAR_ZERO * np.nanmax(values):
         return np.zeros(start)
     own, year = inputs.adjusted_incidence, inputs.years[start]
     if own is None or inputs.incidence_ages != "15-49":
-        cause = f"The curve starts in {year}, when the epidemic was already under way."
-        raise refuse("curve-starts-late", place, cause, "Add the earlier years, back to a zero.")
-    context.warn(
-        f"{place}: the curve starts in {year}; the country's own incidence is used before."
-    )
+        raise messages.STARTS_LATE.error(place, year=year)
+    context.warn(messages.OWN_INCIDENCE_BEFORE(place=place, year=year))
     return own[:start]
 
 
 def _held_after(inputs: ProjectionInputs, values: Array, place: Place) -> int:
     """The index of a curve's last year."""
+    if np.isnan(values).all():
+        raise messages.NO_YEAR_IN_COMMON.error(
+            place, first=inputs.first_year, last=inputs.last_year
+        )
     last = int(np.flatnonzero(~np.isnan(values))[-1])
     if last < len(values) - 1:
-        context.warn(
-            f"{place}: the curve ends in {inputs.years[last]}; incidence is held after it."
-        )
+        context.warn(messages.HELD_AFTER(place=place, year=inputs.years[last]))
     return last
 
 
-def _incidence(inputs: ProjectionInputs, values: Array, place: Place) -> Array:
-    earlier, last = _earlier_incidence(inputs, values, place), _held_after(inputs, values, place)
-    later = np.full(len(values) - last - 1, values[last])
-    return np.concatenate([earlier, values[len(earlier) : last + 1], later])
-
-
-def _from_prevalence(inputs: ProjectionInputs, source: Any) -> Curve:
+def _to_solve(inputs: ProjectionInputs, target: Array, place: Place) -> PlacedCurve:
     """Incidence is nominal here, and the tracking factor does the solving."""
-    series, place = curves.read_curve(source, "prevalence")
-    target = _by_year(inputs, series, place)
     earlier = _earlier_incidence(inputs, target, place)
     _held_after(inputs, target, place)
     nominal = np.concatenate([earlier, np.full(len(target) - len(earlier), _NOMINAL_INCIDENCE)])
-    return Curve(
-        nominal[None], target[None], "prevalence", (0, _HIGHEST_INCIDENCE / _NOMINAL_INCIDENCE)
-    )
+    bounds = (0, _HIGHEST_INCIDENCE / _NOMINAL_INCIDENCE)
+    return PlacedCurve("prevalence", nominal[None], target[None], bounds)
 
 
-def settled(curve: Curve, inputs: ProjectionInputs) -> Curve:
+def settled(curve: PlacedCurve, inputs: ProjectionInputs) -> PlacedCurve:
     """A prevalence curve with its last solved incidence carried on; warns of years out of reach."""
     if curve.source != "prevalence" or curve.prevalence is None:
         return curve
     central, target = curve.central(inputs), curve.prevalence[0]
     reached = central.total("plhiv", 15, 49) / central.total("population", 15, 49)
     if (missed := np.abs(reached - target) > _PREVALENCE_TOLERANCE * target + 1e-9).any():
-        context.warn(
-            f"No incidence from 0 to {_HIGHEST_INCIDENCE:.0%} gives the prevalence asked for in "
-            f"{listed(inputs.years[missed])}: it changes faster than deaths or "
-            f"infections allow, or "
-            "is above zero in the first year. The nearest possible is shown."
-        )
+        years = inputs.years[missed]
+        context.warn(messages.PREVALENCE_OUT_OF_REACH(highest=_HIGHEST_INCIDENCE, years=years))
     last, incidence = np.flatnonzero(~np.isnan(target))[-1], curve.incidence.copy()
     incidence[:, last + 1 :] *= central["tracking_factor"][last]
     return replace(curve, incidence=incidence)
-
-
-def _from_fit(inputs: ProjectionInputs, fit: Result) -> Curve:
-    """The fit's draws, whose incidence is to track their prevalence as it does in `estimate`."""
-    assert fit.draws is not None
-    place = Place("The fit")
-    region = curves.national_region([str(name) for name in fit.draws["region"].values], place)
-    draws = fit.draws.sel(region=region).dropna("year", how="all").transpose("draw", "year", ...)
-    years = draws["year"].to_numpy()
-    # The year at whose end each stock stands, and each year of infections ends, in fractions.
-    period = fit.diagnostics.get("incidence_period")
-    stock_end = 1.0 if period == "calendar" else 0.5
-    flow_end = 1.5 if period == "following" else stock_end
-    own_end = 1.0 if inputs.rules.calendar_year else 0.5
-
-    def aligned(name: str, end: float) -> Array:
-        rows = np.nan_to_num(draws[name].to_numpy().astype(float))
-        return np.array(
-            [np.interp(inputs.years + own_end, years + end, row, 0, np.nan) for row in rows]
-        )
-
-    incidence, prevalence = aligned("incidence", flow_end), aligned("prevalence", stock_end)
-    _by_year(inputs, pd.Series(0.0, years), place)
-    last = _held_after(inputs, incidence[0], place)
-    incidence[:, last:] = incidence[:, last, None]
-    return Curve(incidence, prevalence, "fit")

@@ -7,12 +7,13 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from seromeld import context, words
+from seromeld import context
 from seromeld.arrays import Array
+from seromeld.commands.options import PathSource, TableSource, several
+from seromeld.commands.summaries import summarise
 from seromeld.formats.files import place_of
-from seromeld.messages import quote
+from seromeld.national.messages import curves as messages
 from seromeld.national.projection import scenario as scenarios
 from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.projection.methods2009 import Methods2009, with_2009_methods
@@ -20,13 +21,18 @@ from seromeld.national.projection.patterns import with_age_pattern
 from seromeld.national.read.country import Country
 from seromeld.national.read.curves import read_age_pattern
 from seromeld.national.read.scenario import read_scenario
-from seromeld.national.run.project import checks
+from seromeld.national.records.projection import ProjectionRecord
+from seromeld.national.run import age_results
+from seromeld.national.run.project import agreement, checks
 from seromeld.national.run.project import counts as counting
-from seromeld.national.run.project.curves import Curve, settled, table_of
+from seromeld.national.run.project.answer_year import last_observed_year
+from seromeld.national.run.project.curves import PlacedCurve, settled
+from seromeld.national.run.project.saved_curves import table_of
 from seromeld.problems import Place, Problems, option_place
-from seromeld.report import charts
-from seromeld.report.blocks import Block, Chart, Table, Text
+from seromeld.records import plain
 from seromeld.result import Result
+
+_MOST_AT_TRACKING_BOUND = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +42,8 @@ class ProjectionSettings:
     methods_2009: Methods2009 | None = None
     age_pattern: Array | None = None
     scenarios: tuple[tuple[scenarios.Scenario, Place], ...] = ()
+    year: int | None = None
+    """Of the answer, if not the last that was observed."""
 
     def applied_to(self, inputs: ProjectionInputs) -> ProjectionInputs:
         if self.methods_2009 is not None:
@@ -44,11 +52,11 @@ class ProjectionSettings:
 
     def check_years(self, country: Country) -> None:
         problems, first, last = Problems(), country.inputs.first_year, country.inputs.last_year
-        for scenario, place in self.scenarios:
-            if not first < scenario.start_year <= last:
-                cause = f"{scenario.start_year} is outside the projection of {quote(country.name)}."
-                remedy = f"Start from {first + 1} to {last}."
-                problems.add("years-outside", replace(place, item="start_year"), cause, remedy)
+        wanted = [(own.start_year, replace(at, item="start_year")) for own, at in self.scenarios]
+        for year, place in [*wanted, (self.year, option_place("year"))]:
+            if year is not None and not first < year <= last:
+                years = {"year": year, "first": first + 1, "last": last}
+                problems.append(messages.YEAR_OUTSIDE.at(place, country=country.name, **years))
         problems.raise_if_any()
 
 
@@ -58,8 +66,9 @@ def read_settings(
     epidemic: str | None,
     second_line: float | None,
     exclusive_breastfeeding: float | None,
-    age_pattern: Any,
-    scenario: Sequence[Any],
+    age_pattern: TableSource | Result | None,
+    scenario: PathSource | Sequence[PathSource] | None,
+    year: int | None,
 ) -> ProjectionSettings:
     problems, pattern = Problems(), None
     choices: dict[str, Any] = {
@@ -69,115 +78,114 @@ def read_settings(
     }
     given = {name: value for name, value in choices.items() if value is not None}
     for name in given if assumptions != "2009" else ():
-        cause, remedy = (
-            "It belongs to the 2009 methods.",
-            "Add --assumptions 2009, or leave it out.",
-        )
-        problems.add("option-conflict", option_place(name), cause, remedy)
+        problems.append(messages.NEEDS_2009.at(option_place(name)))
     if age_pattern is not None:
         with problems.gather():
             pattern = read_age_pattern(table_of(age_pattern))
     read, names = [], {scenarios.BASELINE, scenarios.NO_TREATMENT}
-    for path in scenario:
+    paths: tuple[Any, ...] = several(scenario)
+    for path in paths:
         with problems.gather():
             read.append((found := read_scenario(path), place_of(path)))
             if found.name.casefold() in names:
-                cause = f"Another scenario is named {quote(found.name)}."
-                problems.add("scenario-repeated", place_of(path), cause, "Give it its own name.")
+                problems.append(messages.SCENARIO_REPEATED.at(place_of(path), name=found.name))
             names.add(found.name.casefold())
     problems.raise_if_any()
     methods = Methods2009(**given) if assumptions == "2009" else None
-    return ProjectionSettings(methods, pattern, tuple(read))
+    return ProjectionSettings(methods, pattern, tuple(read), year)
 
 
-def country_counts(
-    country: Country,
-    curve: Curve,
-    settings: ProjectionSettings,
-    *,
-    draws: int | None,
-    seed: int,
-    workers: int | None,
-) -> counting.ProjectedCounts:
-    """The baseline and every scenario: `draws` of each, or else the one central projection."""
-    settings.check_years(country)
-    inputs = settings.applied_to(country.inputs)
-    if curve.source != "country":
-        inputs = replace(inputs, incidence_ages="15-49")
-    if curve.source == "fit":
-        inputs = inputs.for_refitted_curve()
+@dataclass(frozen=True)
+class Drawing:
+    draws: int | None
+    """None for the one central projection."""
+    seed: int
+    workers: int | None
+
+
+def project(
+    country: Country, curve: PlacedCurve, settings: ProjectionSettings, drawing: Drawing
+) -> tuple[Result, counting.ProjectedCounts]:
+    """The baseline and every scenario. The result fails if it strays from its curve."""
+    inputs = curve.applied_to(settings.applied_to(country.inputs))
     curve = settled(curve, inputs)
     central = curve.central(inputs)
     checks.warn_of_impossible_inputs(country.name, inputs, central)
     branches = scenarios.branches_of(inputs, [scenario for scenario, _ in settings.scenarios])
     checks.warn_of_lower_coverage(country.name, branches.values(), central)
-    if draws is None:
-        return counting.central_counts(central, branches)
-    if 1 < len(curve.incidence) < draws:
-        context.warn(f"The fit has {len(curve.incidence):,} draws, so its curves are used again.")
-    return counting.drawn_counts(
-        country.name, inputs, curve, branches, draws=draws, seed=seed, workers=workers
-    )
-
-
-def country_result(
-    country: Country, curve: Curve, settings: ProjectionSettings, counts: counting.ProjectedCounts
-) -> Result:
+    if drawing.draws is None:
+        counts = counting.central_counts(central, branches)
+    else:
+        if 1 < len(curve.incidence) < drawing.draws:
+            context.warn(messages.DRAWS_REUSED(draws=len(curve.incidence)))
+        counts = counting.drawn_counts(country.name, inputs, curve, branches, **vars(drawing))
     context.progress("Summarising")
+    result = _result(country, curve, settings, counts)
+    if country.surveillance is not None:
+        ages, fitted = country.surveillance.ages, curve.pattern is not None
+        if len(table := age_results.against_projection(ages, inputs, central, fitted=fitted)):
+            result.tables["age_prevalence"] = table
+    return result, counts
+
+
+def _result(
+    country: Country,
+    curve: PlacedCurve,
+    settings: ProjectionSettings,
+    counts: counting.ProjectedCounts,
+) -> Result:
     estimates = counting.estimates_table(counts.baseline, country.name)
     tables = counting.scenario_tables(counts.scenarios, country.name)
-    if country.stored is not None:
-        tables |= checks.comparison_tables(estimates, country.stored)
-        if curve.source == "country" and not settings.methods_2009 and settings.age_pattern is None:
-            checks.warn_of_mismatch(country.name, tables["comparison_errors"])
-    draws = counts.baseline if counts.baseline.sizes["draw"] > 1 else None
-    return Result(
-        estimates, tables, draws, {"projection": _description(country, curve, settings, counts)}
-    )
-
-
-def _description(
-    country: Country, curve: Curve, settings: ProjectionSettings, counts: counting.ProjectedCounts
-) -> dict[str, Any]:
-    """What the report says of the method."""
-    inputs, methods = country.inputs, settings.methods_2009
-    description = {
-        "region": country.name,
-        "reference_year": checks.reference_year(inputs),
-        "first_year": inputs.first_year,
-        "last_year": inputs.last_year,
-        "calendar_year": inputs.rules.calendar_year,
-        "spectrum_version": inputs.rules.version,
-        "curve": curve.source,
-        "draws": counts.baseline.sizes["draw"],
-        "methods_2009": methods and asdict(methods) | {"epidemic": methods.epidemic_of(inputs)},
-        "own_age_pattern": settings.age_pattern is not None,
-        "scenarios": [asdict(scenario) for scenario, _ in settings.scenarios],
-    }
+    record, converged = _record(country, curve, settings, counts), curve.converged
+    draws = record.draws
+    if curve.prevalence is not None:
+        followed = curve.rows(range(draws))[1] if draws > 1 else curve.prevalence
+        assert followed is not None
+        gap = agreement.prevalence_gap(estimates, followed)
+        tables["prevalence_gap"], converged = gap.table, converged and gap.passed
+        record = replace(record, largest_prevalence_gap=gap.largest)
     if curve.source == "fit":
-        factors = counts.tracking_factor[:, np.median(curve.incidence, axis=0) > 0]
-        at_bound = np.isin(factors, curve.bounds)
-        description["share_at_tracking_bound"] = at_bound.mean() if at_bound.size else 0.0
-    return description
-
-
-def preview(country: Country, curve: Curve) -> list[Block]:
-    inputs, name = country.inputs, "prevalence" if curve.source == "prevalence" else "incidence"
-    values = np.median(getattr(curve, name), axis=0)
-    frame = pd.DataFrame({"year": inputs.years, "estimate": values}).dropna()
-    shown = [
-        f"{art:.0%} of need" if is_share else words.count(art)
-        for art, is_share in zip(
-            inputs.adult_art.ravel(), inputs.adult_art_is_share.ravel(), strict=True
+        tables["tracking"] = summarise(counts.tracking_factor, {"year": country.inputs.years})
+        record = replace(record, share_at_tracking_bound=_share_at_bound(curve, counts))
+    if country.stored is not None:
+        tables |= agreement.comparison_tables(estimates, country.stored)
+        as_stored = not settings.methods_2009 and settings.age_pattern is None
+        own_inputs = curve.source == "country" and as_stored
+        agreement.warn_of_differences(
+            tables["comparison"], record.reference_year, own_inputs=own_inputs
         )
-    ]
-    art = pd.DataFrame({"year": inputs.years, "men": shown[::2], "women": shown[1::2]})
-    people = words.about(inputs.base_population.sum())
-    return [
-        Text(
-            f"{country.name}, from {inputs.first_year} to {inputs.last_year}, starting with about "
-            f"{people} people."
-        ),
-        Chart(f"Adult {name} to project", charts.trend(frame, number_format=charts.PERCENT)),
-        Table("Adults on ART on 31 December", art[inputs.adult_art.any(axis=1)], {"year": str}),
-    ]
+    diagnostics = {"converged": converged, "projection": plain(record)}
+    return Result(estimates, tables, counts.baseline if draws > 1 else None, diagnostics)
+
+
+def _share_at_bound(curve: PlacedCurve, counts: counting.ProjectedCounts) -> float:
+    factors = counts.tracking_factor[:, np.median(curve.incidence, axis=0) > 0]
+    share = float(np.isin(factors, curve.bounds).mean()) if factors.size else 0.0
+    if share > _MOST_AT_TRACKING_BOUND:
+        context.warn(messages.POOR_TRACKING(share=share))
+    return share
+
+
+def _record(
+    country: Country,
+    curve: PlacedCurve,
+    settings: ProjectionSettings,
+    counts: counting.ProjectedCounts,
+) -> ProjectionRecord:
+    inputs, methods = country.inputs, settings.methods_2009
+    observed = last_observed_year(country)
+    return ProjectionRecord(
+        region=country.name,
+        reference_year=settings.year or observed,
+        last_observed_year=observed,
+        part_of=country.part_of,
+        first_year=inputs.first_year,
+        last_year=inputs.last_year,
+        calendar_year=inputs.rules.calendar_year,
+        spectrum_version=inputs.rules.version,
+        curve=curve.source,
+        draws=counts.baseline.sizes["draw"],
+        methods_2009=methods and replace(methods, epidemic=methods.epidemic_of(inputs)),
+        own_age_pattern=settings.age_pattern is not None,
+        scenarios=[asdict(scenario) for scenario, _ in settings.scenarios],
+    )

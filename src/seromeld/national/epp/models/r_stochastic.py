@@ -3,18 +3,41 @@
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from seromeld.arrays import Array, Integers
+from seromeld.messages import Phrase
+from seromeld.national.epp.distributions import (
+    Independent,
+    LogRange,
+    PriorSection,
+)
 from seromeld.national.epp.dynamics import Drive
 from seromeld.national.epp.lanes import STEPS_PER_YEAR
-from seromeld.national.epp.models.base import Independent, StartYear, Timeline
-from seromeld.national.epp.priors import StochasticPriors
+from seromeld.national.epp.models.base import (
+    Circumstances,
+    ModelDefinition,
+    Simulator,
+    StartYear,
+)
+from seromeld.national.epp.models.classic import FIRST_CASES
 
+_PULSE = 0.01
+"""With treatment, the hazard that infects the paper's 0.1% in one step."""
 _YEARLY_LOSS = 0.015
 """How much more growth, in logs, makes up for the deaths of starting a year earlier. Taking it out
 of the level keeps whole start years from cutting steps into the ridge. It affects only speed."""
+
+
+class StochasticPriors(PriorSection):
+    """1/σ² ~ Gamma(ν/2, νβ/2), where ν is `degrees_of_freedom` and β is `scale`."""
+
+    r0: LogRange = LogRange(lower=0.1, upper=10)
+    degrees_of_freedom: Annotated[float, Field(ge=1, le=1e6)] = 20
+    scale: Annotated[float, Field(ge=1e-8, le=1)] = 0.005
 
 
 class Stochastic:
@@ -28,11 +51,10 @@ class Stochastic:
     log r(t0), and each later log r for its increment. The Jacobian is 1.
     """
 
-    def __init__(
-        self, priors: StochasticPriors, timeline: Timeline, seed_size: float, *, straightened: bool
-    ) -> None:
-        self.priors, self.timeline = priors, timeline
-        self.seed_size, self.straightened = seed_size, straightened
+    def __init__(self, priors: StochasticPriors, fit: Circumstances) -> None:
+        timeline, straightened = fit.timeline, fit.straightened
+        self.priors, self.timeline, self.straightened = priors, timeline, straightened
+        self.seed_size = _PULSE if fit.treatment else FIRST_CASES
         pivot = max(timeline.first_data, timeline.last_start + 3)
         self.start = StartYear(timeline, pivot + 3)
         self.prior = Independent([*self.start.priors, priors.r0.logarithm()])
@@ -92,7 +114,7 @@ class Stochastic:
         return Drive(rate, STEPS_PER_YEAR, seed_step, np.full(len(t0), self.seed_size))
 
     def projected(
-        self, parameters: Array, rng: np.random.Generator
+        self, parameters: Array, rng: np.random.Generator, simulate: Simulator
     ) -> tuple[Drive, dict[str, Array]]:
         """σ² ~ InvGamma((ν + n)/2, (νβ + ΣΔ²)/2) for each draw, and then the walk goes on."""
         drive, (t0, log_rate) = self.drive(parameters), self._log_rate(parameters)
@@ -112,3 +134,14 @@ class Stochastic:
 def _sum_of_squares(log_rate: Array) -> Array:
     increments = np.diff(log_rate, axis=0)
     return np.einsum("yn,yn->n", increments, increments)
+
+
+MODEL = ModelDefinition(
+    Stochastic,
+    StochasticPriors,
+    Phrase(
+        "In the r-stochastic model of Bao and Raftery (2010), the logarithm of the infection rate "
+        "r follows a random walk from year to year."
+    ),
+    published=True,
+)

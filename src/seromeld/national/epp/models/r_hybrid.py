@@ -9,19 +9,44 @@ five-year block, with u ~ N(0, 0.06²). This is the model of the R package eppas
 from __future__ import annotations
 
 import math
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from seromeld.arrays import Array
+from seromeld.kernels import FAST_MATH, kernel
+from seromeld.messages import Phrase
+from seromeld.national.epp.distributions import (
+    Independent,
+    Normal,
+    PriorSection,
+    SeedRange,
+    Year,
+)
 from seromeld.national.epp.dynamics import Drive
-from seromeld.national.epp.lanes import STEP
-from seromeld.national.epp.logistic_rate import BLOCK_YEARS, hybrid_rate
-from seromeld.national.epp.models.base import Independent, Timeline
-from seromeld.national.epp.priors import HybridPriors, Normal
+from seromeld.national.epp.lanes import STEP, exp
+from seromeld.national.epp.models.base import (
+    Circumstances,
+    ModelDefinition,
+    Simulator,
+)
 
+BLOCK_YEARS = 5
+_BLEND_YEARS = 5
 _POINTS = 10
 _LEAST_DROP = 0.02
 """Keeps the change of coordinates invertible when r has fallen before the data start."""
+
+
+class HybridPriors(PriorSection):
+    log_r_start: Normal = Normal(mean=np.log(0.35), sd=0.5)
+    log_r_end: Normal = Normal(mean=np.log(0.09), sd=0.3)
+    log_steepness: Normal = Normal(mean=np.log(0.2), sd=0.5)
+    midpoint: Normal = Normal(mean=1993, sd=5)
+    iota: SeedRange = SeedRange(lower=1e-13, upper=0.0025)
+    walk_start: Year = 2003
+    walk_sd: Annotated[float, Field(gt=0, le=1)] = 0.06
 
 
 class Hybrid:
@@ -33,7 +58,8 @@ class Hybrid:
     years. The years chosen affect only the sampler's speed.
     """
 
-    def __init__(self, priors: HybridPriors, timeline: Timeline) -> None:
+    def __init__(self, priors: HybridPriors, fit: Circumstances) -> None:
+        timeline = fit.timeline
         self.priors, self.timeline = priors, timeline
         self.walk = Normal(mean=0, sd=priors.walk_sd)
         shape = [priors.log_r_start, priors.log_r_end, priors.log_steepness, priors.midpoint]
@@ -97,7 +123,7 @@ class Hybrid:
         return self._drive(self.natural(parameters)[0], self.timeline.last_data)
 
     def projected(
-        self, parameters: Array, rng: np.random.Generator
+        self, parameters: Array, rng: np.random.Generator, simulate: Simulator
     ) -> tuple[Drive, dict[str, Array]]:
         natural, until = self.natural(parameters)[0], self.timeline.end + 1
         future = [self.walk] * (self._blocks(until) - self._blocks(self.timeline.last_data))
@@ -106,3 +132,42 @@ class Hybrid:
             zip(("iota", "r_start", "r_end", "steepness"), np.exp(natural[:4]), strict=True)
         )
         return self._drive(natural, until), named | {"midpoint": natural[4]}
+
+
+@kernel(fastmath=FAST_MATH)
+def hybrid_rate(parameters: Array, times: Array, walk_start: float) -> Array:
+    """r at each time, shape (time, draw), from rows of a, c, log α, m and each block's u."""
+    count = parameters.shape[1]
+    start, end, midpoint = parameters[0], parameters[1], parameters[3]
+    rates = np.empty((len(times), count))
+    steepness, curve, log_rate = np.empty(count), np.empty(count), np.empty(count)
+    for draw in range(count):
+        steepness[draw], curve[draw], log_rate[draw] = exp(parameters[2, draw]), 0.0, 0.0
+    for step in range(len(times)):
+        time, rate = times[step], rates[step]
+        walked = time - STEP - walk_start + 1e-9
+        blend = min(max(walked / _BLEND_YEARS, 0.0), 1.0) if step else 0.0
+        if blend < 1:
+            for draw in range(count):
+                fall = 1 / (1 + exp(steepness[draw] * (midpoint[draw] - time)))
+                now = start[draw] - (start[draw] - end[draw]) * fall
+                log_rate[draw] += (1 - blend) * (now - curve[draw])
+                curve[draw] = now
+        if blend > 0:
+            slope = parameters[4 + int(walked / BLOCK_YEARS)]
+            for draw in range(count):
+                log_rate[draw] += blend * STEP * BLOCK_YEARS**-0.5 * slope[draw]
+        for draw in range(count):
+            rate[draw] = exp(log_rate[draw])
+    return rates
+
+
+MODEL = ModelDefinition(
+    Hybrid,
+    HybridPriors,
+    Phrase(
+        "In the r-hybrid model, the infection rate r falls along a logistic curve, and from 2003 "
+        "its slope follows a random walk."
+    ),
+    seeded=True,
+)
