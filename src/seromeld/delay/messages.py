@@ -16,6 +16,16 @@ UNITS = {
     "numbered": Phrase("period"),
 }
 
+LENGTHS = {
+    "day": Phrase("1 day", plural="{count} days"),
+    "week": Phrase("1 week", plural="{count} weeks"),
+    "month": Phrase("1 month", plural="{count} months"),
+    "quarter": Phrase("1 quarter", plural="{count} quarters"),
+    "semester": Phrase("1 semester", plural="{count} semesters"),
+    "year": Phrase("1 year", plural="{count} years"),
+    "period": Phrase("1 period", plural="{count} periods"),
+}
+
 # Dates
 
 NOT_A_PERIOD_NUMBER = ProblemKind(
@@ -80,6 +90,33 @@ TOTAL_REPEATED = ProblemKind(
 )
 STRATUM_NAME_RESERVED = ProblemKind(
     "option-invalid", "{name:quote} cannot name a stratum.", "Rename that column."
+)
+
+ROW_WITH_EVENT = Phrase("row {row} ({event})")
+ROW_WITH_REPORT = Phrase("row {row} ({event}, reported {report})")
+ROW_WITH_DELAY = Phrase("row {row} ({event}, delay {delay:count})")
+STRAY_EARLY = WarningKind(
+    "event-far-before-others",
+    "{place}: an event is dated long before all the others: {rows:semicolons}. It is counted in a "
+    "first period, 'up to', but not fitted. Check its year.",
+    plural="{place}: {count:count} rows are dated long before all the others, beginning with "
+    "{rows:semicolons}. They are counted in a first period, 'up to', but not fitted. Check their "
+    "years.",
+)
+STRAY_LATE = WarningKind(
+    "event-far-after-others",
+    "{place}: an event is dated long after all the others: {rows:semicolons}. It had no say in the "
+    "length of a period. Check its year.",
+    plural="{place}: {count:count} rows are dated long after all the others, beginning with "
+    "{rows:semicolons}. They had no say in the length of a period. Check their years.",
+)
+STRAY_DELAY = WarningKind(
+    "delay-far-beyond-others",
+    "{place}: a delay is far longer than all the others: {rows:semicolons}. It had no say in the "
+    "longest delay. Check its dates, or set --max-delay.",
+    plural="{place}: {count:count} rows have delays far longer than all the others, beginning with "
+    "{rows:semicolons}. They had no say in the longest delay. Check their dates, or set "
+    "--max-delay.",
 )
 
 # The calendar and the cut-off
@@ -169,8 +206,7 @@ DATES_SEEM_LOST = WarningKind(
 )
 REPORTS_END_EARLY = WarningKind(
     "reports-end-early",
-    "Nothing was reported after {period}, and the periods since count as having no reports. If the "
-    "data end there, set --as-of to it.",
+    "Nothing was reported after {period}. If the data end there, set --as-of to it.",
 )
 LATER_THAN_MAX_DELAY = WarningKind(
     "cases-past-max-delay",
@@ -185,9 +221,7 @@ SERIES_SHORTER_THAN_DELAY = WarningKind(
     "are none; the other models extrapolate.",
 )
 REVISED_DOWNWARDS = WarningKind(
-    "counts-revised-downwards",
-    "Counts were revised downwards for {periods:list}. Revisions are netted against the reports "
-    "before them; further ones are not predicted.",
+    "counts-revised-downwards", "Counts were revised downwards for {periods:list}."
 )
 INCOMPLETE_CELLS = WarningKind(
     "incomplete-cells-predicted",
@@ -203,8 +237,10 @@ TOTALS_SUPERSEDED = WarningKind(
 )
 TOTAL_FALLS = WarningKind(
     "bulletin-total-falls",
-    "The total for {name} falls from {before:count} to {now:count}. The fall is netted against the "
-    "growth before it. Check both figures.",
+    "The total for {name} falls from {before:count} to {now:count}. Check both figures.",
+)
+TOTALS_FALL = WarningKind(
+    "bulletin-totals-fall", "Totals fall from one bulletin to the next for {names:list}."
 )
 TOTAL_JUMPS = WarningKind(
     "bulletin-total-jumps",
@@ -241,6 +277,27 @@ NOWCAST_FAILED = WarningKind(
     "nowcast-failed",
     "The {model} fit failed: the data do not determine how many cases are still to come. Try "
     "another --model, a longer --unit or a shorter --max-delay.",
+)
+MEMBERS_DISAGREE = WarningKind(
+    "nowcast-members-disagree",
+    "The ensemble failed: no two of its models agree, even within a factor of two, on the total of "
+    "the latest periods. Look for a change in reporting or an error in the latest counts, and "
+    "compare the models with --backtest.",
+)
+REPORTING_PAUSED = WarningKind(
+    "reporting-paused",
+    "Almost nothing was reported in {periods:list}. This was taken as a pause in reporting, and "
+    "the reports that followed as its backlog.",
+)
+REPORTING_STILL_PAUSED = WarningKind(
+    "reporting-still-paused",
+    "Almost nothing was reported in {periods:list}, up to the cut-off. This was taken as a pause "
+    "in reporting, so the missing reports are predicted. If the data end earlier, set --as-of.",
+)
+FALLS_NOT_PREDICTED = WarningKind(
+    "falls-not-predicted",
+    "The model {model} nets downward revisions against the reports before them, and predicts no "
+    "further ones. The ensemble and the smoother do.",
 )
 CHAIN_LADDER_PREDICTS_NONE = WarningKind(
     "chain-ladder-predicts-none",

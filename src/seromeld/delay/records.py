@@ -19,6 +19,12 @@ class NowcastDiagnostics:
     dispersion: float | None = None
     members_used: int | None = None
     """Of the ensemble."""
+    ladder_weight: float | None = None
+    """The chain ladder's in the ensemble, for the latest period."""
+    pauses: list[str] | None = None
+    """Periods in which reporting stopped."""
+    falls_predicted: bool | None = None
+    """Whether `unreported` is net of cases that are yet to be withdrawn."""
 
 
 @dataclass(frozen=True)

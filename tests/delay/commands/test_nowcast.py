@@ -295,4 +295,5 @@ def test_any_small_table_gives_sane_numbers_or_is_refused_for_a_true_reason(tabl
     else:
         assert column(result, "reported")["overall"] == known["count"].sum()
         assert np.isfinite(result.tables["quantiles"]["value"]).all()
-        assert (column(result, "total", "lower") >= column(result, "reported")).all()
+        least = 0 if (known["count"] < 0).any() else column(result, "reported")
+        assert (column(result, "total", "lower") >= least).all()

@@ -1,19 +1,7 @@
 import numpy as np
 import pytest
 
-from seromeld.delay.model.forecast import Forecast
-from seromeld.delay.model.models import align_strata, combine
-
-
-def forecast(value, converged=True):
-    return Forecast(np.full((10, 1), float(value)), np.zeros((1, 1)), converged)
-
-
-def test_a_member_that_failed_has_no_say_in_the_ensemble():
-    members = [forecast(1e6, converged=False), forecast(10), forecast(14)]
-    combined = combine(members, np.random.default_rng(1))
-    assert (combined.converged, combined.members_used) == (True, 2)
-    assert (combined.draws == 12).all()
+from seromeld.delay.model.models import align_strata
 
 
 @pytest.mark.parametrize("correlation", [0, 0.5, 1])

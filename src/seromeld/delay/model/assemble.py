@@ -101,8 +101,7 @@ def assemble(frame: TriangleFrame, records: StratumCases) -> tuple[Reports, Arra
 
     has_uncovered_cells = ((seen > 0) & ~covered).any(axis=1)
     has_lost_dates = (undated != 0) | (has_uncovered_cells & frame.undated_listed)
-    has_revisions = (triangle < 0).any(axis=1)
-    irregular = sorted(set(frame.group[has_lost_dates | has_revisions]) | set(published))
+    irregular = sorted(set(frame.group[has_lost_dates]) | set(published))
     builder = _IrregularGroups(frame, seen, covered, triangle, undated)
     counts = [count for group in irregular for count in builder.counts(group, published[group])]
     plain = np.flatnonzero(covered & ~np.isin(frame.group, irregular)[:, None])
@@ -140,7 +139,7 @@ def _weights(seen: Array, plain: Integers, counts: list[_CellSetCount]) -> spars
 
 
 class _IrregularGroups:
-    """The counts of a group that has lost dates, revisions or published totals."""
+    """The counts of a group that has lost dates or published totals."""
 
     def __init__(
         self,
@@ -164,11 +163,9 @@ class _IrregularGroups:
         if published:
             self._spread_excess(rows, published[0])
             self.reported[group] = published[-1].total
-        by_row = [
-            _without_revisions(self._of_period(row, bool(published))) for row in rows.tolist()
-        ]
+        by_row = [_with_cells(self._of_period(row, bool(published))) for row in rows.tolist()]
         counts = [count for row_counts in by_row for count in row_counts]
-        return _without_revisions(counts + self._increments(rows, published))
+        return _with_cells(counts + self._increments(rows, published))
 
     def _spread_excess(self, rows: Integers, first: Published) -> None:
         """A total includes the undated cases. If dates cover its whole span, the rest are
@@ -219,11 +216,11 @@ class _IrregularGroups:
         return counts
 
 
-def _without_revisions(counts: list[_CellSetCount]) -> list[_CellSetCount]:
-    """Join a negative or cell-less count to those before it, until their sum can be observed."""
+def _with_cells(counts: list[_CellSetCount]) -> list[_CellSetCount]:
+    """Join a count that has no cell to the one before it."""
     joined: list[_CellSetCount] = []
     for count in counts:
-        while joined and (count.cases < 0 or not count.cells.size or joined[-1].cases < 0):
+        while joined and not count.cells.size:
             last = joined.pop()
             count = _CellSetCount(
                 np.append(last.cells, count.cells),

@@ -23,7 +23,7 @@ class GoodnessOfFit:
 @dataclass(frozen=True)
 class Forecast:
     draws: Array
-    """Unreported cases, shape (draw, group)."""
+    """Unreported cases, less any that are yet to be withdrawn, shape (draw, group)."""
     cell_means: Array
     """Fitted means, shape (period, delay); NaN for periods that the model did not use."""
     converged: bool = True
@@ -33,6 +33,15 @@ class Forecast:
     """Of an ensemble."""
     moments: tuple[Array, Array] | None = None
     """Exact mean and variance, where a model has them, for each group and then for their sum."""
+    cell_losses: Array | None = None
+    """Where counts fall, the mean withdrawn in each cell; `cell_means` are then of the gains."""
+    members_disagree: bool = False
+    ladder_weight: float | None = None
+    """Like `members_disagree`, of an ensemble."""
+
+    @property
+    def net_cell_means(self) -> Array:
+        return self.cell_means if self.cell_losses is None else self.cell_means - self.cell_losses
 
     def quantiles(self, levels: ArrayLike) -> Array:
         """Shape (level, group + 1): each group, then their sum."""

@@ -1,4 +1,4 @@
-"""Every nowcasting model behind one function, and the ensemble of them."""
+"""Every nowcasting model behind one function."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seromeld.arrays import Array
+from seromeld.arrays import Array, Flags
 from seromeld.delay.model import regression
-from seromeld.delay.model.forecast import Forecast, in_order_of
+from seromeld.delay.model.ensemble import ensemble, smoothed
+from seromeld.delay.model.forecast import Forecast
+from seromeld.delay.model.pauses import bridged, find_pauses
 from seromeld.delay.model.reports import Reports
-from seromeld.delay.model.smoother import smooth
+from seromeld.delay.model.revisions import netted
 
 MODELS = ("ensemble", "smoother", *regression.MODELS)
 LONGEST_SMOOTHED_DELAY = 120
@@ -31,17 +33,36 @@ class NowcastMethod:
         return min(self.window or max(30, 2 * delays), max(120, 2 * delays))
 
 
+def pauses_in(reports: Reports, method: NowcastMethod) -> Flags:
+    """The periods of report that the model treats as a pause. The regressions know of none."""
+    if method.model in regression.MODELS:
+        return np.zeros(reports.shape[0], bool)
+    found = find_pauses(reports.latest(method.periods_used(reports.shape[1])))
+    return np.pad(found, (reports.shape[0] - len(found), 0))
+
+
 def nowcast(
-    reports: Reports, method: NowcastMethod, draws: int, rng: np.random.Generator
+    reports: Reports,
+    method: NowcastMethod,
+    draws: int,
+    rng: np.random.Generator,
+    paused: Flags | None = None,
 ) -> Forecast:
-    """Predict the unseen cells. Periods before the model's window get no further cases."""
+    """Predict the unseen cells. Periods before the model's window get no further cases.
+
+    `paused` flags the periods of report in which reporting stopped; by default, `pauses_in`.
+    """
     recent = reports.latest(method.periods_used(reports.shape[1]))
-    if not recent.counts.any():
+    paused = pauses_in(reports, method) if paused is None else paused
+    recent = bridged(recent, paused[-recent.shape[0] :])
+    if method.model in regression.MODELS:
+        recent = netted(recent)
+    if not (recent.counts > 0).any():
         forecast = Forecast(np.zeros((draws, recent.group_count)), np.zeros(recent.shape))
     elif method.model == "ensemble":
-        forecast = combine(members(recent, draws, rng), rng)
+        forecast = ensemble(recent, draws, rng)
     elif method.model == "smoother":
-        forecast = smooth(recent, draws, rng)
+        forecast = smoothed(recent, draws, rng)
     else:
         fit = regression.fit_regression(
             recent,
@@ -53,40 +74,15 @@ def nowcast(
     return _padded(forecast, reports)
 
 
-def members(reports: Reports, draws: int, rng: np.random.Generator) -> list[Forecast]:
-    """Three models that err in different ways."""
-    return [
-        smooth(reports, draws, rng),
-        smooth(reports, draws, rng, hazard=False),
-        regression.predict(reports, regression.fit_regression(reports, "model1-hier"), draws, rng),
-    ]
-
-
-def combine(forecasts: Sequence[Forecast], rng: np.random.Generator) -> Forecast:
-    """The median, quantile by quantile, of the forecasts that converged.
-
-    The first of them lends its dependence between periods and its fitted means.
-    """
-    sound = [forecast for forecast in forecasts if forecast.converged]
-    used = sound or forecasts[:1]
-    quantiles = np.median([np.sort(forecast.draws, axis=0) for forecast in used], axis=0)
-    pattern = used[0].draws + rng.random(quantiles.shape)
-    return Forecast(
-        in_order_of(quantiles.round(), pattern),
-        used[0].cell_means,
-        converged=2 * len(sound) > len(forecasts),
-        members_used=len(sound),
-    )
-
-
 def _padded(forecast: Forecast, reports: Reports) -> Forecast:
     groups = reports.group_count - forecast.draws.shape[1]
     periods = reports.shape[0] - forecast.cell_means.shape[0]
-    moments = forecast.moments
+    moments, losses = forecast.moments, forecast.cell_losses
     return replace(
         forecast,
         draws=np.pad(forecast.draws, ((0, 0), (groups, 0))),
         cell_means=np.pad(forecast.cell_means, ((periods, 0), (0, 0)), constant_values=np.nan),
+        cell_losses=None if losses is None else np.pad(losses, ((periods, 0), (0, 0))),
         moments=moments and (np.pad(moments[0], (groups, 0)), np.pad(moments[1], (groups, 0))),
     )
 

@@ -23,13 +23,17 @@ class Reports:
     cells: sparse.csr_array
     """Weights, shape (observation, period * delay)."""
     counts: Array
-    """Shape (observation,)."""
+    """Shape (observation,); negative where more cases were withdrawn than added."""
     unseen: Array
     """The share of each cell that is to be predicted, shape (period, delay)."""
     group: Integers
     """For each period, the one it is reported under, counted from 0: a year, for its semesters."""
     cycle: int = 1
     """Periods in a cycle of reporting habits: 7 for days."""
+    pauses: tuple[tuple[int, int], ...] = ()
+    """The start and end of each pause in reporting, once `pauses.bridged` has allowed for them."""
+    revised: bool = False
+    """Whether these are the `revisions.gains` of counts that also fall."""
 
     @classmethod
     def from_triangle(cls, triangle: Array, cycle: int = 1) -> Reports:
@@ -52,14 +56,50 @@ class Reports:
         return self.cells.indices[self.cells.indptr[:-1]]
 
     @property
+    def last_cells(self) -> NDArray[np.integer]:
+        return np.maximum.reduceat(self.cells.indices, self.cells.indptr[:-1])
+
+    @property
+    def owners(self) -> Integers:
+        """The group of each observation."""
+        return self.group[self.first_cells // self.shape[1]]
+
+    @property
+    def seen(self) -> Array:
+        """The share of each cell that is observed, shape (period, delay)."""
+        return np.asarray(self.cells.sum(axis=0)).reshape(self.shape)
+
+    @property
+    def falls(self) -> bool:
+        return bool((self.counts < 0).any())
+
+    @property
     def dated(self) -> Flags:
         """Which observations are of a single cell."""
         return np.diff(self.cells.indptr) == 1
 
     def reported(self) -> Array:
         """Cases counted so far, shape (group,)."""
-        group = self.group[self.first_cells // self.shape[1]]
-        return np.bincount(group, self.counts, self.group_count).astype(float)
+        return np.bincount(self.owners, self.counts, self.group_count).astype(float)
+
+    def report_span(self) -> tuple[Integers, Integers]:
+        """The first and the last period of report that each observation covers."""
+        report = report_periods(*self.shape).ravel()[self.cells.indices]
+        starts = self.cells.indptr[:-1]
+        return np.minimum.reduceat(report, starts), np.maximum.reduceat(report, starts)
+
+    def spread(self, values: Array) -> Array:
+        """Each observation's value shared evenly among its cells, shape (period, delay)."""
+        return np.asarray(self.cells.T @ (values / self.cells.sum(axis=1))).reshape(self.shape)
+
+    def joined(self, labels: Integers) -> Reports:
+        """With the observations that have the same label added together."""
+        distinct, rows = np.unique(labels, return_inverse=True)
+        entries = (np.ones(len(rows)), (rows, np.arange(len(rows))))
+        adder = sparse.csr_array(entries, shape=(len(distinct), len(rows)))
+        cells = sparse.csr_array(adder @ self.cells)
+        cells.sort_indices()
+        return replace(self, cells=cells, counts=adder @ self.counts)
 
     def by_group(self, weights: Array) -> sparse.csr_array:
         """The matrix that sums cells into groups with these weights, shape (group, cell)."""

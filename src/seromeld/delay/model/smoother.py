@@ -7,7 +7,8 @@ the log-odds that a case still unreported comes in at delay d:
     mu(t, d) = exp a(t) * h(t, d) * prod_{j < d} (1 - h(t, j)),    h = logistic x
 
 so that a catch-up leaves fewer cases to come. In the multiplicative form mu = exp(a + x), and it
-does not. A count with mean m has variance m + k1 m + k2 m^2.
+does not. A count with mean m has variance m + k1 m + k2 m^2. Where counts are revised both ways,
+the first report has a k2 of its own, since it is far steadier than the revisions.
 """
 
 from __future__ import annotations
@@ -28,7 +29,7 @@ DAMPING = 0.5
 """The share of one period's trend that carries into the next."""
 _PRIOR_WEIGHT = 1.0
 """The guess at each variance counts as this many observations."""
-_NOISE_GUESS = np.array([0.3, 0.02])
+_NOISE_GUESS = np.array([0.3, 0.02, 0.02])
 _WARM_UP, _LEARNING, _MOST_STEPS = 2, 9, 100
 _DRAW_CELLS = 2_000_000
 
@@ -43,6 +44,9 @@ class _CellMeans:
         self.delay = np.hstack([term.basis for term in delays]).reshape(*reports.shape, -1)
         self.split = self.level.shape[1]
         self.single_cells = reports.first_cells if reports.dated.all() else None
+        self.k2_by_delay = np.where(reports.revised & (np.arange(reports.shape[1]) == 0), 2, 1)
+        self.k2_of = self.k2_by_delay[reports.first_cells % reports.shape[1]]
+        """Each observation's place in `_SmootherState.noise`."""
         sizes = [term.basis.shape[1] for term in self.terms]
         self.term_of = np.repeat(np.arange(len(sizes)), sizes)
 
@@ -86,7 +90,7 @@ class _SmootherState:
     variances: Array
     """Of each term's coefficients."""
     noise: Array
-    """k1 and k2."""
+    """k1, k2, and the k2 of a first report."""
 
 
 def smooth(
@@ -119,7 +123,7 @@ def _newton_step(model: _CellMeans, state: _SmootherState) -> tuple[Array, Array
     cells, counts = model.reports.cells, model.reports.counts
     means = model.means(state.z)
     fitted, precision = cells @ means.ravel(), 1 / state.variances[model.term_of]
-    excess = state.noise[1] + state.noise[0] / fitted
+    excess = state.noise[model.k2_of] + state.noise[0] / fitted
     gradients = model.log_gradients(state.z, means)
     score = gradients.T @ ((counts - fitted) / (1 + excess * fitted)) - precision * state.z
     weighted = gradients * np.sqrt(fitted / (1 + excess * fitted))[:, None]
@@ -153,7 +157,9 @@ def _learn_variances(model: _CellMeans, state: _SmootherState, root: Array) -> N
 def _learn_noise(model: _CellMeans, state: _SmootherState, root: Array, weighted: Array) -> None:
     """The same update for k1 and k2, each taking its share of every residual."""
     fitted = model.reports.cells @ model.means(state.z).ravel()
-    parts = state.noise[:, None] * np.array([fitted, fitted**2])
+    parts = state.noise[:, None] * np.array(
+        [fitted, *(fitted**2 * (model.k2_of == at) for at in (1, 2))]
+    )
     variance = fitted + parts.sum(axis=0)
     # A residual counts as at most five standard errors, so that one freak cell cannot rule.
     residuals = np.minimum((model.reports.counts - fitted) ** 2 / variance, 25)
@@ -177,8 +183,6 @@ def _simulate(
         z = state.z.astype(np.float32) + normal @ root.astype(np.float32)
         means = model.means(z, periods) * unseen
         mean = np.einsum("...d->...", means)
-        variance = (1 + state.noise[0]) * mean + state.noise[1] * np.einsum(
-            "...d,...d->...", means, means
-        )
+        variance = (1 + state.noise[0]) * mean + means**2 @ state.noise[model.k2_by_delay]
         simulated.append(count_draws(mean, variance, rng) @ into_groups)
     return np.concatenate(simulated)

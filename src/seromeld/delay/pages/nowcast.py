@@ -6,6 +6,7 @@ import altair as alt
 import pandas as pd
 
 from seromeld import words
+from seromeld.delay import messages
 from seromeld.delay.records import NowcastDiagnostics
 from seromeld.records import read_record
 from seromeld.report import charts
@@ -16,13 +17,18 @@ _MOST_PERIODS, _MOST_STRATA = 60, 12
 _MODELS = {
     "ensemble": "The ensemble takes the median of three models: two Bayesian smoothers, which let "
     "the number of cases and the pace of reporting change over time, and Barbosa and Struchiner's "
-    "Model 1 with its main effects.",
+    "Model 1 with its main effects. It then leans towards the chain ladder, as far as that has "
+    "made smaller errors on this series.",
     "smoother": "A Bayesian smoother lets the number of cases and the pace of reporting change "
     "over time, and allows for backlogs and catch-ups.",
     "chain-ladder": "The chain ladder assumes that the pattern of delays never changes.",
 }
 _PAPERS_MODEL = (
     "A log-linear model of Barbosa and Struchiner lets delays change steadily over time."
+)
+_FALLS = (
+    "Counts in this series also fall. Withdrawals are predicted from the share withdrawn at each "
+    "delay so far, so 'unreported' is a net change, and a total can be below what is reported."
 )
 
 
@@ -41,9 +47,7 @@ def headline(result: Result) -> list[str]:
     overall, latest = rows.loc["overall"], rows.loc[last]
     named = f"period {last}" if last.isdigit() and len(last) != 4 else last
     sentences = [
-        f"About {words.about(overall.loc['unreported', 'estimate'])} cases are still to be reported"
-        f"{words.between(overall.loc['unreported'])}, on top of the "
-        f"{words.count(overall.loc['reported', 'estimate'])} reported so far.",
+        _still_to_come(overall),
         f"For {named}, with "
         f"{words.count(latest.loc['reported', 'estimate'])} reported, the total is about "
         f"{words.about(latest.loc['total', 'estimate'])}{words.between(latest.loc['total'])}.",
@@ -57,11 +61,30 @@ def headline(result: Result) -> list[str]:
     return sentences
 
 
+def _still_to_come(overall: pd.DataFrame) -> str:
+    change, so_far = overall.loc["unreported"], words.count(overall.loc["reported", "estimate"])
+    if change["lower"] < 0:
+        return (
+            f"Late reports less withdrawals will change the {so_far} cases reported so far by "
+            f"about {words.about(change['estimate'])}{words.between(change)}."
+        )
+    return (
+        f"About {words.about(change['estimate'])} cases are still to be reported"
+        f"{words.between(change)}, on top of the {so_far} reported so far."
+    )
+
+
+def _periods(count: int, unit: str) -> str:
+    return messages.LENGTHS[unit](count=count)
+
+
 def page(result: Result) -> Page:
     overall = _of_all(result, result.estimates).query("period == 'overall'")
     names = {"reported": "Reported so far", "unreported": "Still to be reported",
         "never_reported": "Never reported", "total": "All cases"}  # fmt: skip
     diagnostics = _record(result)
+    if diagnostics.falls_predicted:
+        names["unreported"] = "Net change to come"
     return Page(
         "Cases corrected for reporting delay",
         key_figures=[
@@ -80,9 +103,11 @@ def page(result: Result) -> Page:
         diagnostics=_diagnostics(result),
         method=[
             _MODELS.get(diagnostics.model, _PAPERS_MODEL),
-            f"It learnt from the latest {diagnostics.periods_used} periods and predicts reports "
-            f"up to a delay of {diagnostics.max_delay}. Intervals are 95%. They cannot allow for "
-            "a change in reporting that has not yet shown in the data.",
+            f"It learnt from the latest {_periods(diagnostics.periods_used, diagnostics.unit)} and "
+            f"predicts reports up to a delay of {_periods(diagnostics.max_delay, diagnostics.unit)}"
+            ". Intervals are 95%. They cannot allow for a change in reporting that has not yet "
+            "shown in the data.",
+            *([_FALLS] if diagnostics.falls_predicted else []),
         ],
     )
 
@@ -93,7 +118,7 @@ def preview(reported: pd.DataFrame, unit: str, max_delay: int) -> list[Block]:
     return [
         Text(
             f"{words.count(reported['reported'].sum())} cases from {periods.iloc[0]} to "
-            f"{periods.iloc[-1]}, by {unit}, with delays of up to {max_delay}."
+            f"{periods.iloc[-1]}, by {unit}, with delays of up to {_periods(max_delay, unit)}."
         ),
         Chart(
             "Reported so far",
@@ -118,9 +143,26 @@ def _corrected(result: Result) -> list[Block]:
             Chart(", ".join(name), _against_reported(part)) for name, part in strata[:_MOST_STRATA]
         ]
         overall = result.estimates.query("period == 'overall'")
-        blocks.append(Table("Each stratum, over all periods", _wide(overall, by)))
+        blocks.append(
+            Table(
+                "Each stratum, over all periods",
+                _wide(overall, by),
+                caption=_why_sums_differ(result),
+            )
+        )
     latest = _wide(together, ["period"]).iloc[::-1].head(_MOST_PERIODS)
-    return [*blocks, Table("By period, latest first", latest)]
+    return [*blocks, Table("By period, latest first", latest, caption=_why_sums_differ(result))]
+
+
+def _why_sums_differ(result: Result) -> str:
+    if _record(result).model not in ("ensemble", "smoother"):
+        return "The ends of intervals do not add up: those of a sum are closer together."
+    rows = _of_all(result, result.estimates).query("indicator == 'unreported'")["estimate"]
+    return (
+        "Estimates are medians, and medians do not add up. The periods' unreported cases sum to "
+        f"{words.count(rows.iloc[:-1].sum())}, while the median of their sum, which the headline "
+        f"rounds, is {words.count(rows.iloc[-1])}. For a total, use the headline."
+    )
 
 
 def _wide(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -157,13 +199,19 @@ def _delays(result: Result) -> list[Block]:
             x=alt.X("delay:O", title=delay_title, axis=alt.Axis(labelAngle=0, labelOverlap=True)),
             y=alt.Y("probability:Q", title="Share of cases", axis=alt.Axis(format="%")),
             tooltip=[
-                "delay",
+                alt.Tooltip("delay", title=delay_title),
                 *(alt.Tooltip(n, format=".1%") for n in ("probability", "cumulative")),
             ],
         )
     )
     drift = _of_all(result, result.tables["delay_drift"]).tail(_MOST_PERIODS)
-    blocks: list[Block] = [Chart("How long reports take", distribution)]
+    last_bar = (
+        f"A delay of 0 is a report in the {unit} of the event. The last bar, at "
+        f"{_periods(_record(result).max_delay, unit)}, is the longest delay that is predicted. "
+        "Later reports are in no bar, unless your table counts them under its last delay, which "
+        "makes that bar stand out."
+    )
+    blocks: list[Block] = [Chart("How long reports take", distribution, last_bar)]
     if len(drift):
         mean_delay = charts.trend(
             drift.rename(columns={"mean_delay": "estimate"}),
@@ -182,7 +230,7 @@ def _triangle(cells: pd.DataFrame, delay_title: str) -> alt.LayerChart:
     shown = cells[["period", "delay"]].assign(
         cases=cells["count"].fillna(cells["fitted"]).round(1), predicted=cells["share_unseen"] >= 1
     )
-    scale = {"type": "sqrt", "domain": [0, max(float(shown["cases"].max()), 1)]}
+    scale = {"type": "sqrt", "clamp": True, "domain": [0, max(float(shown["cases"].max()), 1)]}
     squares = (
         alt.Chart(shown, height=300)
         .mark_rect()
@@ -191,7 +239,7 @@ def _triangle(cells: pd.DataFrame, delay_title: str) -> alt.LayerChart:
             y=alt.Y(
                 "delay:O", title=delay_title, sort="descending", axis=alt.Axis(labelOverlap=True)
             ),
-            tooltip=["period", "delay", "cases"],
+            tooltip=["period", alt.Tooltip("delay", title=delay_title), "cases"],
         )
     )
     layers = [
@@ -248,5 +296,8 @@ def _diagnostics(result: Result) -> list[Block]:
             )
         ]
     if found.members_used is not None:
-        return [Text(f"{found.members_used} of the ensemble's 3 models converged and were used.")]
+        text = f"{found.members_used} of the ensemble's 3 models converged and were used."
+        if found.ladder_weight is not None:
+            text += f" The chain ladder's weight in the latest period is {found.ladder_weight:.0%}."
+        return [Text(text)]
     return []

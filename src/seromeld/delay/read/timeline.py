@@ -15,6 +15,7 @@ from seromeld.delay import messages
 from seromeld.delay.read.calendar import DAYS_IN, Calendar, spacing
 from seromeld.delay.read.dates import NUMBERED, Moment, read_moment
 from seromeld.delay.read.layouts import CaseTable
+from seromeld.delay.read.strays import gather_early, mark_strays, usual_days
 from seromeld.formats import limits
 from seromeld.formats.table.labels import BadCell
 from seromeld.problems import InputError, Problems, option_place
@@ -34,11 +35,13 @@ class TimedCases:
     """The share of the last period that lies before the cut-off."""
     strata: list[tuple[str, ...]]
     dated: pd.DataFrame
-    """stratum, period, report (NaN where lost), count, incomplete, and early: whether the report
-    came in the first `elapsed` of its period (NaN where that is not recorded)."""
+    """stratum, period, report (NaN where lost), count, incomplete, stray, and early: whether the
+    report came in the first `elapsed` of its period (NaN where that is not recorded)."""
     bulletins: pd.DataFrame
     """stratum, period, last_period, report, count (cumulative), open_start."""
     date_order: str | None
+    open_start: bool = False
+    """Whether period 0 holds the strays from long before the other events."""
 
     def label(self, first: int, last: int | None = None) -> str:
         return self.calendar.label(
@@ -53,6 +56,7 @@ class TimedCases:
 
 def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> TimedCases:
     """Without `as_of`, the cut-off is the end of the last period with an event."""
+    sheets = [mark_strays(sheet) for sheet in sheets]
     calendar = _calendar(sheets, unit)
     order = context.current().reading.date_order or sheets[0].date_order
     strata = sorted({stratum for sheet in sheets for stratum in sheet.strata})
@@ -67,7 +71,7 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
             else:
                 listed.append(_dated_rows(sheet, rows, calendar))
     problems.raise_if_any()
-    dated = pd.concat(listed) if listed else _no_rows("period", "report_day", "incomplete")
+    dated = pd.concat(listed) if listed else _no_rows("period", "report_day", "incomplete", "stray")
     bulletins = pd.concat(published) if published else _no_rows("period", "last_period", "report")
     if as_of is None:
         last_day = int(calendar.first_day(dated["period"].max() + 1)) - 1
@@ -75,6 +79,7 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
         moment = _option_moment(as_of, "as_of", order, calendar.unit == NUMBERED)
         last_day = _cutoff_day(moment, calendar, dated, bulletins)
     dated, bulletins = _cut_off(dated, bulletins, calendar, last_day)
+    dated, open_start = gather_early(dated, bulletins)
     origin = int(min([*dated["period"].nsmallest(1), *bulletins["period"].nsmallest(1)]))
     periods = int(calendar.index(last_day)) - origin + 1
     if periods > limits.PERIODS:
@@ -85,7 +90,9 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
         for name in rows.columns.intersection(["period", "last_period", "report"]):
             rows[name] = rows[name].to_numpy() - origin
     elapsed = float(calendar.elapsed(last_day))
-    return TimedCases(calendar, origin, periods, elapsed, strata, dated, bulletins, order)
+    return TimedCases(
+        calendar, origin, periods, elapsed, strata, dated, bulletins, order, open_start
+    )
 
 
 def _no_rows(*names: str) -> pd.DataFrame:
@@ -102,7 +109,7 @@ def _option_moment(value: Any, option: str, order: str | None, numbered: bool) -
 def _own_calendar(sheet: CaseTable) -> Calendar:
     if sheet.event_unit != "day":
         return Calendar(sheet.event_unit, iso_weeks=True)
-    return spacing(sheet.table.frame["first"].unique())
+    return spacing(usual_days(sheet))
 
 
 def _calendar(sheets: Sequence[CaseTable], unit: str | None) -> Calendar:
@@ -117,13 +124,13 @@ def _calendar(sheets: Sequence[CaseTable], unit: str | None) -> Calendar:
         dated = [c for c, s in zip(own, sheets, strict=True) if s.layout != "bulletins"] or own
         unit = max((calendar.unit for calendar in dated), key=DAYS_IN.__getitem__)
         if unit == "day" and all(sheet.layout != "counts" for sheet in sheets):
-            span = max(np.ptp(sheet.table.frame["first"].to_numpy()) for sheet in sheets)
+            span = max(np.ptp(usual_days(sheet)) for sheet in sheets)
             unit = next(name for days, name in _UNIT_FOR_SPAN if span <= days)
     return next((calendar for calendar in own if calendar.unit == unit), Calendar(unit))
 
 
 def _dated_rows(sheet: CaseTable, rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
-    """Columns stratum, period, report_day, incomplete, count."""
+    """Columns stratum, period, report_day, incomplete, count, stray."""
     if sheet.layout == "line list":
         keys = [name for name in rows if name != "count"]
         rows = rows.groupby(keys, dropna=False, sort=False)["count"].sum().reset_index()
@@ -134,7 +141,9 @@ def _dated_rows(sheet: CaseTable, rows: pd.DataFrame, calendar: Calendar) -> pd.
         # A lost report date stays NaN.
         report_day = np.maximum(rows.get("report_first", rows["first"]), rows["first"])
     return rows[["stratum", "incomplete", "count"]].assign(
-        period=calendar.index(rows["first"]), report_day=np.asarray(report_day, float)
+        period=calendar.index(rows["first"]),
+        report_day=np.asarray(report_day, float),
+        stray=rows.get("stray", 0),
     )
 
 

@@ -22,7 +22,7 @@ def fitted(triangle: Triangle, forecast: Forecast, periods: list[str]) -> pd.Dat
     draws = with_sum(forecast.draws)
     mean, variance = forecast.moments or (draws.mean(axis=0), draws.var(axis=0))
     reports = triangle.reports
-    totals = np.bincount(reports.group, forecast.cell_means.sum(axis=1))
+    totals = np.bincount(reports.group, forecast.net_cell_means.sum(axis=1))
     modelled = np.bincount(reports.group, reports.unseen.sum(axis=1)) + reports.reported() > 0
     shown = np.where(modelled & np.isfinite(totals), totals, triangle.reported)
     return pd.DataFrame(
@@ -74,7 +74,7 @@ def triangle(series: CaseSeries, forecast: Forecast) -> pd.DataFrame:
             "period": labels[period[used]],
             "delay": delay[used],
             "count": counts[used],
-            "fitted": forecast.cell_means.ravel()[used],
+            "fitted": forecast.net_cell_means.ravel()[used],
             "share_unseen": reports.unseen.ravel()[used],
         }
     )

@@ -11,13 +11,19 @@ import pandas as pd
 import xarray as xr
 
 from seromeld import context
-from seromeld.arrays import Array
+from seromeld.arrays import Array, Flags
 from seromeld.commands import summaries
 from seromeld.commands.parallel import map_tasks, stream
 from seromeld.delay import messages
 from seromeld.delay.model import regression
 from seromeld.delay.model.forecast import LEVELS, Forecast, with_sum
-from seromeld.delay.model.models import LONGEST_SMOOTHED_DELAY, NowcastMethod, align_strata, nowcast
+from seromeld.delay.model.models import (
+    LONGEST_SMOOTHED_DELAY,
+    NowcastMethod,
+    align_strata,
+    nowcast,
+    pauses_in,
+)
 from seromeld.delay.records import NowcastDiagnostics
 from seromeld.delay.run import nowcast_tables
 from seromeld.delay.run.triangles import CaseSeries, Triangle
@@ -78,20 +84,39 @@ def correct(
 ) -> list[Corrected]:
     """Each stratum and then, if there are several, their total, whose draws are their sum."""
     triangles = [*series.strata, series.pooled] if series.by else series.strata
-    forecasts = map_tasks(
-        lambda one: nowcast(one.reports, method, draws, stream(seed, "nowcast", *one.stratum)),
-        triangles,
-        workers=workers,
-        stage="Correcting for delay",
-    )
+    # A pause of the whole office is one in every stratum, even a stratum too small to show it.
+    shared = pauses_in(series.pooled.reports, method)
+    for notice in _of_pauses(series, shared):
+        context.warn(notice)
+    if method.model in regression.MODELS and any(one.reports.falls for one in series.strata):
+        context.warn(messages.FALLS_NOT_PREDICTED(model=method.model))
+
+    def predict(one: Triangle) -> Forecast:
+        paused = shared | pauses_in(one.reports, method)
+        return nowcast(one.reports, method, draws, stream(seed, "nowcast", *one.stratum), paused)
+
+    forecasts = map_tasks(predict, triangles, workers=workers, stage="Correcting for delay")
     corrected = [Corrected(*pair) for pair in zip(series.strata, forecasts, strict=False)]
     for part in corrected:
         stratum = part.triangle.stratum
-        for limit in _limits(series, method, part):
+        own = pauses_in(part.triangle.reports, method) & ~shared
+        for limit in (*_of_pauses(series, own), *_limits(series, method, part)):
             context.warn(messages.IN_STRATUM(stratum=stratum, warning=limit) if stratum else limit)
     if not series.by:
         return corrected
     return _with_total(series, method, corrected, forecasts[-1], stream(seed, "strata"))
+
+
+def _of_pauses(series: CaseSeries, paused: Flags) -> Iterator[Notice]:
+    ongoing = np.logical_and.accumulate(paused[::-1])[::-1]
+    kinds = {messages.REPORTING_PAUSED: paused & ~ongoing, messages.REPORTING_STILL_PAUSED: ongoing}
+    for kind, flags in kinds.items():
+        if flags.any():
+            yield kind(periods=_labels(series, flags))
+
+
+def _labels(series: CaseSeries, periods: Flags) -> list[str]:
+    return [series.cases.label(period) for period in np.flatnonzero(periods).tolist()]
 
 
 def _with_total(
@@ -110,7 +135,14 @@ def _with_total(
         mean = np.sum([part.central() for part in parts], axis=0)
         moments = mean, with_sum(summed).var(axis=0)
     cell_means = np.sum([part.cell_means for part in parts], axis=0)
-    total = Forecast(summed, cell_means, all(part.converged for part in parts), moments=moments)
+    losses = [part.cell_losses for part in parts if part.cell_losses is not None]
+    total = Forecast(
+        summed,
+        cell_means,
+        all(part.converged for part in parts),
+        moments=moments,
+        cell_losses=np.sum(losses, axis=0) if losses else None,
+    )
     reported = np.sum([triangle.reported for triangle in series.strata], axis=0)
     return [
         *(
@@ -123,7 +155,9 @@ def _with_total(
 
 def _limits(series: CaseSeries, method: NowcastMethod, part: Corrected) -> Iterator[Notice]:
     reports = part.triangle.reports
-    if not part.forecast.converged:
+    if part.forecast.members_disagree:
+        yield messages.MEMBERS_DISAGREE()
+    elif not part.forecast.converged:
         yield messages.NOWCAST_FAILED(model=method.model)
     open_groups = np.bincount(reports.group, reports.unseen.sum(axis=1)) > 0
     empty = np.flatnonzero(open_groups & (reports.reported() == 0))
@@ -188,6 +222,9 @@ def _diagnostics(series: CaseSeries, method: NowcastMethod, total: Forecast) -> 
         degrees_of_freedom=fit.degrees_of_freedom if fit else None,
         dispersion=fit.dispersion if fit else None,
         members_used=total.members_used,
+        ladder_weight=total.ladder_weight,
+        pauses=_labels(series, pauses_in(series.pooled.reports, method)) or None,
+        falls_predicted=total.cell_losses is not None or None,
     )
 
 

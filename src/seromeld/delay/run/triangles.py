@@ -23,11 +23,13 @@ from seromeld.delay.model.assemble import (
 from seromeld.delay.model.reports import Reports
 from seromeld.delay.read import TimedCases, place_in_time, read_case_table
 from seromeld.delay.read.dates import NUMBERED, is_period_number
+from seromeld.delay.read.strays import SLOW
 from seromeld.formats import limits
 from seromeld.formats.table import Source
 from seromeld.problems import Place, Problems, option_place
 
 _LONGEST_DEFAULT_DELAY = 60
+_MOST_FALLS_NAMED = 3
 _RESERVED = ("period", "indicator", "estimate", "lower", "upper", "delay", "count", "quantile",
     "value", "model", "draw", "reported", "total", "year")  # fmt: skip
 
@@ -119,7 +121,7 @@ def _frame(cases: TimedCases, options: TriangleOptions, unit: str) -> TriangleFr
         group=_groups(cases),
         dated_from=_dated_from(cases),
         dated_until=_dated_until(cases, options),
-        modelled_from=int(max(opened["last_period"], default=-1)) + 1,
+        modelled_from=max(int(max(opened["last_period"], default=-1)) + 1, int(cases.open_start)),
         cycle=7 if unit == "day" else 1,
         undated_listed=bulletins.empty,
     )
@@ -151,7 +153,8 @@ def _dated_from(cases: TimedCases) -> int:
 
 
 def _max_delay(cases: TimedCases, options: TriangleOptions) -> int:
-    dated, bulletins = cases.dated[cases.dated["count"] != 0], cases.bulletins
+    dated, bulletins = cases.dated, cases.bulletins
+    dated = dated[(dated["count"] != 0) & (dated["stray"] != SLOW)]
     delay = pd.concat(
         [dated["report"] - dated["period"], bulletins["report"] - bulletins["period"]]
     )
@@ -226,10 +229,11 @@ def _published(bulletins: pd.DataFrame, frame: TriangleFrame) -> list[Published]
 
 def _warn_of_oddities(cases: TimedCases, frame: TriangleFrame, unit: str) -> None:
     dated, max_delay = cases.dated, frame.seen.shape[1] - 1
+    length = messages.LENGTHS[unit]
     if late := dated.loc[dated["report"] - dated["period"] > max_delay, "count"].sum():
-        context.warn(messages.LATER_THAN_MAX_DELAY(count=late, max_delay=max_delay))
+        context.warn(messages.LATER_THAN_MAX_DELAY(count=late, max_delay=length(count=max_delay)))
     if max_delay >= cases.periods:
-        context.warn(messages.SERIES_SHORTER_THAN_DELAY(longest=cases.periods - 1))
+        context.warn(messages.SERIES_SHORTER_THAN_DELAY(longest=length(count=cases.periods - 1)))
     if cases.elapsed < 1:
         context.warn(
             messages.CUTOFF_IN_MID_PERIOD(
@@ -246,19 +250,25 @@ def _warn_of_oddities(cases: TimedCases, frame: TriangleFrame, unit: str) -> Non
         context.warn(messages.TOTALS_SUPERSEDED(count=superseded))
     if cases.bulletins.empty:
         return
-    for (stratum, first, last), rows in cases.bulletins.groupby(
-        ["stratum", "period", "last_period"]
-    ):
-        name = " ".join([*cases.strata[stratum], cases.label(first, last)])
-        _warn_of_jumps(name, rows["count"].tolist())
+    by_row = cases.bulletins.groupby(["stratum", "period", "last_period"])["count"]
+    totals = {
+        " ".join([*cases.strata[stratum], cases.label(first, last)]): counts.tolist()
+        for (stratum, first, last), counts in by_row
+    }
+    falling = [name for name, counts in totals.items() if (np.diff(counts) < 0).any()]
+    if len(falling) > _MOST_FALLS_NAMED:
+        # Revision is then the habit of this series, and no single figure is suspect.
+        context.warn(messages.TOTALS_FALL(names=falling))
+    for name, counts in totals.items():
+        _warn_of_jumps(name, counts, falls=len(falling) <= _MOST_FALLS_NAMED)
 
 
-def _warn_of_jumps(name: str, totals: list[float]) -> None:
+def _warn_of_jumps(name: str, totals: list[float], *, falls: bool) -> None:
     """A total should grow, and ever more slowly."""
     for position in range(1, len(totals)):
         before, now = totals[position - 1], totals[position]
         growth_before = before - totals[position - 2] if position > 1 else np.inf
-        if now < before:
+        if falls and now < before:
             context.warn(messages.TOTAL_FALLS(name=name, before=before, now=now))
         elif now - before > max(5 * growth_before, 0.2 * before, 20):
             context.warn(messages.TOTAL_JUMPS(name=name, before=before, now=now))
