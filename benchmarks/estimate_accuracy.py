@@ -1,4 +1,7 @@
-"""Botswana's 2018 estimate beside a separate prototype's, and beside Spectrum's stored results."""
+"""The whole estimate of every real file with surveillance data, beside the file's stored results.
+
+With r-hybrid alone, three of them are also set beside separately written prototypes.
+"""
 
 from __future__ import annotations
 
@@ -7,29 +10,68 @@ from common import SHARED
 
 import seromeld
 
-YEARS = "1995 <= year <= 2017"
+FILES = [
+    "Botswana2017",
+    "Botswana2018",
+    "demo_mwi2019_central",
+    "demo_mwi2024_v6.36",
+    "DominicanRepublic2017",
+]
+STORED = ["plhiv", "new_infections", "aids_deaths", "on_art"]
+PROTOTYPED = {
+    "prevalence_15_49": ("prevalence", "15-49"),
+    "incidence_15_49": ("incidence", "15-49"),
+    "plhiv_15_plus": ("plhiv", "15+"),
+    "new_infections_15_plus": ("new_infections", "15+"),
+}
+
+
+def estimate(name: str, **options: object) -> seromeld.Result:
+    return seromeld.estimate(SHARED / f"projection/pjnz/{name}.PJNZ", quiet=True, **options)
+
+
+def beside_stored(name: str) -> None:
+    result = estimate(name)
+    year, cells = result.diagnostics["projection"]["reference_year"], []
+    adults = result.tables["comparison"].query("age_group == '15+' and 1995 <= year <= @year")
+    for indicator in STORED:
+        gap = 100 * adults[adults["indicator"] == indicator].set_index("year")["difference"]
+        cells.append(f"{gap.abs().median():.1f} / {gap.abs().max():.0f} / {gap[year]:+.0f}")
+    total = result.estimates.query("indicator == 'plhiv' and sex == 'both' and age_group == '15+'")
+    total = total.set_index("year").loc[year]
+    tracking = result.tables["tracking"].query("1990 <= year <= @year")["estimate"]
+    print(
+        f"| {name}, {year} | {' | '.join(cells)} | {100 * (tracking - 1).abs().max():.1f} |",
+        f"converged {result.diagnostics['converged']};",
+        f"adults {total['estimate']:,.0f} ({total['lower']:,.0f} to {total['upper']:,.0f})",
+    )
+
+
+def beside_prototype(name: str, expected: pd.DataFrame, **options: object) -> None:
+    rows = estimate(name, model="r-hybrid", **options).estimates.query("sex == 'both'")
+    cells = []
+    for theirs, (indicator, ages) in PROTOTYPED.items():
+        ours = rows[(rows["indicator"] == indicator) & (rows["age_group"] == ages)]
+        both = expected[expected["indicator"] == theirs].merge(ours, on="year")
+        cells.append(f"{100 * (both['estimate'] / both['median'] - 1).abs().max():.1f}")
+    print(f"| {name} | {' | '.join(cells)} |")
 
 
 def main() -> None:
-    result = seromeld.estimate(SHARED / "projection" / "pjnz" / "Botswana2018.PJNZ", quiet=True)
-    chain = pd.read_csv(SHARED / "epp" / "reference" / "chain_botswana2018.csv").query(YEARS)
-    projected = result.estimates.query("sex == 'both'")
-    fitted = result.tables["curves"].query("region == 'National'")
-    ours = {
-        "prevalence_15_49": projected.query("indicator == 'prevalence' and age_group == '15-49'"),
-        "incidence_15_49": fitted.query("indicator == 'incidence'"),
-    } | {
-        f"{name}_15plus": projected.query(f"indicator == '{name}' and age_group == '15+'")
-        for name in ("plhiv", "new_infections", "aids_deaths")
+    print("Per cent from stored, since 1995: median / worst / last year;", *STORED, "tracking")
+    for name in FILES:
+        beside_stored(name)
+    print("Per cent from the prototype in the worst year:", *PROTOTYPED)
+    chains = pd.read_csv(SHARED / "epp/reference/age_chain.csv")
+    beside_prototype("Botswana2018", chains.query("file == 'Botswana2018'"))
+    tables = {
+        name: SHARED / f"epp/data/malawi/{name}.csv" for name in ("surveys", "incidence_surveys")
     }
-    print("Median / worst year: points for prevalence, otherwise percent")
-    for name, rows in ours.items():
-        both = chain[chain["indicator"] == name].merge(rows, on="year")
-        cells = []
-        for label, theirs in (("prototype", both["median"]), ("stored", both["stored"])):
-            gap = 100 * (both["estimate"] - theirs).abs() / (1 if "prevalence" in name else theirs)
-            cells.append(f"{label} {gap.median():.2f} / {gap.max():.2f}")
-        print(f"{name:24}", *cells, sep="   ")
+    beside_prototype("demo_mwi2024_v6.36", chains.query("evidence == 'all'"), **tables)
+    groups = pd.read_csv(SHARED / "epp/reference/key_populations_fit.csv")
+    beside_prototype(
+        "DominicanRepublic2017", groups.query("group == 'National' and 1995 <= year <= 2013")
+    )
 
 
 if __name__ == "__main__":

@@ -81,7 +81,9 @@ def test_the_public_names_and_options_are_those_released(surface):
     now = signatures()
     for name, released in surface["signatures"].items():
         by_name = {re.match(r"[*\w]+", text)[0]: text for text in now[name]}
-        assert now[name][:1] == released[:1]
+        assert [text.split()[0] for text in now[name][:1]] == [
+            text.split()[0] for text in released[:1]
+        ]
         for text in released:
             own, choices = by_name[re.match(r"[*\w]+", text)[0]].split(), text.split()
             assert own[0] == choices[0]

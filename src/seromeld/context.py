@@ -14,6 +14,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from seromeld.messages import Notice
+
 Watcher = Callable[[str, int, int | None], None]
 """Told the current stage, the units done, and the units in all (None when unknown)."""
 
@@ -44,7 +46,7 @@ class RunRecord:
 @dataclass(frozen=True)
 class Context:
     reading: Reading = field(default_factory=Reading)
-    warnings: list[str] | None = None
+    warnings: list[Notice] | None = None
     inputs: dict[str, str] = field(default_factory=dict)
     """SHA-256 of every input read, by name."""
     run: RunRecord | None = None
@@ -75,7 +77,7 @@ def changed(**fields: Any) -> Iterator[Context]:
         _current.reset(token)
 
 
-def warn(message: str) -> None:
+def warn(message: Notice) -> None:
     """Add a warning to the running command's result; outside a command, raise a Python warning."""
     collected = current().warnings
     if collected is None:

@@ -88,9 +88,6 @@ class Problems:
     def __bool__(self) -> bool:
         return bool(self.found)
 
-    def add(self, code: str, place: Place, cause: str, remedy: str) -> None:
-        self.found.append(Problem(code, place, cause, remedy))
-
     def append(self, problem: Problem) -> None:
         self.found.append(problem)
 
@@ -105,11 +102,6 @@ class Problems:
     def raise_if_any(self) -> None:
         if self.found:
             raise InputError(*dict.fromkeys(self.found))
-
-
-def refuse(code: str, place: Place, cause: str, remedy: str) -> InputError:
-    """The error for a single fault: `raise refuse(...)`."""
-    return InputError(Problem(code, place, cause, remedy))
 
 
 def option_place(name: str) -> Place:

@@ -13,6 +13,7 @@ from seromeld.cli.show import explained_errors, say, show_warnings
 from seromeld.commands.command import COMMANDS, in_order
 from seromeld.commands.example import examples, find_example
 from seromeld.commands.invocation import command_line
+from seromeld.messages import Notice
 from seromeld.web.serve import DEFAULT_WORKSPACE
 
 
@@ -64,7 +65,7 @@ def convert(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier one.")] = False,
 ) -> None:
     """Turn a PJNZ into a country workbook that you can read and edit."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     with explained_errors(), context.changed(warnings=warnings):
         written = seromeld.convert(country, out, overwrite=overwrite)
     show_warnings(warnings)

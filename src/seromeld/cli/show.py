@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -32,7 +32,7 @@ def explained_errors() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
 
 
-def show_warnings(warnings: list[str]) -> None:
+def show_warnings(warnings: Sequence[str]) -> None:
     for warning in warnings:
         say(f"Warning: {warning}", colour="yellow", error=True)
 

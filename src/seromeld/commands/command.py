@@ -85,7 +85,7 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
     if out is not None:
         check_destination(Path(out), overwrite=overwrite)
         check_writable(Path(out))
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     options = {key: _recorded(value) for key, value in values.items() if key not in _NOT_RECORDED}
     run = context.RunRecord(name, __version__, options, values["seed"])
     reading = reading_options(values)
@@ -110,9 +110,8 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
     return result
 
 
-def add_warnings(result: Result, warnings: Sequence[str]) -> None:
+def add_warnings(result: Result, notices: Sequence[Notice]) -> None:
     """`warnings` holds the sentences, and `notices` the code and parameters of each, in order."""
-    notices = [text if isinstance(text, Notice) else Notice(text) for text in warnings]
     recorded = {"warnings": notices, "notices": [notice.record() for notice in notices]}
     result.diagnostics = plain(result.diagnostics | recorded)
 

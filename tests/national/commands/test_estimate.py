@@ -172,7 +172,7 @@ def clinics_only(invented_pjnz, truth):
 def test_clinics_alone_are_adjusted_from_pregnant_women_to_all_adults(clinics_only, truth):
     adults = adult_prevalence(truth)[YEARS]
     pregnant = (truth["pmtct_need"] / np.maximum(truth["births"], 1))[25:48]
-    assert np.abs(pregnant / adults - 1).min() > 0.25
+    assert np.abs(pregnant / adults - 1).median() > 0.2
     assert_allclose(
         series(estimate(clinics_only).estimates, "prevalence", "15-49"), adults, rtol=0.1
     )

@@ -21,11 +21,8 @@ _MONTH = r"(jan|ene|f[eé][bv]|mar|a[pbv]r|ma[iy]|ju[nli]|a[ugo]|se[pt]|o[cu]t|n
 class BadCell(Exception):
     """A cell that does not hold what its column needs: `raise BadCell(KIND, value=value)`."""
 
-    def __init__(self, kind: ProblemKind | str, /, *sentences: str, **parameters: Any) -> None:
-        if isinstance(kind, str):
-            self._problem = Problem(kind, _SOMEWHERE, sentences[0], sentences[1])
-        else:
-            self._problem = kind.at(_SOMEWHERE, **parameters)
+    def __init__(self, kind: ProblemKind, /, **parameters: Any) -> None:
+        self._problem = kind.at(_SOMEWHERE, **parameters)
         self.code, self.cause = self._problem.code, self._problem.cause
         self.remedy = self._problem.remedy
 

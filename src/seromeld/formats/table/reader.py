@@ -81,24 +81,6 @@ class ParsedTable:
             whole_column = self.place(None, column)
             problems.append(replace(problem_in(rows[0]), place=whole_column, cause=cause))
 
-    def flag(
-        self,
-        problems: Problems,
-        bad: ArrayLike,
-        column: str | None,
-        code: str,
-        cause: str | Callable[[pd.Series], str],
-        remedy: str,
-    ) -> None:
-        """Add a problem for each row where `bad` is true. `cause` may depend on the row."""
-        rows = self.frame.index[np.asarray(bad, dtype=bool)]
-        for row in rows[:_MOST_LISTED]:
-            text = cause if isinstance(cause, str) else cause(self.frame.loc[row])
-            problems.add(code, self.place(row, column), text, remedy)
-        if len(rows) > _MOST_LISTED:
-            more = f"{len(rows) - _MOST_LISTED:,} further rows have the same fault."
-            problems.add(code, self.place(None, column), more, remedy)
-
     def flag_cells(
         self, problems: Problems, column: str, codes: ArrayLike, faults: Mapping[int, BadCell]
     ) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+    from seromeld.messages import Notice
     from seromeld.national.epp import Surveillance
     from seromeld.national.projection import ProjectionInputs
 
@@ -25,7 +26,7 @@ class Country:
     inputs: ProjectionInputs
     surveillance: Surveillance | None = None
     stored: pd.DataFrame | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     """What was said on reading it, to be said again by every command that uses it."""
     part_of: str | None = None
     """For a province or other subnational projection, the name of its country."""

@@ -14,6 +14,7 @@ from pathlib import Path
 from seromeld import context
 from seromeld.commands.command import add_warnings, single_threaded_algebra
 from seromeld.formats.files import check_reachable, place_of, read_bytes
+from seromeld.messages import Notice
 from seromeld.national.messages import countries as messages
 from seromeld.national.read.archives import CountrySource, PackedCountry
 from seromeld.national.read.country import Country, read_country
@@ -86,7 +87,7 @@ def run_task(task: Task) -> dict[str, bytes]:
         raise messages.VERSION_DIFFERS.error(
             Place(task.file), theirs=__version__, ours=task.run.version
         )
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     with (
         tempfile.TemporaryDirectory() as scratch,
         single_threaded_algebra(),
