@@ -59,7 +59,7 @@ class DriftingBias(likelihood.Likelihood):
 
 MODELS = ("r-hybrid", "r-stochastic", "r-trend")
 GRID = [(a / 10, b / 10, (10 - a - b) / 10) for a in range(11) for b in range(11 - a)]
-SHOWN = [(1, 0, 0), (0.5, 0, 0.5), (0.5, 0.4, 0.1)]
+SHOWN = [(1, 0, 0), (0.8, 0, 0.2), (0.5, 0.4, 0.1)]
 VARIANTS = {
     "plain": ({}, []),
     "wider-walk": ({"r_hybrid": {"walk_sd": 0.12}}, []),
@@ -68,8 +68,7 @@ VARIANTS = {
         [mock.patch.object(r_hybrid, "Normal", HeavyTails)],
     ),
     "drift": ({}, [mock.patch.object(fitting, "Likelihood", DriftingBias)]),
-    "survey-error-0.025": ({"clinics": {"survey_error": 0.025}}, []),
-    "survey-error-0.05": ({"clinics": {"survey_error": 0.05}}, []),
+    "survey-error": ({"clinics": {"survey_error": 0.04}}, []),
 }
 
 

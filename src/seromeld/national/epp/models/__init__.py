@@ -22,9 +22,9 @@ ModelName = Literal[
 MODEL_NAMES: tuple[str, ...] = get_args(ModelName)
 
 MIXTURE = "mixture"
-MIXTURE_WEIGHTS = {"r-hybrid": 0.5, "r-trend": 0.5}
+MIXTURE_WEIGHTS = {"r-hybrid": 0.8, "r-trend": 0.2}
 """The default: each model's share of the draws, and the first makes the rough fit."""
-MIXTURE_SURVEY_ERROR = 0.05
+MIXTURE_SURVEY_ERROR = 0.04
 """What the default allows for a survey's non-sampling error. docs/performance.md says why."""
 
 
