@@ -1,11 +1,9 @@
-import os
 import re
-import shutil
 import subprocess
 import sys
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 PATIENCE_MILLISECONDS = 300_000
 
@@ -35,16 +33,6 @@ def app(tmp_path):
     running = App(tmp_path / "workspace")
     yield running
     running.kill()
-
-
-@pytest.fixture(scope="session")
-def browser():
-    chromium = os.environ.get("SEROMELD_CHROMIUM") or shutil.which("chromium")
-    if chromium is None:
-        pytest.skip("Chromium is not installed; set SEROMELD_CHROMIUM")
-    with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-        yield playwright.chromium.launch(executable_path=chromium, args=quiet)
 
 
 @pytest.fixture

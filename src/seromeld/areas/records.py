@@ -23,6 +23,12 @@ class MortalityRecord:
     connected_regions: int | None = None
     islands: int | None = None
     """Like `connected_regions`, only where neighbours are known."""
+    reference_rates: bool | None = None
+    """Whether expected deaths follow the user's rates by age."""
+    name_field: str | None = None
+    """The field of the boundaries that gave the areas' names."""
+    geojson_is_standard: bool | None = None
+    """Whether `areas.geojson` follows RFC 7946."""
 
     @classmethod
     def of(cls, result: Result) -> MortalityRecord:

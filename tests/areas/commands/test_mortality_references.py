@@ -122,7 +122,7 @@ def test_a_negative_variance_gives_a_note_and_open_intervals(shared, method):
     assert (rates["lower"] >= 0).all() and (rates["upper"] > 1.15 * rates["lower"]).all()
     assert "no more than chance" in " ".join(result.diagnostics["warnings"])
     assert (result.diagnostics["islands"], result.diagnostics["connected_regions"]) == (7, 11)
-    if method.startswith(("joint", "moments")):
+    if method.startswith("moments"):
         assert_allclose(rates["estimate"], table["deaths"].sum() / table["exposure"].sum())
 
 

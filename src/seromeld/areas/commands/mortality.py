@@ -58,6 +58,15 @@ BOUNDARIES = Option(
     basic=True,
 )
 BOUNDARY_CODE = Option("Field with the codes", "In the boundaries. By default, the best match.")
+BOUNDARY_NAME = Option(
+    "Field with the names",
+    "In the boundaries, to show in place of codes. By default, the likeliest.",
+)
+REFERENCE_RATES = _table(
+    "Reference rates",
+    "Age, rate and perhaps sex: another population's death rates, to standardise by. Needed where "
+    "deaths have no ages.",
+)
 NEIGHBOURS = _table("Neighbours", "Area and neighbour, a row for each pair.")
 CENSUS = _table("Census", "Area, sex, age and population, if the deaths have no exposure.")
 CENSUS_YEAR = Option("Census year", "When the census was taken.", minimum=1900, maximum=2150)
@@ -81,7 +90,9 @@ AIDS_CAUSES = Option("AIDS-like causes", "The values of the column cause that su
 _ACCURACY = "As 0.55, a 95% range such as 0.5:0.6, or a validation study's counts such as 110/200."
 SENSITIVITY = Option("Sensitivity", f"The share of AIDS deaths with such a cause. {_ACCURACY}")
 SPECIFICITY = Option("Specificity", "The share of other deaths without one, written likewise.")
-COVARIATES = _table("Covariates", "Area, and a column for each characteristic.")
+COVARIATES = _table(
+    "Covariates", "Area, and a column for each characteristic. They may differ by stratum."
+)
 ADJUST_FOR = Option("Covariates to use", "Columns of the covariates, or else of the deaths.")
 HOUSEHOLDS = _table("Households", "Area and assets, a row for each household, for a wealth index.")
 ASSETS = Option("Assets to use", "Columns of the households. By default, all.")
@@ -96,8 +107,10 @@ def mortality(
     by: Annotated[Names, BY] = None,
     standardise: Annotated[Names, STANDARDISE] = None,
     ages: Annotated[str | None, AGES] = None,
+    reference_rates: Annotated[TableSource | None, REFERENCE_RATES] = None,
     boundaries: Annotated[PathSource | None, BOUNDARIES] = None,
     boundary_code: Annotated[str | None, BOUNDARY_CODE] = None,
+    boundary_name: Annotated[str | None, BOUNDARY_NAME] = None,
     neighbours: Annotated[TableSource | None, NEIGHBOURS] = None,
     census: Annotated[TableSource | None, CENSUS] = None,
     census_year: Annotated[int | None, CENSUS_YEAR] = None,
@@ -140,12 +153,13 @@ def mortality(
             census, census_year, deaths_year, life_table, immigrants, emigrants, internal_moves,
             smooth_ages, one_pass,
         ),
-        inputs.Geography(boundaries, boundary_code, neighbours),
+        inputs.Geography(boundaries, boundary_code, neighbours, boundary_name),
         inputs.LayDiagnoses(names(aids_causes), sensitivity, specificity),
         inputs.Characteristics(
             covariates, names(adjust_for), households, names(assets), richer_with
         ),
         method,
+        reference_rates,
     )  # fmt: skip
     inputs_read(lambda: preview(result.totals_by_area(study), study.population.ages))
     return result.result(study, seed=seed, draws=draws, workers=workers)

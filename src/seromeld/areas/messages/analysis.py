@@ -83,6 +83,33 @@ AREAS_WITHOUT_PEOPLE = WarningKind(
     "comes from other areas.",
 )
 
+# Deaths known only as totals, and reference rates
+TOTALS_HAVE_NO_AGES = ProblemKind(
+    "option-invalid",
+    "The deaths are known only as totals for the ages {ages}, so they cannot be split by age.",
+    "Leave this out.",
+)
+TOTALS_NOT_STANDARDISED = WarningKind(
+    "totals-not-standardised",
+    "No death has an age, so the rates are crude: an older population looks like a higher risk. "
+    "Add --reference-rates to allow for age.",
+)
+TOTAL_WITHOUT_EXPECTED = ProblemKind(
+    "deaths-without-exposure",
+    "For {stratum}, these areas have deaths but nobody at risk of dying: {areas:quotes}.",
+    "Add their population, and check that no reference rate is wrongly zero.",
+)
+REFERENCE_WITH_EXPECTED = ProblemKind(
+    "option-invalid",
+    "The table gives expected deaths, which are standardised already.",
+    "Leave this out, or give person-years.",
+)
+REFERENCE_FAR_OFF = WarningKind(
+    "reference-rates-far-off",
+    "For {stratum}, there are {ratio:number} times the deaths that the reference rates predict. "
+    "Check their scale, and --period-years. Of the indicators, only smr and raw_smr depend on it.",
+)
+
 # From a census to person-years
 CENSUS_NEEDS_OPTION = ProblemKind("option-missing", "A census needs this.", "Add it.")
 CENSUS_TOO_FAR = ProblemKind(

@@ -97,6 +97,30 @@ BOUNDARY_FIELD_AMBIGUOUS = WarningKind(
     "another with --boundary-code.",
 )
 
+OTHER_LEVELS = WarningKind(
+    "boundaries-of-other-levels",
+    "{place} also has outlines of another level, which overlap the table's areas and are drawn "
+    "beneath them: {codes:quotes}.",
+)
+GEOJSON_NOT_STANDARD = WarningKind(
+    "geojson-not-standard",
+    "{place} is not in WGS 84 longitude and latitude. areas.geojson keeps its coordinates, so it "
+    "is not standard GeoJSON (RFC 7946), and web maps may misplace it. For a standard file, export "
+    "the boundaries as EPSG:4326.",
+)
+
+# Reference rates
+REFERENCE_INCOMPLETE = ProblemKind(
+    "ages-missing",
+    "It has no rate for these groups of the deaths' table: {groups:semicolons}.",
+    "Give the rates for the same age groups, and for each sex only if the population is by sex.",
+)
+REFERENCE_RATE_TOO_HIGH = ProblemKind(
+    "value-out-of-range",
+    "This is more than 2 deaths per person-year.",
+    "Correct it, or head the column rate_per_1000 or rate_per_100000.",
+)
+
 # The census, migrants and life table
 CENSUS_SEX_TOTALS = WarningKind(
     "census-sex-totals", "{place}: rows for both sexes were left out as totals."
@@ -141,7 +165,9 @@ COVARIATES_NOT_NUMBERS = WarningKind(
 )
 NO_COVARIATES = ProblemKind("column-missing", "No column holds numbers.", "Add the covariates.")
 COVARIATES_REPEATED = ProblemKind(
-    "row-duplicated", "An earlier row gives this area other values.", "Give each area one value."
+    "row-duplicated",
+    "An earlier row gives this area other values.",
+    "Give each area one value, or name the column that tells the rows apart with --by.",
 )
 ASSETS_CONSTANT = WarningKind(
     "assets-constant", "{place}: left out, as the same for all: {assets:quotes}."

@@ -26,14 +26,27 @@ class AreaCounts:
 
     deaths: Array
     person_years: Array
+    reference: Array | None = None
+    """Another population's rate in each cell."""
+
+    @cached_property
+    def reference_ratio(self) -> float:
+        """The deaths of all areas over those expected at the reference rates, if there are any."""
+        if self.reference is None:
+            return 1.0
+        return float(ratio(self.deaths.sum(), self.person_years.sum(axis=0) @ self.reference, 0))
 
     @cached_property
     def cell_rates(self) -> Array:
+        """Of all areas together: their own, or the reference rates scaled to their deaths."""
+        if self.reference is not None:
+            return self.reference * self.reference_ratio
         return ratio(self.deaths.sum(axis=0), self.person_years.sum(axis=0), 0)
 
     @cached_property
     def observed(self) -> Array:
-        return self.deaths.sum(axis=1)
+        # A total that was shared among cells is whole again.
+        return self.deaths.sum(axis=1).round(6)
 
     @cached_property
     def expected(self) -> Array:
@@ -46,7 +59,8 @@ class AreaCounts:
 
     def pooled(self) -> AreaCounts:
         """All areas as one."""
-        return AreaCounts(self.deaths.sum(axis=0)[None], self.person_years.sum(axis=0)[None])
+        deaths, years = (x.sum(axis=0)[None] for x in (self.deaths, self.person_years))
+        return AreaCounts(deaths, years, self.reference)
 
 
 def poisson_ratio(deaths: Array, divisor: Array) -> Array:

@@ -104,12 +104,18 @@ def joint(deaths: Array, expected: Array, other_sex: tuple[Array, Array] | None)
     predictor, with a power in place of the slope so that it stays positive. Each sex's expected
     deaths must add up to its deaths. Intervals are as wide as those of the full posterior for this
     sex alone, since ρ is uncertain.
+
+    With no other sex this is that full posterior, which errs less than any one estimated prior
+    where areas are few or small.
     """
     hyper = _hyperposterior(deaths, expected)
-    alone, own = _averaged(deaths, expected, hyper), _variance(deaths, expected, hyper)
+    alone = _averaged(deaths, expected, hyper)
+    if other_sex is None:
+        return alone
+    own = _variance(deaths, expected, hyper)
     mean, variance = np.ones(len(deaths)), np.full(len(deaths), own)
-    other = _variance(*other_sex, _hyperposterior(*other_sex)) if other_sex and own else 0
-    if other_sex and other:
+    other = _variance(*other_sex, _hyperposterior(*other_sex)) if own else 0
+    if other:
         overlap = np.sqrt(expected * other_sex[1])
         products = ratio((deaths - expected) * (other_sex[0] - other_sex[1]), overlap, 0)
         covariance = ratio(products.sum(), overlap.sum(), 0)

@@ -15,11 +15,13 @@ import pandas as pd
 import shapely
 from shapely.geometry import shape
 
+from seromeld.areas.pages.labels import area_labels
 from seromeld.result import Result
 
 MOST_AREAS = 5_000
 _GRID, _MOST_POINTS = 4_000, 25_000
 """Outlines are rounded to a grid finer than a screen, and simplified to about so many points."""
+NO_DATA: Final = "#c9ced4"
 SEQUENTIAL: Final = "yelloworangebrown"
 DIVERGING: Final = "blueorange"
 """Both run steadily in lightness or from blue to orange, which colour-blind readers can follow."""
@@ -27,10 +29,11 @@ DIVERGING: Final = "blueorange"
 
 @dataclass(frozen=True)
 class Atlas:
-    """Each area's outline on the grid, as GeoJSON."""
+    """Each area's outline on the grid, as GeoJSON. The largest come first, to hide none."""
 
     outlines: dict[str, dict[str, Any]]
     height: int
+    labels: dict[str, str]
 
     @classmethod
     def of(cls, result: Result) -> Atlas | None:
@@ -46,18 +49,19 @@ class Atlas:
         shapes = np.array([shape(feature["geometry"]) for feature in features])
         shapes = _on_grid(shapes, json.dumps(document.get("crs")))
         width, height = shapely.total_bounds(shapes)[2:]
-        codes = [feature["properties"]["area"] for feature in features]
+        order = np.argsort(-shapely.area(shapes), kind="stable")
+        codes, shapes = [features[at]["properties"]["area"] for at in order], shapes[order]
         outlines = dict(zip(codes, map(_whole_numbers, _simplified(shapes)), strict=True))
-        return cls(outlines, int(np.clip(420 * height / width, 160, 480)))
+        return cls(outlines, int(np.clip(420 * height / width, 160, 480)), area_labels(result))
 
-    def map(self, values: pd.DataFrame, number_format: str, scale: alt.Scale) -> alt.Chart:
+    def map(self, values: pd.DataFrame, number_format: str, scale: alt.Scale) -> alt.LayerChart:
         """`values` is indexed by area, with `estimate` and perhaps `lower` and `upper`."""
         shown = [
             n for n in ("estimate", "lower", "upper") if n in values and values[n].notna().any()
         ]
         rows = json.loads(values[shown].reindex(list(self.outlines)).to_json(orient="records"))
         features = [
-            {"type": "Feature", "geometry": outline, "area": code, **row}
+            {"type": "Feature", "geometry": outline, "area": self.labels.get(code, code), **row}
             for (code, outline), row in zip(self.outlines.items(), rows, strict=True)
         ]
         legend = alt.Legend(
@@ -68,15 +72,18 @@ class Atlas:
         )
         colour = alt.Color("estimate:Q", title=None, scale=scale, legend=legend)
         line = 0.4 if len(features) < 1000 else 0
-        return (
-            alt.Chart({"values": features}, height=self.height)
-            .mark_geoshape(stroke="#6b7783", strokeWidth=line, invalid="show")
-            .encode(
-                color=alt.condition("isValid(datum.estimate)", colour, alt.value("#c9ced4")),
-                tooltip=["area:N", *(alt.Tooltip(f"{n}:Q", format=number_format) for n in shown)],
-            )
-            .project("identity", reflectY=True)
-        )
+        tooltip = ["area:N", *(alt.Tooltip(f"{n}:Q", format=number_format) for n in shown)]
+
+        def layer(*, with_data: bool) -> alt.Chart:
+            own = [one for one in features if (one.get("estimate") is not None) == with_data]
+            outlines = alt.Chart({"values": own}).mark_geoshape(stroke="#6b7783", strokeWidth=line)
+            if with_data:
+                return outlines.encode(color=colour, tooltip=tooltip)
+            return outlines.encode(color=alt.value(NO_DATA), tooltip=["area:N"])
+
+        # Outlines without data go beneath, since they may be of another level and cover the rest.
+        layers = [layer(with_data=False), layer(with_data=True)]
+        return alt.LayerChart(layer=layers, height=self.height).project("identity", reflectY=True)
 
 
 def _on_grid(shapes: Any, crs: str) -> Any:

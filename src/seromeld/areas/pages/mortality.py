@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 
 import altair as alt
 import numpy as np
@@ -12,8 +12,10 @@ from scipy import special
 
 from seromeld import words
 from seromeld.areas.pages import maps, sections
+from seromeld.areas.pages.labels import area_labels
 from seromeld.areas.pages.maps import Atlas
 from seromeld.areas.records import MortalityRecord
+from seromeld.arrays import Flags
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, KeyFigure, Links, Page, Section, Table, Text
 from seromeld.result import Result
@@ -24,7 +26,8 @@ _SEXES = {"female": "women", "male": "men", "both": "both sexes"}
 _METHODS = {
     "joint": "Each area's ratio of observed to expected deaths was shrunk towards the average by "
     "the moment estimator of Ferguson et al. (2004). Where both sexes are known, each informs the "
-    "other as far as their risks go together.",
+    "other as far as their risks go together. For one sex alone, the estimate is averaged over the "
+    "uncertain spread between areas instead.",
     "moments": "Each area's ratio of observed to expected deaths was shrunk towards the average by "
     "the moment estimator of Ferguson et al. (2004).",
     "moments-crude": "Each area's crude death rate was shrunk towards the average by the moment "
@@ -51,17 +54,30 @@ class _View:
     estimates: pd.DataFrame
     areas: pd.DataFrame
     overall: pd.DataFrame
+    labels: dict[str, str]
 
     def __getitem__(self, indicator: str) -> pd.DataFrame:
-        return self._indicators.get(indicator, self.estimates[:0])
+        """Indexed by area."""
+        rows = self.estimates[_holds(self.estimates["indicator"], indicator)]
+        return rows.set_index("area")
 
-    @cached_property
-    def _indicators(self) -> dict[str, pd.DataFrame]:
-        return dict(list(self.estimates.groupby("indicator")))
+    def called(self, code: Hashable) -> str:
+        return self.labels.get(str(code), f"area {code}")
+
+    def labelled(self, areas: pd.DataFrame) -> pd.DataFrame:
+        """With names in place of the codes, where there are any."""
+        if not self.labels:
+            return areas
+        return areas.assign(area=[self.labels.get(code, code) for code in areas["area"]])
 
     @property
     def main(self) -> str:
         return "q45_15" if "q45_15" in self.overall.index else "relative_risk"
+
+
+def _holds(column: pd.Series, text: str) -> Flags:
+    """Several times faster than pandas, which first looks for missing values."""
+    return np.asarray(np.asarray(column) == text)
 
 
 def _views(result: Result) -> list[_View]:
@@ -74,16 +90,17 @@ def _views(result: Result) -> list[_View]:
 
 
 def _view(result: Result, keys: pd.Series) -> _View:
-    def own_rows(table: pd.DataFrame, index: str) -> pd.DataFrame:
-        rows = table[(table[keys.index] == keys).all(axis=1)]
-        return rows.set_index(index, drop=False).rename_axis(None)
+    def own_rows(table: pd.DataFrame) -> pd.DataFrame:
+        own = np.all([_holds(table[key], value) for key, value in keys.items()], axis=0)
+        return table if own.all() else table[own]
 
     others = [f"{key} {value}" for key, value in keys.drop("sex").items()]
     return _View(
         name=", ".join([_SEXES[keys["sex"]], *others]),
-        estimates=own_rows(result.estimates, "area"),
-        areas=own_rows(result.tables["areas"], "area"),
-        overall=own_rows(result.tables["overall"], "indicator"),
+        estimates=own_rows(result.estimates),
+        areas=own_rows(result.tables["areas"]).set_index("area", drop=False).rename_axis(None),
+        overall=own_rows(result.tables["overall"]).set_index("indicator"),
+        labels=area_labels(result),
     )
 
 
@@ -113,8 +130,8 @@ def headline(result: Result) -> list[str]:
             sentences.append(f"{lead} differs between areas no more than chance would make it.")
             continue
         sentences.append(
-            f"{lead} ranges from {show(values.min())} (area {values.idxmin()}) to "
-            f"{show(values.max())}{unit} (area {values.idxmax()}). Mortality is very "
+            f"{lead} ranges from {show(values.min())} ({view.called(values.idxmin())}) to "
+            f"{show(values.max())}{unit} ({view.called(values.idxmax())}). Mortality is very "
             f"probably above the average in {(chances > _CLEAR).sum():,} of the {len(values):,} "
             f"areas, and below it in {(chances < 1 - _CLEAR).sum():,}."
         )
@@ -124,9 +141,15 @@ def headline(result: Result) -> list[str]:
 def page(result: Result) -> Page:
     views, atlas, record = _views(result), Atlas.of(result), MortalityRecord.of(result)
     ages = "all ages" if record.ages == "all" else f"ages {record.ages}"
+    rates = "the rates of all areas together"
+    if record.reference_rates:
+        rates = "the reference rates, scaled to the deaths of all areas together"
     return Page(
         "Mortality in small areas",
-        key_figures=[_key_figure(view, record.exposure_is_expected) for view in views],
+        key_figures=[
+            *(_key_figure(view, record.exposure_is_expected) for view in views),
+            *(_against_reference(view) for view in views if record.reference_rates),
+        ],
         sections=[
             Section("About this report", _notes(result, views, atlas)),
             *(
@@ -143,7 +166,7 @@ def page(result: Result) -> Page:
         diagnostics=sections.diagnostics(result),
         method=[
             f"{_METHODS[record.method]} The analysis covers {ages}.",
-            "Expected deaths are those an area would have at the rates of all areas together. A "
+            f"Expected deaths are those an area would have at {rates}. A "
             "smoothed rate, or the hazard behind 45q15, is the overall one times the area's "
             "relative risk. Estimates are means, with 95% intervals that treat the population as "
             "known. 'Very probably' means a chance above 95%; among many areas, a few will be "
@@ -174,10 +197,20 @@ def _key_figure(view: _View, exposure_is_expected: bool) -> KeyFigure:
     return KeyFigure(f"{label}: {view.name}", show(row["estimate"]), words.interval(row, show))
 
 
+def _against_reference(view: _View) -> KeyFigure:
+    row = view.overall.loc["smr"]
+    label = f"Times the reference rates: {view.name}"
+    return KeyFigure(label, _times(row["estimate"]), words.interval(row, _times))
+
+
 def _notes(result: Result, views: list[_View], atlas: Atlas | None) -> list[Block]:
     notes: list[Block] = []
     if (strata := len(result.tables["priors"])) > len(views):
         notes.append(Text(f"It draws {len(views)} of {strata:,} strata. The tables hold them all."))
+    if field := MortalityRecord.of(result).name_field:
+        notes.append(
+            Text(f"Names come from the boundaries' field '{field}'. The tables use codes.")
+        )
     if atlas is None and "areas.geojson" in result._files:
         notes.append(Text(f"Maps are left out past {maps.MOST_AREAS:,} areas. Open this in a GIS:"))
         notes.append(Links({"Areas with their estimates": "areas.geojson"}))
@@ -189,13 +222,13 @@ def _stratum(view: _View, views: list[_View], atlas: Atlas | None) -> list[Block
         "Each point is an area. If all had the same risk, 95% would lie within the inner lines and "
         "99.8% within the outer ones."
     )
-    funnel = Chart("Funnel plot", _funnel(view.areas), caption, wide=True)
+    funnel = Chart("Funnel plot", _funnel(view.labelled(view.areas)), caption, wide=True)
     return [*(_maps(view, views, atlas) if atlas else []), funnel, _ranked(view)]
 
 
 def _maps(view: _View, views: list[_View], atlas: Atlas) -> list[Block]:
     blocks: list[Block] = []
-    same = "Raw and smoothed values share one scale. Point at an area for its numbers."
+    same = "Raw and smoothed share one scale. Grey means no data. Point at an area for its numbers."
 
     def add(indicator: str, title: str, number_format: str, scale: alt.Scale, caption: str) -> None:
         blocks.append(Chart(title, atlas.map(view[indicator], number_format, scale), caption))
@@ -273,21 +306,21 @@ def _funnel(areas: pd.DataFrame) -> alt.LayerChart:
 
 
 def _ranked(view: _View) -> Table:
-    order = view["relative_risk"]["estimate"].sort_values(ascending=False, kind="stable")
-    shown = order.index[:_MOST_RANKED]
-    table = view.areas.loc[shown, ["area", "deaths", "expected"]]
-    table.insert(0, "rank", order.rank(method="min", ascending=False)[shown].astype(int))
+    risks = view["relative_risk"]
+    # Every indicator lists the areas in the order of `view.areas`.
+    shown = np.argsort(-risks["estimate"].to_numpy(), kind="stable")[:_MOST_RANKED]
+    table = view.labelled(view.areas.iloc[shown])[["area", "deaths", "expected"]]
+    risks = risks.iloc[shown]
+    table.insert(0, "rank", risks["estimate"].rank(method="min", ascending=False).astype(int))
     if view.main == "q45_15":
-        table["raw 45q15"] = view["raw_q45_15"]["estimate"][shown].map(words.percent)
+        table["raw 45q15"] = view["raw_q45_15"]["estimate"].iloc[shown].map(words.percent)
         table["45q15"] = (
-            view["q45_15"].loc[shown].apply(words.with_interval, axis=1, args=(words.percent,))
+            view["q45_15"].iloc[shown].apply(words.with_interval, axis=1, args=(words.percent,))
         )
-    table["relative risk"] = (
-        view["relative_risk"].loc[shown].apply(words.with_interval, axis=1, args=(_times,))
-    )
-    table["chance above average"] = view["chance_above_average"]["estimate"][shown]
+    table["relative risk"] = risks.apply(words.with_interval, axis=1, args=(_times,))
+    table["chance above average"] = view["chance_above_average"]["estimate"].iloc[shown]
     caption = "Where intervals overlap, the order is uncertain."
-    if len(order) > len(shown):
-        caption += f" These are the highest {len(shown)} of {len(order):,}."
+    if len(view.areas) > len(shown):
+        caption += f" These are the highest {len(shown)} of {len(view.areas):,}."
     formats = {"chance above average": _chance}
     return Table("Areas from highest to lowest", table, formats, caption, _MOST_RANKED)

@@ -89,10 +89,7 @@ def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
         result, {"correlations": ("Correlations with the smoothed estimates", caption)}
     )
     if atlas and "covariates" in result.tables:
-        covariates = result.tables["covariates"].set_index("area").iloc[:, -_MOST_COVARIATE_MAPS:]
-        for name, values in covariates.items():
-            chart_of = atlas.map(values.to_frame("estimate"), ".3~r", maps.shared_scale(values))
-            blocks.append(Chart(str(name).replace("_", " ").capitalize(), chart_of))
+        blocks += _covariate_maps(result, atlas)
     return blocks + _tables(
         result,
         {
@@ -107,6 +104,23 @@ def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
             ),
         },
     )
+
+
+def _covariate_maps(result: Result, atlas: Atlas) -> list[Block]:
+    """Covariates that vary by stratum are drawn for the last, such as the latest year."""
+    covariates, which = result.tables["covariates"].set_index("area"), ""
+    for key in ("sex", *MortalityRecord.of(result).by):
+        if key in covariates and covariates[key].dtype.kind not in "if":
+            last = covariates.loc[covariates[key].isin(result.tables["priors"][key]), key].max()
+            covariates = covariates[covariates[key] == last].drop(columns=key)
+            which += f", {key} {last}"
+    return [
+        Chart(
+            str(name).replace("_", " ").capitalize() + which,
+            atlas.map(values.to_frame("estimate"), ".3~r", maps.shared_scale(values)),
+        )
+        for name, values in covariates.iloc[:, -_MOST_COVARIATE_MAPS:].items()
+    ]
 
 
 def census(result: Result) -> list[Block]:

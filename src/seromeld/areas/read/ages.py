@@ -45,18 +45,27 @@ def read_cells(
 
 
 def read_ages(
-    table: ParsedTable, problems: Problems, *, exact: bool = False, last_is_open: bool = False
+    table: ParsedTable,
+    problems: Problems,
+    *,
+    exact: bool = False,
+    last_is_open: bool = False,
+    deaths: pd.Series | None = None,
 ) -> pd.Series:
     """Each row's age group, as "15-19", "60+", "45", "all" or "unknown". Overlaps are flagged.
 
     Unless ages are `exact` or mostly consecutive, a bare number runs up to the next group; the last
-    is open or else as wide as the one before.
+    is open or else as wide as the one before. Rows for all ages are left out as totals, unless they
+    alone have `deaths`, which are then of unknown age.
     """
     read = _exact_age if exact else _age_group
     ages = pd.Series(read_cells(table, "age", read, problems), table.frame.index, dtype=object)
     if (ages == "all").any() and not ages.isin(["all", UNKNOWN]).all():
-        context.warn(messages.AREA_AGE_TOTALS(place=table.place(None, "age")))
-        ages = ages[ages != "all"]
+        if deaths is not None and not deaths[ages != "all"].any():
+            ages = ages.mask(ages == "all", UNKNOWN)
+        else:
+            context.warn(messages.AREA_AGE_TOTALS(place=table.place(None, "age")))
+            ages = ages[ages != "all"]
     groups = in_order(ages.unique())
     clashes = [(a, b) for a, b in pairwise(groups) if age_bounds(a)[1] >= age_bounds(b)[0]]
     for earlier, later in clashes:

@@ -22,6 +22,7 @@ from seromeld import context
 from seromeld.areas.messages import files as messages
 from seromeld.areas.model.neighbours import adjacency
 from seromeld.areas.read.codes import AREA, compare_codes, unpadded
+from seromeld.areas.read.names import AreaNames, area_names
 from seromeld.formats.files import Archive, decode, place_of, read_bytes
 from seromeld.formats.table import Column, Source, read_table
 from seromeld.formats.table.labels import as_text
@@ -45,6 +46,7 @@ class Boundaries:
     outlines: NDArray[np.object_]
     crs: str | None
     """The coordinate system as the file states it."""
+    names: AreaNames | None = None
 
     def neighbours(self, areas: pd.Index) -> sparse.csr_array:
         """Areas are neighbours if they share at least a point."""
@@ -56,7 +58,10 @@ class Boundaries:
 
 
 def read_boundaries(
-    path: str | os.PathLike[str], areas: pd.Index, code_field: str | None
+    path: str | os.PathLike[str],
+    areas: pd.Index,
+    code_field: str | None,
+    name_field: str | None = None,
 ) -> Boundaries:
     """`code_field` holds the areas' codes. By default it is the field that matches the most."""
     content, place = read_bytes(path), place_of(path)
@@ -78,7 +83,10 @@ def read_boundaries(
     problems.raise_if_any()
     parts = {code: polygons for code, polygons in parts.items() if polygons}
     outlines = [p[0] if len(p) == 1 else shapely.multipolygons(p) for p in parts.values()]
-    return Boundaries(place, pd.Index(list(parts), dtype=object), np.array(outlines, object), crs)
+    names = area_names([fields for fields, _ in features], field, areas, name_field)
+    return Boundaries(
+        place, pd.Index(list(parts), dtype=object), np.array(outlines, object), crs, names
+    )
 
 
 def _fields(properties: dict[str, Any]) -> dict[str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from seromeld import context
@@ -25,7 +26,8 @@ def note_lookalikes(codes: Iterable[str], place: Place) -> None:
     first_seen: dict[str, str] = {}
     pairs = []
     for code in codes:
-        earlier = first_seen.setdefault(unpadded(without_accents(code)), code)
+        plain = code.lower() if code.isascii() else without_accents(code)
+        earlier = first_seen.setdefault(unpadded(plain), code)
         if earlier != code:
             pairs.append(messages.TWO_CODES(one=earlier, other=code))
     if pairs:
@@ -46,7 +48,9 @@ def compare_codes(
     `if_absent` and `if_extra` are the warnings for each, if any. It is an error if codes differ
     only in leading zeros, if no area is there, or if one is absent and they are `all_needed`.
     """
-    absent, extra = areas.difference(others), others.difference(areas)
+    at = areas.get_indexer(others)
+    found = np.bincount(at[at >= 0], minlength=len(areas)) > 0
+    absent, extra = areas[~found].sort_values(), others[at < 0].unique().sort_values()
     padded = {unpadded(code): code for code in extra}
     if lost := [code for code in absent if unpadded(code) in padded]:
         pairs = [messages.HERE_AND_THERE(here=padded[unpadded(code)], there=code) for code in lost]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,11 +11,11 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.areas.messages import files as messages
-from seromeld.areas.read.ages import AGE
+from seromeld.areas.read.ages import AGE, read_ages
 from seromeld.areas.read.codes import AREA
-from seromeld.areas.read.deaths import DEATHS, EXPECTED, EXPOSURE
+from seromeld.areas.read.deaths import DEATHS, EXPECTED, EXPOSURE, SEX, read_sexes
 from seromeld.formats import limits
-from seromeld.formats.table import Column, RawTable, Source, fold, open_table
+from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import as_number, is_missing
 from seromeld.formats.table.vocabulary import FLAGS
@@ -44,23 +44,65 @@ def _is_number(value: Any) -> bool:
     return False
 
 
-def read_covariates(source: Source, names: Sequence[str]) -> tuple[pd.DataFrame, Place]:
-    """A row for each area, with the columns named, or else all that hold numbers."""
+@dataclass(frozen=True)
+class Covariates:
+    """A row for each area or, where they vary by stratum, for each area and value of the `keys`."""
+
+    values: pd.DataFrame
+    """Indexed by area, with the keys and then the covariates as columns."""
+    keys: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.values.columns.drop(list(self.keys)))
+
+    def of(self, stratum: Mapping[str, str], areas: pd.Index) -> pd.DataFrame:
+        """A row for each of these areas in this stratum, blank where it has none."""
+        rows = self.values
+        for key in self.keys:
+            rows = rows[rows[key] == stratum[key]]
+        return rows[self.names].reindex(areas)
+
+
+def read_covariates(
+    source: Source, names: Sequence[str], strata: Sequence[str] = ()
+) -> tuple[Covariates, Place]:
+    """The columns named, or else all that hold numbers. They may vary by the columns `strata`."""
     raw = open_table(source, [AREA], name="covariates")
+    keys = [{"sex": SEX, "age": AGE}.get(key, Column(key, "label", blanks=True)) for key in strata]
+    keys = [key for key in keys if raw.has(key) and key.name not in names]
     if not names:
-        others = raw.other_headers([AREA, AGE, DEATHS, EXPOSURE, EXPECTED])
+        others = raw.other_headers([AREA, AGE, DEATHS, EXPOSURE, EXPECTED, *keys])
         names = [header for header in others if _kind(raw, header) == "number"]
         if words := [header for header in others if header not in names]:
             context.warn(messages.COVARIATES_NOT_NUMBERS(place=raw.place, headers=words))
     if not names:
         raise messages.NO_COVARIATES.error(raw.place)
     problems = Problems()
-    table = raw.parse([AREA, *(Column(name, blanks=True) for name in names)], problems=problems)
-    distinct = replace(table, frame=table.frame.drop_duplicates())
-    repeated = distinct.frame.duplicated("area")
+    columns = [AREA, *keys, *(Column(name, blanks=True) for name in names)]
+    table = raw.parse(columns, problems=problems)
+    frame, varying = table.frame, [key.name for key in keys]
+    if frame[["area", *names]].drop_duplicates().duplicated("area").any():
+        frame = frame.assign(**_sex_and_age(table, problems))
+    for key in list(varying):
+        fewer = ["area", *(other for other in varying if other != key)]
+        if not frame[[*fewer, *names]].drop_duplicates().duplicated(fewer).any():
+            varying.remove(key)
+    distinct = replace(table, frame=frame[["area", *varying, *names]].drop_duplicates())
+    repeated = distinct.frame.duplicated(["area", *varying])
     distinct.mark(problems, repeated, None, messages.COVARIATES_REPEATED)
     problems.raise_if_any()
-    return distinct.frame.set_index("area"), raw.place
+    return Covariates(distinct.frame.set_index("area"), tuple(varying)), raw.place
+
+
+def _sex_and_age(table: ParsedTable, problems: Problems) -> dict[str, Any]:
+    """Those of the two that the table has, labelled as the strata are."""
+    found = {}
+    if "sex" in table.frame:
+        found["sex"] = read_sexes(table, problems)
+    if "age" in table.frame:
+        found["age"] = read_ages(table, problems)
+    return found
 
 
 @dataclass(frozen=True)

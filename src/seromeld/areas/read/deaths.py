@@ -58,7 +58,7 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
     frame = _tidy(table, aids_causes, problems).rename(columns={"expected": "exposure"})
     _check_exposure(replace(table, frame=frame), exposure.name, problems)
     problems.raise_if_any()
-    note_lookalikes(frame["area"].unique(), table.file)
+    note_lookalikes(frame["area"].unique().tolist(), table.file)
     if raw.has(EXPECTED) and not is_expected:
         context.warn(messages.EXPECTED_DEATHS_UNUSED(place=table.file))
     keys = list(dict.fromkeys(["area", "sex", "age", *further]))
@@ -89,22 +89,37 @@ def _sex(words: dict[str, str], value: Any) -> str:
     return UNKNOWN if _is_unknown(value) or fold(value) == "u" else as_sex(value, words)
 
 
+def read_sexes(table: ParsedTable, problems: Problems) -> Any:
+    read = partial(_sex, sex_words(list(table.frame["sex"].cat.categories)))
+    return read_cells(table, "sex", read, problems)
+
+
 def _tidy(table: ParsedTable, aids_causes: Sequence[str], problems: Problems) -> pd.DataFrame:
     frame, listing = table.frame.copy(), "deaths" not in table.frame
     unknown = [
-        code for code in frame["area"].dropna().unique() if code[:1].isalpha() and _is_unknown(code)
+        code
+        for code in frame["area"].dropna().unique().tolist()
+        if code[:1].isalpha() and _is_unknown(code)
     ]
     frame["area"] = frame["area"].astype(object).mask(frame["area"].isin(unknown)).fillna(UNKNOWN)
     if "sex" in frame:
-        read = partial(_sex, sex_words(list(frame["sex"].cat.categories)))
-        frame["sex"] = read_cells(table, "sex", read, problems)
+        frame["sex"] = read_sexes(table, problems)
     if "sex" not in frame or (frame["sex"] == UNKNOWN).all():
         frame["sex"] = "both"
-    frame["age"] = read_ages(table, problems, exact=listing) if "age" in frame else "all"
+    frame["age"] = (
+        read_ages(table, problems, exact=listing, deaths=frame.get("deaths"))
+        if "age" in frame
+        else "all"
+    )
     if (frame["age"] == UNKNOWN).all():
         frame["age"] = "all"
     if listing:
         frame["deaths"] = 1
+    elif not frame.loc[aged := frame["age"] != UNKNOWN, "deaths"].any() and not aged.all():
+        # Deaths are known only as totals. The rows by age give the people, and need no deaths.
+        frame.loc[aged, "deaths"] = 0
+        if "exposure" in frame:
+            frame.loc[~aged, "exposure"] = 0
     faulty = {p.place.row for p in problems.found if p.place.item == "deaths"}
     blank = frame["deaths"].isna() & ~frame.index.isin(faulty)
     table.mark(problems, blank, "deaths", messages.DEATHS_BLANK)

@@ -10,16 +10,25 @@ from scipy import sparse
 
 from seromeld import context
 from seromeld.areas.messages import analysis as messages
-from seromeld.areas.messages.files import AREA_CODES_LEFT_OUT, AREAS_DRAWN_IN_GREY, AREAS_NOT_MAPPED
+from seromeld.areas.messages.files import (
+    AREA_CODES_LEFT_OUT,
+    AREAS_DRAWN_IN_GREY,
+    AREAS_NOT_MAPPED,
+    GEOJSON_NOT_STANDARD,
+    OTHER_LEVELS,
+)
 from seromeld.areas.model.causes import Accuracy
 from seromeld.areas.model.regression import separable
 from seromeld.areas.model.wealth import wealth_index
 from seromeld.areas.read.ages import AGE
 from seromeld.areas.read.boundaries import Boundaries, read_boundaries, read_neighbours
 from seromeld.areas.read.codes import compare_codes
-from seromeld.areas.read.covariates import read_covariates, read_households
+from seromeld.areas.read.covariates import Covariates, read_covariates, read_households
 from seromeld.areas.read.deaths import SEX, read_counts
+from seromeld.areas.read.levels import by_level
+from seromeld.areas.read.reference_rates import read_reference_rates
 from seromeld.areas.run.census import CensusFiles, from_census
+from seromeld.areas.run.geojson import is_standard
 from seromeld.areas.run.strata import Grouping, Population, from_counts
 from seromeld.commands.options import several
 from seromeld.formats.table import Source, fold
@@ -40,6 +49,7 @@ class Geography:
     boundaries: str | os.PathLike[str] | None
     boundary_code: str | None
     neighbours: Source | None
+    boundary_name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -64,9 +74,9 @@ class MortalityStudy:
     method: str
     boundaries: Boundaries | None
     neighbours: sparse.csr_array | None
-    """In the order of `population.areas`, as are the covariates."""
+    """In the order of `population.areas`."""
     accuracy: tuple[Accuracy, Accuracy] | None
-    covariates: pd.DataFrame
+    covariates: Covariates
     wealth_loadings: pd.DataFrame | None
 
 
@@ -78,22 +88,29 @@ def read_study(
     diagnoses: LayDiagnoses,
     characteristics: Characteristics,
     method: str,
+    reference_rates: Source | None = None,
 ) -> MortalityStudy:
     problems = Problems()
     _check_options(problems, grouping, files, geography, characteristics, method)
     problems.raise_if_any()
     grouping = _in_our_words(grouping)
+    further = [*grouping.by, *grouping.standardise]
+    if reference_rates is not None:
+        grouping = replace(grouping, reference=read_reference_rates(reference_rates, further))
     if files.census is None:
-        further = [*grouping.by, *grouping.standardise]
         population = from_counts(read_counts(deaths, further, diagnoses.aids_causes), grouping)
     else:
         population = from_census(deaths, files, grouping, diagnoses.aids_causes)
+    if method == "moments-by-age" and population.strata[0].only_totals:
+        problems.append(
+            messages.TOTALS_HAVE_NO_AGES.at(option_place("method"), ages=population.ages)
+        )
     with problems.gather():
         boundaries, neighbours = _read_geography(geography, population.areas, method)
     with problems.gather():
         accuracy = _accuracies(diagnoses, population.strata[0].aids_like is not None)
     with problems.gather():
-        covariates, loadings = _read_characteristics(characteristics, deaths, population.areas)
+        covariates, loadings = _read_characteristics(characteristics, deaths, population)
     problems.raise_if_any()
     return MortalityStudy(
         population, method, boundaries, neighbours, accuracy, covariates, loadings
@@ -130,7 +147,7 @@ def _check_options(
     if method in SPATIAL_METHODS and geography.boundaries is None and geography.neighbours is None:
         problems.append(messages.NEIGHBOURS_NEEDED.at(option_place("method"), method=method))
     _check_needed(problems, files, "census", _NEEDING_A_CENSUS)
-    _check_needed(problems, geography, "boundaries", ("boundary_code",))
+    _check_needed(problems, geography, "boundaries", ("boundary_code", "boundary_name"))
     _check_needed(problems, characteristics, "households", ("assets", "richer_with"))
 
 
@@ -152,15 +169,22 @@ def _read_geography(
     if geography.neighbours is not None:
         neighbours = read_neighbours(geography.neighbours, areas)
     if geography.boundaries is not None:
-        boundaries = read_boundaries(geography.boundaries, areas, geography.boundary_code)
+        boundaries = read_boundaries(
+            geography.boundaries, areas, geography.boundary_code, geography.boundary_name
+        )
+        boundaries, other_levels = by_level(boundaries, areas)
         compare_codes(
             areas,
-            boundaries.codes,
+            boundaries.codes.drop(other_levels),
             boundaries.place,
             all_needed=neighbours is None and method in SPATIAL_METHODS,
             if_absent=AREAS_NOT_MAPPED,
             if_extra=AREAS_DRAWN_IN_GREY,
         )
+        if len(other_levels):
+            context.warn(OTHER_LEVELS(place=boundaries.place, codes=other_levels))
+        if not is_standard(boundaries):
+            context.warn(GEOJSON_NOT_STANDARD(place=boundaries.place))
         if neighbours is None:
             neighbours = boundaries.neighbours(areas)
             if method in SPATIAL_METHODS and len(islands := areas[neighbours.sum(axis=1) == 0]):
@@ -207,17 +231,21 @@ def _accuracy(name: str, text: str) -> Accuracy:
 
 
 def _read_characteristics(
-    given: Characteristics, deaths: Source, areas: pd.Index
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    given: Characteristics, deaths: Source, population: Population
+) -> tuple[Covariates, pd.DataFrame | None]:
+    areas, strata = population.areas, population.strata
+    keys: tuple[str, ...] = ()
     covariates, loadings = pd.DataFrame(index=areas), None
     with_wealth = given.households is not None
     names = [name for name in given.adjust_for if not (with_wealth and name == "wealth")]
     if names or (given.covariates is not None and not given.adjust_for):
+        apart = [key for key in strata[0].keys if any(s.keys[key] != "both" for s in strata)]
         found, place = read_covariates(
-            deaths if given.covariates is None else given.covariates, names
+            deaths if given.covariates is None else given.covariates, names, apart
         )
-        compare_codes(areas, found.index, place, if_extra=AREA_CODES_LEFT_OUT)
-        covariates = found.reindex(areas)
+        values, keys = found.values, found.keys
+        compare_codes(areas, values.index, place, if_extra=AREA_CODES_LEFT_OUT)
+        covariates = values[values.index.isin(areas)].copy() if keys else values.reindex(areas)
     if with_wealth:
         households = read_households(given.households, given.assets, given.richer_with)
         assets = households.assets
@@ -236,14 +264,21 @@ def _read_characteristics(
                 "variance_share": wealth.variance_share,
             }
         )
-    _check_covariates(covariates)
-    return covariates, loadings
+    found = Covariates(covariates, keys)
+    if found.names:
+        _check_covariates(found, population)
+    return found, loadings
 
 
-def _check_covariates(covariates: pd.DataFrame) -> None:
-    if len(lacking := covariates.index[covariates.isna().any(axis=1)]):
+def _check_covariates(covariates: Covariates, population: Population) -> None:
+    """A stratum in which they cannot be told apart is skipped later, unless all are such."""
+    if covariates.keys:
+        tables = [covariates.of(stratum.keys, stratum.areas) for stratum in population.strata]
+    else:
+        tables = [covariates.values]
+    if len(lacking := pd.concat(t[t.isna().any(axis=1)] for t in tables).index.unique()):
         context.warn(messages.AREAS_LACK_COVARIATE(areas=lacking))
-    if covariates.shape[1] and not separable(covariates.dropna().to_numpy(float)):
+    if not any(separable(table.dropna().to_numpy(float)) for table in tables):
         raise messages.COVARIATES_COLLINEAR.error(
-            option_place("adjust_for"), names=covariates.columns
+            option_place("adjust_for"), names=covariates.names
         )

@@ -2,27 +2,23 @@
 
 from __future__ import annotations
 
-import json
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import shapely
 import xarray as xr
 from scipy import special
-from shapely.geometry import mapping
-from shapely.geometry.polygon import orient
 
 from seromeld import context
 from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model import gamma_prior
 from seromeld.areas.model.neighbours import components
-from seromeld.areas.model.rates import chance_of_dying, poisson_ratio, ratio, raw_hazard
-from seromeld.areas.read.boundaries import Boundaries
+from seromeld.areas.model.rates import poisson_ratio, ratio
 from seromeld.areas.records import MortalityRecord
 from seromeld.areas.run import causes, explaining
+from seromeld.areas.run.geojson import geojson, is_standard
 from seromeld.areas.run.inputs import MortalityStudy
 from seromeld.areas.run.smoothing import (
     StratumFit,
@@ -65,12 +61,13 @@ def result(study: MortalityStudy, *, seed: int, draws: int, workers: int | None)
         tables | population.tables | _input_tables(study),
         _joined([part.draws for part in parts if part.draws], population.strata),
         plain(_record(study, all(part.converged for part in parts))),
-        _files={GEOJSON: _geojson(study.boundaries, estimates, keys)} if study.boundaries else {},
+        _files={GEOJSON: geojson(study.boundaries, estimates, keys)} if study.boundaries else {},
     )
 
 
 def _record(study: MortalityStudy, fits_converged: bool) -> MortalityRecord:
     carrying, first = study.population.carrying, study.population.strata[0]
+    outlines = study.boundaries
     sizes = None if study.neighbours is None else np.bincount(components(study.neighbours))
     return MortalityRecord(
         converged=fits_converged and (carrying is None or carrying.settled),
@@ -82,6 +79,9 @@ def _record(study: MortalityStudy, fits_converged: bool) -> MortalityRecord:
         survival_passes=carrying.passes if carrying else None,
         connected_regions=None if sizes is None else len(sizes),
         islands=None if sizes is None else int((sizes == 1).sum()),
+        reference_rates=first.counts.reference is not None or None,
+        name_field=outlines.names.field if outlines and outlines.names else None,
+        geojson_is_standard=is_standard(outlines) if outlines else None,
     )
 
 
@@ -109,8 +109,8 @@ def _analyse(
         found |= by_cause
     if study.neighbours is not None:
         tables["moran"] = explaining.clustering(stratum.counts, neighbours_of(study, stratum))
-    if diagnosed or study.covariates.shape[1]:
-        covariates = study.covariates.loc[stratum.areas]
+    if diagnosed or study.covariates.names:
+        covariates = study.covariates.of(stratum.keys, stratum.areas)
         tables["correlations"] = explaining.correlations(stratum, found, covariates)
         fitted, reached = explaining.regressions(stratum, covariates)
         tables, converged = tables | fitted, converged and reached
@@ -120,8 +120,10 @@ def _analyse(
 def _overall(stratum: Stratum) -> pd.DataFrame:
     pooled, widths = stratum.counts.pooled(), stratum.widths_years
     found = {"rate": poisson_ratio(pooled.observed, pooled.person_years.sum(axis=1))}
+    if pooled.reference is not None:
+        found["smr"] = poisson_ratio(pooled.observed, pooled.person_years @ pooled.reference)
     if widths is not None:
-        found["q45_15"] = chance_of_dying(raw_hazard(pooled, widths))
+        found["q45_15"] = stratum.raw_chance_of_dying(pooled, widths)
     return interval_rows(pd.Index(["all"]), found).drop(columns="area")
 
 
@@ -165,21 +167,22 @@ def _prior(fit: StratumFit) -> pd.DataFrame:
 
 
 def _note_no_variance(study: MortalityStudy, priors: pd.DataFrame) -> None:
-    flat = priors.get("prior_variance", priors["moment_variance"]) <= 0
-    names = [
-        stratum.name
-        for stratum, is_flat in zip(study.population.strata, flat, strict=True)
-        if is_flat
-    ]
-    if names:
-        kind = messages.AREAS_ALIKE if "prior_variance" in priors else messages.AREAS_MAY_BE_ALIKE
-        context.warn(kind(strata=names))
+    names = np.array([stratum.name for stratum in study.population.strata], object)
+    variance = priors.get("prior_variance")
+    flat = np.zeros(len(names), bool) if variance is None else (variance <= 0).to_numpy()
+    doubtful = (priors["moment_variance"] <= 0).to_numpy() & ~flat
+    if flat.any():
+        context.warn(messages.AREAS_ALIKE(strata=names[flat]))
+    if doubtful.any() and (variance is None or study.method == "joint"):
+        context.warn(messages.AREAS_MAY_BE_ALIKE(strata=names[doubtful]))
 
 
 def _input_tables(study: MortalityStudy) -> dict[str, pd.DataFrame]:
     tables, areas = {}, study.population.areas
-    if study.covariates.shape[1]:
-        tables["covariates"] = study.covariates.rename_axis("area").reset_index()
+    if study.covariates.names:
+        tables["covariates"] = study.covariates.values.rename_axis("area").reset_index()
+    if study.boundaries and (named := study.boundaries.names):
+        tables["area_names"] = pd.DataFrame({"area": named.names.index, "name": named.names.array})
     if study.wealth_loadings is not None:
         tables["wealth_loadings"] = study.wealth_loadings
     if study.neighbours is not None and study.boundaries is not None:
@@ -194,31 +197,6 @@ def _input_tables(study: MortalityStudy) -> dict[str, pd.DataFrame]:
 def _joined(draws: list[xr.Dataset], strata: list[Stratum]) -> xr.Dataset | None:
     names = xr.DataArray([stratum.name for stratum in strata], dims="stratum")
     return xr.concat(draws, names, join="outer").transpose("chain", "draw", ...) if draws else None
-
-
-def _geojson(boundaries: Boundaries, estimates: pd.DataFrame, keys: list[str]) -> bytes:
-    """The outlines as given, with fields such as q45_15_female and q45_15_female_lower."""
-    wide = estimates.pivot(
-        index="area", columns=["indicator", *keys], values=["estimate", "lower", "upper"]
-    )
-    wide = wide.dropna(axis=1, how="all").reindex(boundaries.codes)
-    wide.columns = [
-        "_".join(names if end == "estimate" else [*names, end]) for end, *names in wide.columns
-    ]
-    rows = json.loads(wide.rename_axis("area").reset_index().to_json(orient="records"))
-    features = [
-        {"type": "Feature", "properties": row, "geometry": mapping(_anticlockwise(outline))}
-        for row, outline in zip(rows, boundaries.outlines, strict=True)
-    ]
-    crs = (
-        {"crs": {"type": "name", "properties": {"name": boundaries.crs}}} if boundaries.crs else {}
-    )
-    document = {"type": "FeatureCollection", **crs, "features": features}
-    return json.dumps(document, separators=(",", ":")).encode()
-
-
-def _anticlockwise(outline: shapely.Geometry) -> shapely.Geometry:
-    return shapely.MultiPolygon([orient(part) for part in shapely.get_parts(outline)])
 
 
 def totals_by_area(study: MortalityStudy) -> pd.DataFrame:

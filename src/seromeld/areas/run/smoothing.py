@@ -12,7 +12,7 @@ from seromeld import context
 from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model import gamma_prior, shrinkage
 from seromeld.areas.model.neighbours import among
-from seromeld.areas.model.rates import chance_of_dying, poisson_ratio, ratio, raw_hazard
+from seromeld.areas.model.rates import chance_of_dying, poisson_ratio, ratio
 from seromeld.areas.model.shrinkage import Smoothed
 from seromeld.areas.run.inputs import MortalityStudy
 from seromeld.areas.run.strata import Stratum
@@ -131,7 +131,10 @@ def indicators(fit: StratumFit) -> dict[str, Array]:
         "shrinkage_weight": fit.weight,
         "chance_above_average": alone(fit.chance_above),
     }
+    if counts.reference is not None:
+        found["raw_smr"] = found["raw_relative_risk"] * counts.reference_ratio
+        found["smr"] = fit.risk * counts.reference_ratio
     if widths is not None:
-        found["raw_q45_15"] = chance_of_dying(raw_hazard(counts, widths))
+        found["raw_q45_15"] = fit.stratum.raw_chance_of_dying(counts, widths)
         found["q45_15"] = chance_of_dying(fit.risk * (widths @ counts.cell_rates))
     return found

@@ -43,9 +43,9 @@ def sample(
     study: MortalityStudy, stratum: Stratum, *, seed: int, draws: int, workers: int | None
 ) -> tuple[StratumFit, xr.Dataset, bool]:
     """The fit, its draws, and whether the chains passed their checks."""
-    counts, covariates = stratum.counts, study.covariates.loc[stratum.areas]
-    values = covariates.fillna(study.covariates.mean()).to_numpy(float)
-    if values.shape[1] and not separable(values):
+    counts, covariates = stratum.counts, study.covariates.of(stratum.keys, stratum.areas)
+    values = covariates.fillna(covariates.mean()).to_numpy(float)
+    if values.shape[1] and (np.isnan(values).any() or not separable(values)):
         raise messages.COLLINEAR_IN_STRATUM.error(option_place("adjust_for"), stratum=stratum.name)
     # Expected deaths that the user supplies are the reference for the intercept.
     model = bym2(

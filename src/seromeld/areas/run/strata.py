@@ -11,9 +11,11 @@ import pandas as pd
 from seromeld import context
 from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model.incomplete import Completed, complete
-from seromeld.areas.model.rates import AreaCounts
+from seromeld.areas.model.rates import AreaCounts, chance_of_dying, poisson_ratio, raw_hazard
 from seromeld.areas.read.ages import UNKNOWN, in_order, label, tiling
 from seromeld.areas.read.deaths import Deaths
+from seromeld.areas.read.reference_rates import ReferenceRates
+from seromeld.areas.run import totals
 from seromeld.arrays import Array
 from seromeld.formats import limits
 from seromeld.formats.table import age_bounds
@@ -22,6 +24,7 @@ from seromeld.problems import InputError, Place, option_place
 
 ADULT_AGES = (15, 59)
 _BROAD_YEARS = 9
+_FAR_FROM_REFERENCE = 8
 _SEXES = {"both": messages.BOTH_SEXES, "female": messages.WOMEN, "male": messages.MEN}
 _OF_UNKNOWN = {
     "age": messages.OF_UNKNOWN_AGE,
@@ -37,6 +40,7 @@ class Grouping:
     ages: str | None
     period_years: float | None
     completeness: float
+    reference: ReferenceRates | None = None
 
 
 @dataclass(frozen=True)
@@ -54,11 +58,13 @@ class Stratum:
     aids_like: Array | None
     diagnosed: Array | None
     exposure_is_expected: bool
+    only_totals: bool = False
+    """Whether the deaths by cell are only each area's total, spread by the reference rates."""
 
     @property
     def level(self) -> float:
-        """`counts.expected` over the expected deaths that the user gave, if they gave any."""
-        return self.counts.crude_rate if self.exposure_is_expected else 1.0
+        """`counts.expected` over those that the user gave or that their reference rates give."""
+        return self.counts.crude_rate if self.exposure_is_expected else self.counts.reference_ratio
 
     @property
     def name(self) -> str:
@@ -79,6 +85,13 @@ class Stratum:
             return None
         widths = [last - first + 1 for first, last in map(age_bounds, ages)]
         return np.asarray(widths * exposure / totals)
+
+    def raw_chance_of_dying(self, counts: AreaCounts, widths_years: Array) -> Array:
+        """45q15 of the stratum's `counts` or their sum, with its interval: shape (3, area)."""
+        if not self.only_totals:
+            return chance_of_dying(raw_hazard(counts, widths_years))
+        risk = poisson_ratio(counts.observed, counts.expected)
+        return chance_of_dying(risk * (widths_years @ counts.cell_rates))
 
     def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         """With the stratum's keys in front, after the area if there is one."""
@@ -109,10 +122,14 @@ class Population:
 def from_counts(deaths: Deaths, grouping: Grouping) -> Population:
     frame, place = _sexes_settled(deaths.frame, grouping), deaths.table.file
     frame = frame.assign(exposure=frame["exposure"] * (grouping.period_years or 1))
+    if grouping.reference and deaths.exposure_is_expected:
+        raise messages.REFERENCE_WITH_EXPECTED.error(option_place("reference_rates"))
+    if only_totals := totals.only_totals(frame):
+        frame, grouping = totals.prepared(frame, grouping, _span(in_order(frame["age"].unique())))
     groups = in_order(frame["age"].unique())
     by_age = "age" in grouping.by and grouping.ages is None
     chosen = groups if by_age else chosen_ages(groups, grouping.ages)
-    span = label(age_bounds(chosen[0])[0], age_bounds(chosen[-1])[1])
+    span = _span(chosen)
     if deaths.exposure_is_expected and "age" not in grouping.by:
         # Expected deaths already allow for age.
         frame, chosen = frame.assign(age=frame["age"].mask(frame["age"].isin(chosen), span)), [span]
@@ -129,8 +146,12 @@ def from_counts(deaths: Deaths, grouping: Grouping) -> Population:
             rows, dict(zip(by, values, strict=True)), chosen, grouping, deaths.exposure_is_expected
         )
     ]
-    _note_unknowns(frame)
+    _note_unknowns(frame, ("area", "sex") if only_totals else tuple(_OF_UNKNOWN))
     return Population(_with_deaths(strata, place), _areas(frame), span)
+
+
+def _span(groups: list[str]) -> str:
+    return label(age_bounds(groups[0])[0], age_bounds(groups[-1])[1])
 
 
 def chosen_ages(groups: list[str], ages: str | None) -> list[str]:
@@ -175,13 +196,20 @@ def _strata(
     rows = rows[rows["sex"] != UNKNOWN]
     pooled = [("both", rows)] if "sex" in grouping.standardise else rows.groupby("sex")
     others = [name for name in grouping.standardise if name != "age"]
-    by_age = "age" in grouping.by
+    by_age, only_totals = "age" in grouping.by, totals.only_totals(rows)
     for sex, of_sex in pooled:
         recorded = grouping.completeness * (1 if (of_sex["sex"] == "both").all() else with_sex)
         cells, arrays = _arrays(of_sex.assign(rows=1), areas, others)
+        used = cells["age"].isin(chosen).to_numpy()
+        rates = np.zeros(len(cells))
+        if grouping.reference:
+            rates[used] = grouping.reference.of(cells[used], {"sex": sex} | keys)
+        if spread := bool(only_totals and grouping.reference and used.all()):
+            for name in arrays.keys() & {"deaths", "aids_like", "diagnosed"}:
+                arrays[name] = totals.shared_among_cells(arrays[name], arrays["exposure"], rates)
         completed = complete(arrays.pop("deaths"))
         known = {name: array[:-1, :-1] for name, array in arrays.items()}
-        _note_absent_rows(areas, known.pop("rows")[:, cells["age"].isin(chosen)])
+        _note_absent_rows(areas, known.pop("rows")[:, used])
         for ages in [[age] for age in chosen] if by_age else [chosen]:
             keep = cells["age"].isin(ages).to_numpy()
             part = completed.at(keep)
@@ -191,13 +219,16 @@ def _strata(
                 areas=areas,
                 cells=cells[keep].reset_index(drop=True),
                 counts=AreaCounts(
-                    part.recorded, kept["exposure"] * part.recorded_fraction() * recorded
+                    part.recorded,
+                    kept["exposure"] * part.recorded_fraction() * recorded,
+                    rates[keep] if grouping.reference else None,
                 ),
                 completed=part,
                 exposure=kept["exposure"].sum(axis=1),
                 aids_like=kept.get("aids_like"),
                 diagnosed=kept.get("diagnosed"),
                 exposure_is_expected=is_expected,
+                only_totals=spread,
             )
 
 
@@ -233,8 +264,8 @@ def _note_absent_rows(areas: pd.Index, rows: Array) -> None:
         context.warn(messages.AREA_AGE_ROWS_ABSENT(areas=lacking))
 
 
-def _note_unknowns(frame: pd.DataFrame) -> None:
-    counts = {key: frame.loc[frame[key] == UNKNOWN, "deaths"].sum() for key in _OF_UNKNOWN}
+def _note_unknowns(frame: pd.DataFrame, keys: tuple[str, ...]) -> None:
+    counts = {key: frame.loc[frame[key] == UNKNOWN, "deaths"].sum() for key in keys}
     if unknown := [_OF_UNKNOWN[key](deaths=count) for key, count in counts.items() if count]:
         context.warn(messages.DEATHS_SHARED_OUT(deaths=frame["deaths"].sum(), unknown=unknown))
 
@@ -246,6 +277,15 @@ def _with_deaths(strata: list[Stratum], place: Place) -> list[Stratum]:
     if empty := [stratum.name for stratum in strata if not stratum.counts.deaths.any()]:
         context.warn(messages.STRATA_WITHOUT_DEATHS(strata=empty))
     for stratum in usable:
+        counts = stratum.counts
+        if len(unexplained := stratum.areas[(counts.observed > 0) & (counts.expected == 0)]):
+            raise messages.TOTAL_WITHOUT_EXPECTED.error(
+                place, stratum=stratum.name, areas=unexplained
+            )
+        if not 1 / _FAR_FROM_REFERENCE < counts.reference_ratio < _FAR_FROM_REFERENCE:
+            context.warn(
+                messages.REFERENCE_FAR_OFF(stratum=stratum.name, ratio=counts.reference_ratio)
+            )
         if len(nobody := stratum.areas[stratum.exposure == 0]):
             context.warn(messages.AREAS_WITHOUT_PEOPLE(stratum=stratum.name, areas=nobody))
     return usable
