@@ -21,8 +21,6 @@ _FEWEST_ERRORS, _MOST_ERRORS = 6, 20
 _SETTLED = 0.8
 """A past prediction is scored once this share of the change that it predicted is due."""
 _TAIL_FREEDOM = 5
-_BACKLOG_PERIODS = 3
-"""For so long after a pause, the periods before its end may still be catching up."""
 
 
 @dataclass(frozen=True)
@@ -89,15 +87,10 @@ def climb(reports: Reports, draws: int, rng: np.random.Generator) -> LadderForec
     if reports.group_count < periods:
         return LadderForecast(change, speaks)
     past, seen = _Development(reports), reports.seen
-    backlog_until = max((end for _, end in reports.pauses if end < periods), default=0)
-    if periods - backlog_until > _BACKLOG_PERIODS:
-        backlog_until = 0
     for row in np.flatnonzero(reports.unseen.any(axis=1)).tolist():
         start, end = past.latest[row], np.flatnonzero(reports.unseen[row])[-1]
         so_far = past.totals[row, start]
-        usable = (
-            so_far >= _LEAST_CASES and not seen[row, start + 1 :].any() and row >= backlog_until
-        )
+        usable = so_far >= _LEAST_CASES and not seen[row, start + 1 :].any()
         excess = past.excess_variance(start) if usable and past.learnt[: end + 1].all() else None
         if excess is None:
             continue

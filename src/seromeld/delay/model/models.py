@@ -11,7 +11,7 @@ from seromeld.arrays import Array, Flags
 from seromeld.delay.model import regression
 from seromeld.delay.model.ensemble import ensemble, smoothed
 from seromeld.delay.model.forecast import Forecast
-from seromeld.delay.model.pauses import bridged, find_pauses
+from seromeld.delay.model.pauses import bridged, find_pauses, with_backlog
 from seromeld.delay.model.reports import Reports
 from seromeld.delay.model.revisions import netted
 
@@ -52,9 +52,9 @@ def nowcast(
 
     `paused` flags the periods of report in which reporting stopped; by default, `pauses_in`.
     """
-    recent = reports.latest(method.periods_used(reports.shape[1]))
-    paused = pauses_in(reports, method) if paused is None else paused
-    recent = bridged(recent, paused[-recent.shape[0] :])
+    window = reports.latest(method.periods_used(reports.shape[1]))
+    paused = (pauses_in(reports, method) if paused is None else paused)[-window.shape[0] :]
+    recent = bridged(window, paused)
     if method.model in regression.MODELS:
         recent = netted(recent)
     if not (recent.counts > 0).any():
@@ -71,7 +71,7 @@ def nowcast(
             impute_once=method.impute_once,
         )
         forecast = regression.predict(recent, fit, draws, rng)
-    return _padded(forecast, reports)
+    return _padded(with_backlog(forecast, window, paused, rng), reports)
 
 
 def _padded(forecast: Forecast, reports: Reports) -> Forecast:

@@ -30,8 +30,6 @@ class Reports:
     """For each period, the one it is reported under, counted from 0: a year, for its semesters."""
     cycle: int = 1
     """Periods in a cycle of reporting habits: 7 for days."""
-    pauses: tuple[tuple[int, int], ...] = ()
-    """The start and end of each pause in reporting, once `pauses.bridged` has allowed for them."""
     revised: bool = False
     """Whether these are the `revisions.gains` of counts that also fall."""
 

@@ -60,12 +60,6 @@ def delay_terms(reports: Reports, *, hazard: bool) -> list[Term]:
             Term(_reduced(_autoregression(periods, 0.9))[t] * (0.6**d)[:, None], 0.1),
             Term(np.eye(periods)[t] * (0.4**d)[:, None], 0.1),
         ]
-        # How much of a pause's backlog was cleared at once.
-        terms += [
-            Term(((report >= start) & (report < end))[:, None].astype(float), 1.0, learnt=False)
-            for start, end in reports.pauses
-            if end < periods
-        ]
     elif delays > 1:
         lateness = np.log1p(np.arange(delays))
         lateness = (lateness - lateness.mean()) / lateness.std()
