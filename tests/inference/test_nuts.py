@@ -45,6 +45,14 @@ def test_skewed_target_has_its_exact_distribution():
     assert stats.kstest(np.exp(sample.positions).ravel(), stats.gamma(0.7).cdf).statistic < 0.007
 
 
+def test_cutting_steps_where_the_density_is_stiff_ends_divergences_and_stays_exact():
+    target = GradientTarget(density, np.array([0.1]), np.array([1]))
+    assert run(target, 2, 2000, acceptance=0.6).divergences > 20
+    sample = run(target, 2, 20_000, thin=3, acceptance=0.6, most_halvings=6)
+    assert sample.divergences == 0
+    assert stats.kstest(sample.positions.ravel(), stats.loggamma(0.1).cdf).statistic < 0.01
+
+
 def test_scales_twelve_orders_apart_and_strong_correlation_are_learnt():
     scales = np.logspace(-6, 6, 8)
     sample = run(normal(0.999, scales), 8, 4000, most_axes=8)

@@ -69,8 +69,10 @@ class Chain:
     """One chain: `warm_up`, then `sample` as often as needed. Chains can run on threads.
 
     `most_axes` above zero adds that many correlated directions to the diagonal metric, at a cost
-    cubic in the number of parameters. `tick` is told the transitions just made, several times a
-    second; it may raise to stop the chain.
+    cubic in the number of parameters; only those count whose variance the diagonal misses by the
+    factor `least_stretch`. `most_halvings` above zero lets a step that would lose the energy be cut
+    into parts. `tick` is told the transitions just made, several times a second; it may raise to
+    stop the chain.
     """
 
     def __init__(
@@ -82,20 +84,24 @@ class Chain:
         acceptance: float = 0.8,
         most_doublings: int = 10,
         most_axes: int = 0,
+        least_stretch: float = 2.0,
+        most_halvings: int = 0,
         tick: Callable[[int], None] = lambda _: None,
     ) -> None:
         self._advance = _compiled(target.density)
         self._density, self._rng, self._tick = target.density, rng, tick
         self._data = (target.reals, target.integers, target.work.copy())
         self._acceptance, self._most_axes = acceptance, most_axes
-        self._points = np.zeros((4, 4, len(start)))
-        self._points[0, tree.POSITION] = start
+        self._least_stretch = least_stretch
+        self._points = np.zeros((6, 4, len(start)))
+        self._points[tree.CURRENT, tree.POSITION] = start
         self._stack = np.zeros((most_doublings + 1, 3, len(start)))
         log_density, gradient = target(start)
         if not (math.isfinite(log_density) and np.isfinite(gradient).all()):
             raise ValueError("A chain must start where the density and its gradient are finite.")
         self._metric = diagonal(1 / np.sqrt(np.maximum(np.abs(gradient), 1)))
-        self._tuning = np.zeros(6)
+        self._tuning = np.zeros(7)
+        self._tuning[tree.MOST_HALVINGS] = most_halvings
         self._tuning[tree.STEP_SIZE] = 0.1
 
     @property
@@ -111,7 +117,7 @@ class Chain:
             visited = self._tune(window, min(self._acceptance, 0.9), doublings)
             self._metric = learn_metric(
                 visited[:, tree.POSITION], visited[:, tree.GRADIENT], self._metric[0],
-                self._most_axes,
+                self._most_axes, self._least_stretch,
             )  # fmt: skip
         self._tune(final, self._acceptance, len(self._stack) - 1)
 
@@ -130,12 +136,12 @@ class Chain:
             transitions=done,
             divergences=int(statistics[:, tree.DIVERGED].sum()),
             at_depth_limit=int((steps >= 2 ** (len(self._stack) - 1) - 1).sum()),
-            gradients=int(steps.sum()),
+            gradients=int(statistics[:, tree.GRADIENTS].sum()),
         )
 
     def _tune(self, transitions: int, acceptance: float, doublings: int) -> Array:
         step = self.step_size
-        self._tuning[:] = step, acceptance, 0, math.log(2 * step), 0, 0
+        self._tuning[: tree.MOST_HALVINGS] = step, acceptance, 0, math.log(2 * step), 0, 0
         visited = np.concatenate([batch for batch, _ in self._batches(transitions, doublings)])
         self._tuning[tree.STEP_SIZE] = max(math.exp(self._tuning[tree.MEAN_LOG_STEP]), 1e-100)
         self._tuning[tree.TARGET] = 0
@@ -145,7 +151,7 @@ class Chain:
         size = self._points.shape[2]
         while transitions:
             room = min(transitions, _BATCH_VALUES // size + 1)
-            visited, statistics = np.empty((room, 2, size)), np.zeros((room, 5))
+            visited, statistics = np.empty((room, 2, size)), np.zeros((room, 6))
             done = self._advance(
                 self._density, self._data, self._metric, self._tuning, self._points,
                 self._stack[: doublings + 1], visited, statistics, _BATCH_WORK // size + 1,

@@ -12,15 +12,14 @@ import numpy as np
 from seromeld.arrays import Array
 from seromeld.inference.nuts_tree import Metric
 
-_WORTH_STRETCHING = 2.0
-"""An axis whose variance is within this factor of the diagonal's does not repay its cost."""
-
 
 def diagonal(scale: Array) -> Metric:
     return scale, np.empty((0, len(scale))), np.empty(0)
 
 
-def learn_metric(positions: Array, gradients: Array, previous: Array, most_axes: int) -> Metric:
+def learn_metric(
+    positions: Array, gradients: Array, previous: Array, most_axes: int, least_stretch: float
+) -> Metric:
     """From arrays of shape (draw, parameter). A parameter that never moved keeps its scale."""
     with np.errstate(all="ignore"):
         spread = positions.std(axis=0)
@@ -32,7 +31,7 @@ def learn_metric(positions: Array, gradients: Array, previous: Array, most_axes:
         return diagonal(scale)
     variances, axes = _principal_axes(positions / scale, gradients * scale)
     misfit = np.abs(np.log(variances))
-    chosen = np.argsort(-misfit)[: min(most_axes, (misfit > np.log(_WORTH_STRETCHING)).sum())]
+    chosen = np.argsort(-misfit)[: min(most_axes, (misfit > np.log(least_stretch)).sum())]
     return scale, np.ascontiguousarray(axes.T[chosen]), np.sqrt(variances[chosen]) - 1
 
 

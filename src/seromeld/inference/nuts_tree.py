@@ -8,6 +8,10 @@ where the rows of U (`axes`) are orthonormal. With no rows the metric is diagona
 
 A phase-space point is an array of the four rows named below. A stretch of trajectory is summarised
 by three rows: its summed, first and last momenta.
+
+Where the density is locally too stiff for the step size, a step may be cut into 2, 4, 8... equal
+parts, until it changes the energy little. It is kept only if the way back would be cut the same
+way, which leaves the target distribution exact.
 """
 
 from __future__ import annotations
@@ -25,13 +29,17 @@ Data = tuple[Array, Integers, Array]
 Metric = tuple[Array, Array, Array]
 
 POSITION, GRADIENT, MOMENTUM, FORCE = range(4)
+CURRENT, CANDIDATE, FORWARD_END, BACKWARD_END, SAVED, TRIAL = range(6)
+"""The points that a transition works with."""
 SUM, FIRST, LAST = range(3)
-LOG_DENSITY, ACCEPTANCE, STEPS, DIVERGED, ENERGY = range(5)
+LOG_DENSITY, ACCEPTANCE, STEPS, DIVERGED, ENERGY, GRADIENTS = range(6)
 """Columns of the statistics of each transition."""
-STEP_SIZE, TARGET, COUNT, ANCHOR, SHORTFALL, MEAN_LOG_STEP = range(6)
-"""Entries of the state of dual averaging. A target of zero fixes the step size."""
+STEP_SIZE, TARGET, COUNT, ANCHOR, SHORTFALL, MEAN_LOG_STEP, MOST_HALVINGS = range(7)
+"""Entries of `tuning`: mostly the state of dual averaging. A target of zero fixes the step size."""
 
 _DIVERGENT_ENERGY = 1000.0
+_TOLERATED_ENERGY = 3.0
+"""A step that changes the energy by more than this is cut into parts, where that is allowed."""
 
 
 @kernel(fastmath=FAST_MATH, _nrt=False)
@@ -94,37 +102,105 @@ def _join_turns(old: Array, new: Array) -> bool:
     return min(whole_first, whole_last, old_first, old_last, new_first, new_last) <= 0
 
 
+@kernel(_nrt=False)
+def _copy_point(source: Array, destination: Array) -> None:
+    for row in range(4):
+        for i in range(source.shape[1]):
+            destination[row, i] = source[row, i]
+
+
+@kernel()
+def _leap(
+    density: Density, data: Data, metric: Metric, step: float, parts: int, point: Array
+) -> tuple[float, float]:
+    """Move `point` by one step, in equal parts. Returns its log density and its energy."""
+    log_density = energy = math.nan
+    for _ in range(parts):
+        _drift(point, metric, step / parts)
+        log_density = density(point[POSITION], point[GRADIENT], data[0], data[1], data[2])
+        energy = _kick(point, metric, step / parts / 2) - log_density
+        if not math.isfinite(energy):
+            break
+    return log_density, energy
+
+
+@kernel()
+def _leap_finely(
+    density: Density,
+    data: Data,
+    metric: Metric,
+    step: float,
+    most_halvings: int,
+    edge: Array,
+    energy_before: float,
+    points: Array,
+    statistics: Array,
+) -> tuple[float, float, bool]:
+    """Retake a step from the saved point in ever more parts, until the energy holds.
+
+    Returns the log density, the energy, and whether the way back would need as many parts.
+    """
+    log_density, energy, halvings = math.nan, math.nan, 0
+    while halvings < most_halvings and not abs(energy - energy_before) <= _TOLERATED_ENERGY:
+        halvings += 1
+        _copy_point(points[SAVED], edge)
+        log_density, energy = _leap(density, data, metric, step, 1 << halvings, edge)
+        statistics[GRADIENTS] += 1 << halvings
+    for fewer in range(halvings if math.isfinite(energy) else 0):
+        _copy_point(edge, points[TRIAL])
+        energy_back = _leap(density, data, metric, -step, 1 << fewer, points[TRIAL])[1]
+        statistics[GRADIENTS] += 1 << fewer
+        if abs(energy_back - energy) <= _TOLERATED_ENERGY:
+            return log_density, energy, False
+    return log_density, energy, True
+
+
 @kernel()
 def _double(
     density: Density,
     data: Data,
     metric: Metric,
     step: float,
+    most_halvings: int,
     steps: int,
     edge: Array,
-    candidate: Array,
+    energy: float,
+    points: Array,
     stack: Array,
     statistics: Array,
     rng: np.random.Generator,
-) -> tuple[float, float]:
-    """Move `edge` on by `steps`, summarised in `stack[1]`, and draw `candidate` from among them.
+) -> tuple[float, float, float]:
+    """Move `edge` on by `steps`, summarised in `stack[1]`, and draw a candidate from among them.
 
-    Returns their total weight relative to the start, or -1 if they diverge or turn back, and the
-    candidate's log density.
+    Returns their total weight relative to the start, or -1 if they cannot be used, then the
+    candidate's log density and the edge's new energy.
     """
-    reals, integers, work = data
     position, gradient, momentum = edge[POSITION], edge[GRADIENT], edge[MOMENTUM]
+    candidate, saved = points[CANDIDATE], points[SAVED]
     total, chosen, top = 0.0, 0.0, 0
     for done in range(1, steps + 1):
+        if most_halvings:
+            _copy_point(edge, saved)
+        before, reversible = energy, True
         _drift(edge, metric, step)
-        log_density = density(position, gradient, reals, integers, work)
-        error = _kick(edge, metric, step / 2) - log_density - statistics[ENERGY]
+        log_density = density(position, gradient, data[0], data[1], data[2])
+        energy = _kick(edge, metric, step / 2) - log_density
         statistics[STEPS] += 1
+        statistics[GRADIENTS] += 1
+        # The step size is tuned to whole steps, so that few need cutting.
+        if math.isfinite(energy):
+            statistics[ACCEPTANCE] += math.exp(min(statistics[ENERGY] - energy, 0.0))
+        if most_halvings and not abs(energy - before) <= _TOLERATED_ENERGY:
+            log_density, energy, reversible = _leap_finely(
+                density, data, metric, step, most_halvings, edge, before, points, statistics
+            )
+        error = energy - statistics[ENERGY]
         if not -math.inf < error < _DIVERGENT_ENERGY:
             statistics[DIVERGED] = 1
-            return -1.0, 0.0
+            return -1.0, 0.0, energy
+        if not reversible:
+            return -1.0, 0.0, energy
         weight = math.exp(min(-error, 600.0))
-        statistics[ACCEPTANCE] += min(weight, 1.0)
         total += weight
         if rng.random() * total <= weight:
             chosen = log_density
@@ -137,9 +213,9 @@ def _double(
         carry = done
         while carry % 2 == 0:
             if _join_turns(stack[top - 1], stack[top]):
-                return -1.0, 0.0
+                return -1.0, 0.0, energy
             top, carry = top - 1, carry // 2
-    return total, chosen
+    return total, chosen, energy
 
 
 @kernel()
@@ -147,29 +223,33 @@ def _transition(
     density: Density,
     data: Data,
     metric: Metric,
-    step: float,
+    tuning: Array,
     points: Array,
     stack: Array,
     statistics: Array,
     rng: np.random.Generator,
 ) -> None:
-    """Move `points[0]`. The other points are a candidate and the trajectory's two ends."""
-    current, candidate, whole = points[0], points[1], stack[0]
+    """Move the current point."""
+    current, candidate, whole = points[CURRENT], points[CANDIDATE], stack[0]
+    step, most_halvings = tuning[STEP_SIZE], int(tuning[MOST_HALVINGS])
     for i in range(current.shape[1]):
         current[MOMENTUM, i] = rng.standard_normal()
     statistics[ENERGY] = _kick(current, metric, 0.0) - statistics[LOG_DENSITY]
-    for row in range(4):
-        _copy(current[row], points[2, row])
-        _copy(current[row], points[3, row])
+    near, far = FORWARD_END, BACKWARD_END
+    near_energy = far_energy = statistics[ENERGY]
+    _copy_point(current, points[near])
+    _copy_point(current, points[far])
     _copy(current[MOMENTUM], whole[SUM])
     total = 1.0
     for depth in range(len(stack) - 1):
-        near, far, signed = (2, 3, step) if rng.random() < 0.5 else (3, 2, -step)
+        forwards = rng.random() < 0.5
+        if forwards != (near == FORWARD_END):
+            near, far, near_energy, far_energy = far, near, far_energy, near_energy
         _copy(points[far, MOMENTUM], whole[FIRST])
         _copy(points[near, MOMENTUM], whole[LAST])
-        weight, log_density = _double(
-            density, data, metric, signed, 1 << depth, points[near], candidate, stack, statistics,
-            rng,
+        weight, log_density, near_energy = _double(
+            density, data, metric, step if forwards else -step, most_halvings, 1 << depth,
+            points[near], near_energy, points, stack, statistics, rng,
         )  # fmt: skip
         if weight < 0:
             break
@@ -211,16 +291,16 @@ def advance(
 
     `statistics` starts as zeros. Returns the number of transitions made.
     """
-    current = points[0]
+    current = points[CURRENT]
     log_density = density(current[POSITION], current[GRADIENT], data[0], data[1], data[2])
     done, steps = 0, 0.0
     while done < len(visited) and steps < most_steps:
         row = statistics[done]
         row[LOG_DENSITY] = log_density
-        _transition(density, data, metric, tuning[STEP_SIZE], points, stack, row, rng)
+        _transition(density, data, metric, tuning, points, stack, row, rng)
         if tuning[TARGET] > 0:
             _tune(tuning, row[ACCEPTANCE])
         _copy(current[POSITION], visited[done, POSITION])
         _copy(current[GRADIENT], visited[done, GRADIENT])
-        log_density, done, steps = row[LOG_DENSITY], done + 1, steps + row[STEPS]
+        log_density, done, steps = row[LOG_DENSITY], done + 1, steps + row[GRADIENTS]
     return done
