@@ -245,3 +245,23 @@ def test_deviance_decision_and_information_of_a_normal_match_closed_forms(tmp_pa
 
     gains = tables["decision_information"].set_index("learn")["value"][["everything", "m", "k"]]
     np.testing.assert_allclose(gains, [worth(1.5), worth(0.5), worth(1)], rtol=0.06)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("prior", ["lognormal(0, 300)", "gamma(0.01, 1e-200)"])
+def test_overflow_is_told_in_words_and_never_by_numpy(tmp_path, prior):
+    text = f"""
+        [parameters]
+        wild = "{prior}"
+        p = "uniform(0, 1)"
+        [define]
+        product = "wild * wild * p"
+        [evidence]
+        some = {{ x = 0, n = 9, measures = "p" }}
+        wide = {{ estimate = 1, lower = 1e-90, upper = 1e90, measures = "1 + p" }}
+        [decision]
+        options = {{ wait = 0, act = "product" }}
+        """
+    result = run_text(tmp_path, text, conflicts=True, value_of_information=True, workers=2)
+    assert any("too large to compute with" in text for text in result.diagnostics["warnings"])
+    assert "too large to compute with" in report(result)

@@ -40,6 +40,10 @@ def test_the_two_meanings_of_an_ordering(draws_of, text, restate, means):
         ("normal(1, 2, upper=0)", stats.truncnorm(-np.inf, -0.5, 1, 2)),
         ("lognormal(log(3), 0.5)", stats.lognorm(0.5, scale=3)),
         ("gamma(0.56, 3)", stats.gamma(0.56, scale=1 / 3)),
+        ("exponential(4)", stats.expon(scale=0.25)),
+        ("exponential(2, upper=1)", stats.truncexpon(2, scale=0.5)),
+        ("halfnormal(3)", stats.halfnorm(scale=3)),
+        ("halfnormal(2, lower=-5, upper=1)", stats.truncnorm(0, 0.5, scale=2)),
         ("beta(0.5, 4)", stats.beta(0.5, 4)),
         ("uniform(-3, 9, upper=1)", stats.uniform(-3, 4)),
     ],
@@ -50,7 +54,13 @@ def test_priors_have_their_distributions(draws_of, prior, exact):
 
 @pytest.mark.parametrize(
     "child",
-    ["normal(m, 0.3, lower=1)", "gamma(2, m, upper=1)", "lognormal(m, m, lower=1, upper=3)"],
+    [
+        "halfnormal(m)",
+        "exponential(m, upper=1)",
+        "normal(m, 0.3, lower=1)",
+        "gamma(2, m, upper=1)",
+        "lognormal(m, m, lower=1, upper=3)",
+    ],
 )
 def test_a_truncated_prior_leaves_its_parent_as_stated(draws_of, child):
     draws = draws_of(f'[parameters]\nm = "uniform(0.1, 2)"\nc = "{child}"')

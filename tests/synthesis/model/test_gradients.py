@@ -8,7 +8,6 @@ from seromeld.synthesis.model.graph import Graph
 from seromeld.synthesis.model.layout import lay_out
 from seromeld.synthesis.model.posterior import ModelDensity
 from seromeld.synthesis.model.ranges import parameter_ranges
-from seromeld.synthesis.model.ridges import Pivot
 from seromeld.synthesis.model.starts import starting_points
 
 PARAMETERS = """
@@ -54,10 +53,8 @@ def test_gradient_of_a_random_model_matches_finite_differences(model_of, seed):
     rng = np.random.default_rng(seed)
     entries = (item.format(*(proportion(rng) for _ in range(3))) for item in ITEMS)
     model = model_of(PARAMETERS + "".join(f"y{at} = {{ {e} }}\n" for at, e in enumerate(entries)))
-    a, u = (model.parameters[at].node for at in (0, 3))
-    pivots = [Pivot(3, u * (1 + a), "log", -0.3, 0.1)] * (seed % 3 == 0)
     earlier = rng.random((20, 9)) * rng.random(9) if seed % 2 else None
-    posterior = ModelDensity(model, parameter_ranges(model), lay_out(model, earlier, pivots))
+    posterior = ModelDensity(model, parameter_ranges(model), lay_out(model, earlier))
     top = starting_points(model, posterior, 1, rng)[0]
     nearby = (top + rng.normal(0, 0.3, len(top)) for _ in range(100))
     point = next(z for z in nearby if np.isfinite(posterior.target(z)[0]))

@@ -109,6 +109,8 @@ def rules(*texts):
         ('lambda = "gamma(1, 1)"', "name-reserved", ["lambda_"]),
         ('c = "unifrom(0, 1)"', "prior-unknown", ["'uniform'"]),
         ('c = "normal(0, -1)"', "prior-invalid", ["sd"]),
+        ('c = "exponential(0)"', "prior-invalid", ["rate"]),
+        ('c = "halfnormal(0, 1)"', "arguments-wrong", ["1 argument", "sd"]),
         ('c = "uniform(2, 1)"', "prior-invalid", ["parameters.c"]),
         ('"c, d" = "dirichlet(1, 1, 1)"', "arguments-wrong", ["weight"]),
         ('[define]\nc = "d + a"\nd = "c"\ne = "2 * d"', "model-circular", ["c", "d"]),

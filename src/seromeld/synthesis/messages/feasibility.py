@@ -16,7 +16,6 @@ LOWER_BELOW_UPPER = Phrase("lower must be below upper")
 SIZE_AT_LEAST_COUNT = Phrase("n must be at least x, which is {x:g}")
 ARGUMENT_POSITIVE = Phrase("the {argument} in {prior} must be positive")
 ROOM_BETWEEN_BOUNDS = Phrase("{name} must have room between its bounds")
-WITHIN_BOUNDS = Phrase("{name} must be within its bounds")
 
 EVIDENCE_IMPOSSIBLE = ProblemKind(
     "evidence-impossible",

@@ -16,8 +16,7 @@ FAILED = WarningKind(
     "{fit} failed, even with the smallest steps. R-hat is {rhat:.3f} (it must be below "
     "{rhat_limit}), the effective sample size is {ess:count} (it must reach {ess_needed}), and "
     "{divergences:count} of {transitions:count} transitions diverged. The least well explored "
-    "parameters are {parameters:list}. Give them evidence or narrower priors, or make a precisely "
-    "counted total a parameter of its own.",
+    "parameters are {parameters:list}. Give them evidence or narrower priors.",
 )
 SOME_DIVERGED = WarningKind(
     "synthesis-some-diverged",
@@ -47,6 +46,11 @@ UNDEFINED = WarningKind(
     "synthesis-output-undefined",
     "{outputs:list} has no value at some draws, and so no estimate.",
     plural="{outputs:list} have no value at some draws, and so no estimate.",
+)
+OVERFLOWS = WarningKind(
+    "synthesis-output-overflows",
+    "Some draws of {outputs:list} are too large to compute with, so a mean, sd or interval is "
+    "missing or infinite. Use narrower priors.",
 )
 POOR_FIT = WarningKind(
     "synthesis-poor-fit",

@@ -1,8 +1,8 @@
 """Fit a model by NUTS, trying harder until the draws can be trusted or the effort is spent.
 
-A short pilot run shows which parameters are precise, and so how to lay the model out. Each attempt
-after a failure is laid out afresh from earlier draws, takes smaller steps, and may straighten
-ridges.
+A short pilot run shows which parameters are precise, and so how to lay the model out, and whether
+it has ridges to straighten. Each attempt after a failure is prepared afresh from earlier draws, and
+takes smaller steps.
 """
 
 from __future__ import annotations
@@ -26,8 +26,9 @@ from seromeld.synthesis.model.layout import lay_out
 from seromeld.synthesis.model.model import Model
 from seromeld.synthesis.model.posterior import ModelDensity
 from seromeld.synthesis.model.ranges import parameter_ranges
-from seromeld.synthesis.model.ridges import pivots
-from seromeld.synthesis.model.starts import starting_points
+from seromeld.synthesis.model.ridges import Crossing, find_ridges
+from seromeld.synthesis.model.starts import height, starting_points
+from seromeld.synthesis.model.straightening import SamplingSpace, StraightenedSpace
 
 CHAINS = 4
 FEWEST_DRAWS = 4000
@@ -43,30 +44,34 @@ class Effort:
     acceptance: float
     warm_up: int
     most_doublings: int
-    straighten: bool = False
+    least_thinness: float = math.inf
+    """Ridges thinner than this are straightened."""
     rule: ConvergenceRule = _STRICT
     """What ends the attempts."""
     extension_budget: float = 1.5e10
     """Tape slots that may be visited in running longer: about two minutes of one core."""
 
-    def warm_up_for(self, posterior: ModelDensity) -> int:
+    def warm_up_for(self, size: int) -> int:
         """Longer for more parameters, whose correlations take more draws to learn."""
-        return int(self.warm_up * max(min(posterior.size, _MOST_CORRELATED_PARAMETERS) / 100, 1))
+        return int(self.warm_up * max(min(size, _MOST_CORRELATED_PARAMETERS) / 100, 1))
 
 
 EFFORTS = (
-    Effort(0.9, 500, 10, extension_budget=3e9),
-    Effort(0.99, 1000, 10, straighten=True),
+    Effort(0.7, 400, 10, least_thinness=35, extension_budget=3e9),
+    Effort(0.95, 1000, 10, least_thinness=10),
     Effort(0.99, 1000, 11),
-    Effort(0.999, 1000, 11, straighten=True, rule=RULE),
+    Effort(0.999, 1000, 11, least_thinness=10, rule=RULE),
     Effort(0.999, 1500, 12, rule=RULE),
 )
-_PILOT = Effort(0.8, 120, 7)
-_PILOT_DRAWS = 100
+_PILOT, _PILOT_DRAWS = Effort(0.8, 120, 7), 100
+_SCOUT, _SCOUT_DRAWS = Effort(0.8, 200, 7), 400
+"""A run along ridges that are roughly straightened, to see their whole extent."""
+_MOST_HALVINGS = 6
 _PROBE_DRAWS, _PROBE_DIVERGENCES = 250, 2
 """A strict attempt is dropped early if it shows this many divergences at once."""
 _MOST_CORRELATED_PARAMETERS = 400
-_MOST_AXES = 24
+_MOST_AXES, _LEAST_STRETCH = 24, 6
+"""These posteriors are far from normal, so only strong correlations repay an axis of the metric."""
 _LONGEST_THINNING = 64
 
 
@@ -87,6 +92,8 @@ class ChainRunner:
 class SynthesisFit:
     draws: Array
     """Of the parameters, shape (chain, draw, parameter)."""
+    positions: Array
+    """The same draws in the unconstrained coordinates z of their layout."""
     diagnostics: Convergence
     verdict: Verdict
     """By the rule of its own attempt."""
@@ -125,64 +132,105 @@ def _attempts(
     efforts: Sequence[Effort],
 ) -> Iterator[SynthesisFit]:
     """Those dropped early are too short to report, unless there is no other."""
-    ranges = parameter_ranges(model)
-    earlier = _pilot(model, ModelDensity(model, ranges, lay_out(model)), rng, runner)
+    explorer = _Explorer(model, rng, runner)
     fits: list[SynthesisFit] = []
     tried = set()
     for effort in efforts:
-        layout = lay_out(
-            model, earlier, pivots(model, ranges, earlier) if effort.straighten else ()
-        )
-        if (effort.acceptance, bool(layout.pivots)) in tried:
-            continue
-        tried.add((effort.acceptance, bool(layout.pivots)))
-        posterior = ModelDensity(model, ranges, layout)
         try:
-            points = starting_points(model, posterior, CHAINS, rng)
+            space = explorer.space_for(effort)
+            if (setting := (effort.acceptance, type(space))) in tried:
+                continue
+            points = explorer.starts(space, CHAINS)
         except InputError:
             if not fits:
                 raise
             continue  # Only this layout has no start: the model had one before.
-        runner.begin(len(fits) + 1, CHAINS * (effort.warm_up_for(posterior) + length))
+        if not points:
+            continue
+        tried.add(setting)
+        runner.begin(len(fits) + 1, CHAINS * (effort.warm_up_for(space.density.size) + length))
         starts = zip(points, rng.spawn(CHAINS), strict=True)
-        chains = runner.map(partial(_warm_chain, posterior, effort, runner), starts)
-        fits.append(_sample(posterior, chains, length, effort, len(fits) + 1, runner))
-        if fits[-1].draws.shape[1] == length:
-            yield fits[-1]
-        earlier = max(fits, key=lambda fit: fit.verdict.ess_bulk).draws.reshape(-1, len(ranges))
+        chains = runner.map(partial(_warm_chain, space, effort, runner), starts)
+        fit = _sample(space, chains, length, effort, len(fits) + 1, runner)
+        if fit.draws.shape[1] == length:
+            yield fit
+        if all(fit.verdict.ess_bulk > other.verdict.ess_bulk for other in fits):
+            explorer.learn_from(space.density, fit.positions)
+        fits.append(fit)
     if all(fit.draws.shape[1] < length for fit in fits):
         yield from fits
 
 
-def _pilot(
-    model: Model, posterior: ModelDensity, rng: np.random.Generator, runner: ChainRunner
-) -> Array:
-    runner.begin(1, _PILOT.warm_up_for(posterior) + _PILOT_DRAWS)
-    best = max(starting_points(model, posterior, 2, rng), key=lambda z: posterior.target(z)[0])
-    sample = _warm_chain(posterior, _PILOT, runner, (best, rng)).sample(_PILOT_DRAWS)
-    return values_of(posterior.parameters, sample.positions)
+class _Explorer:
+    """Keeps the best draws so far, from which it prepares the coordinates of each attempt."""
+
+    def __init__(self, model: Model, rng: np.random.Generator, runner: ChainRunner) -> None:
+        self._model, self._rng, self._runner = model, rng, runner
+        self._ranges = parameter_ranges(model)
+        self._explore(SamplingSpace(ModelDensity(model, self._ranges, lay_out(model))))
+
+    def learn_from(self, density: ModelDensity, positions: Array) -> None:
+        self._density, self._positions = density, positions.reshape(-1, density.size)
+
+    def space_for(self, effort: Effort) -> SamplingSpace:
+        earlier = values_of(self._density.parameters, self._positions)
+        plain = SamplingSpace(
+            ModelDensity(self._model, self._ranges, lay_out(self._model, earlier))
+        )
+        if not self._crossing(effort):
+            return plain
+        # Ridges must be seen in the new layout's coordinates, and then from end to end.
+        self._explore(plain)
+        for _ in range(2):
+            if crossing := self._crossing(effort):
+                self._explore(StraightenedSpace(plain.density, crossing), _SCOUT, _SCOUT_DRAWS)
+        crossing = self._crossing(effort)
+        return StraightenedSpace(plain.density, crossing) if crossing else plain
+
+    def starts(self, space: SamplingSpace, count: int) -> list[Array]:
+        """Empty if straightening leaves none of the starts possible."""
+        points = map(space.near, starting_points(self._model, space.density, count, self._rng))
+        possible = [point for point in points if height(space.target, point) > -np.inf]
+        return [possible[at % len(possible)] for at in range(count if possible else 0)]
+
+    def _crossing(self, effort: Effort) -> Crossing | None:
+        if math.isinf(effort.least_thinness):
+            return None
+        return find_ridges(self._model, self._density, self._positions, effort.least_thinness)
+
+    def _explore(
+        self, space: SamplingSpace, effort: Effort = _PILOT, draws: int = _PILOT_DRAWS
+    ) -> None:
+        self._runner.begin(1, effort.warm_up_for(space.density.size) + draws)
+        if points := self.starts(space, 2):
+            best = max(points, key=partial(height, space.target))
+            sample = _warm_chain(space, effort, self._runner, (best, self._rng)).sample(draws)
+            self.learn_from(space.density, space.to_z(sample.positions))
 
 
 def _warm_chain(
-    posterior: ModelDensity,
+    space: SamplingSpace,
     effort: Effort,
     runner: ChainRunner,
     start: tuple[Array, np.random.Generator],
 ) -> Chain:
+    size = space.density.size
     chain = Chain(
-        posterior.target,
+        space.target,
         *start,
         acceptance=effort.acceptance,
         most_doublings=effort.most_doublings,
-        most_axes=_MOST_AXES if posterior.size <= _MOST_CORRELATED_PARAMETERS else 0,
+        most_axes=_MOST_AXES if size <= _MOST_CORRELATED_PARAMETERS else 0,
+        least_stretch=_LEAST_STRETCH,
+        most_halvings=_MOST_HALVINGS,
         tick=runner.tick,
     )
-    chain.warm_up(effort.warm_up_for(posterior))
+    chain.warm_up(effort.warm_up_for(size))
     return chain
 
 
 def _sample(
-    posterior: ModelDensity,
+    space: SamplingSpace,
     chains: Sequence[Chain],
     length: int,
     effort: Effort,
@@ -199,10 +247,10 @@ def _sample(
     if not is_strict or sum(sample.divergences for sample in runs[0]) < _PROBE_DIVERGENCES:
         runs.append(run(length - _PROBE_DRAWS))
     while True:
-        fit = _gathered(posterior, runs, effort, attempt)
+        fit = _gathered(space, runs, effort, attempt)
         verdict, needed = fit.verdict, effort.rule.ess_needed
         factor = 2 if verdict.ess > needed else 4
-        cost = factor * fit.gradients * len(posterior.target.work) / 4
+        cost = factor * fit.gradients * len(space.target.work) / 4
         hopeless = thin * needed > _LONGEST_THINNING * verdict.ess or thin >= _LONGEST_THINNING
         hopeless |= cost > effort.extension_budget
         if verdict.mixed or not verdict.few_diverged or hopeless:
@@ -213,10 +261,11 @@ def _sample(
 
 
 def _gathered(
-    posterior: ModelDensity, runs: list[list[ChainDraws]], effort: Effort, attempt: int
+    space: SamplingSpace, runs: list[list[ChainDraws]], effort: Effort, attempt: int
 ) -> SynthesisFit:
-    positions = np.concatenate([[sample.positions for sample in run] for run in runs], axis=1)
-    draws = values_of(posterior.parameters, positions)
+    points = np.concatenate([[sample.positions for sample in run] for run in runs], axis=1)
+    positions = space.to_z(points)
+    draws = values_of(space.density.parameters, positions)
     samples = [sample for run in runs for sample in run]
     divergences = sum(sample.divergences for sample in samples)
     transitions = sum(sample.transitions for sample in samples)
@@ -224,6 +273,7 @@ def _gathered(
     diagnostics = convergence(np.nan_to_num(draws, nan=np.nan, posinf=1e300, neginf=-1e300))
     return SynthesisFit(
         draws,
+        positions,
         diagnostics,
         effort.rule.judge(diagnostics, divergences / transitions),
         divergences,

@@ -22,7 +22,6 @@ from seromeld.synthesis.model.graph import Node, inputs_of
 from seromeld.synthesis.model.model import Item, Model, Rule
 from seromeld.synthesis.model.observations import Binomial, Multinomial, Poisson
 from seromeld.synthesis.model.ranges import evidence_limits
-from seromeld.synthesis.model.ridges import Pivot
 from seromeld.synthesis.model.tails import LINKS
 
 _INVERSES = {tape.ADD: tape.SUBTRACT, tape.SUBTRACT: tape.ADD, tape.MULTIPLY: tape.DIVIDE}
@@ -52,18 +51,12 @@ class ParameterLayout:
     """Members in the order placed. The last takes what is left."""
     standardised: frozenset[int]
     """Pooled parameters placed as so many sd from their prior's mean (non-centred)."""
-    pivots: dict[int, Pivot]
     walls: list[Rule]
     """Rules that could not be made bounds, and so reject the points that break them."""
 
 
-def lay_out(
-    model: Model, earlier: Array | None = None, pivots: Sequence[Pivot] = ()
-) -> ParameterLayout:
-    """`earlier` holds draws of the parameters, shape (draw, parameter).
-
-    Of the `pivots`, those that fit together are used, the first by preference.
-    """
+def lay_out(model: Model, earlier: Array | None = None) -> ParameterLayout:
+    """`earlier` holds draws of the parameters, shape (draw, parameter)."""
     count = len(model.parameters)
     with np.errstate(all="ignore"):
         known = np.zeros((1, count)) if earlier is None else earlier
@@ -78,19 +71,13 @@ def lay_out(
     planner = _Planner(count, dirichlets)
     walls = [rule for rule in [*rules, *_binding_limits(model)] if not planner.take(rule)]
     planner.keep_room()
-    chosen: dict[int, Pivot] = {}
-    for pivot in pivots:
-        at = pivot.position
-        if at not in chosen and planner.put_after(at, set(inputs_of([pivot.measure])) - {at}):
-            chosen[at] = pivot
     standardised = frozenset(
         at
         for at in _weakly_informed(model, earlier)
-        if at not in chosen
-        and planner.put_after(at, inputs_of(model.parameters[at].prior.arguments))
+        if planner.put_after(at, inputs_of(model.parameters[at].prior.arguments))
     )
     order = planner.order(spread)
-    return ParameterLayout(order, planner.bounds_in(order), dirichlets, standardised, chosen, walls)
+    return ParameterLayout(order, planner.bounds_in(order), dirichlets, standardised, walls)
 
 
 def _binding_limits(model: Model) -> Iterator[Rule]:

@@ -21,12 +21,13 @@ from seromeld.synthesis.model.layout import ParameterBound, ParameterLayout
 from seromeld.synthesis.model.model import Item, Model, ModelParameter, Rule
 from seromeld.synthesis.model.observations import Binomial, Multinomial
 from seromeld.synthesis.model.ranges import evidence_limits, prior_limits
-from seromeld.synthesis.model.ridges import Pivot
 
 
 class ModelDensity:
     """Attributes:
     target: The density, for the sampler.
+    log_density: The same, as a node of z.
+    likelihoods: Its term for each piece of evidence.
     parameters: Each parameter as a node of z.
     margins: Nodes that must not be negative, with the rule that says so.
     """
@@ -37,17 +38,20 @@ class ModelDensity:
         self._terms: list[Node] = []
         self.margins: dict[Node, Rule] = {}
         self._place_all(layout)
-        self.parameters = [self._copy(parameter.node) for parameter in model.parameters]
+        self.parameters = [self.in_z(parameter.node) for parameter in model.parameters]
         self.size = len(self._graph.inputs)
         self._add_priors(layout)
         limits = [rule for item in model.evidence for rule in evidence_limits(item)]
         for rule in [*layout.walls, *prior_limits(model), *limits]:
-            self._require(self._copy(rule.larger) - self._copy(rule.smaller), rule)
-        self._terms += map(self._log_likelihood, model.evidence)
+            self._require(self.in_z(rule.larger) - self.in_z(rule.smaller), rule)
+        self.likelihoods = [self._log_likelihood(item) for item in model.evidence]
+        self._terms += self.likelihoods
         self._terms += (self._graph.apply(tape.GUARD, margin) for margin in self.margins)
-        self.target = density_of(self._graph.total(self._terms))
+        self.log_density = self._graph.total(self._terms)
+        self.target = density_of(self.log_density)
 
-    def _copy(self, node: Node) -> Node:
+    def in_z(self, node: Node) -> Node:
+        """A node of the model, as a function of z."""
         return self._graph.copy(node, self._copies)
 
     def _require(self, margin: Node, rule: Rule) -> None:
@@ -64,8 +68,6 @@ class ModelDensity:
                 later = [self._ranges[other] for other in block[block.index(at) + 1 :]]
                 value = self._break_stick(parameter, left[block[0]], low, high, later)
                 left[block[0]] = (left[block[0]] - value).known_within(UNIT)
-            elif at in layout.pivots:
-                value = self._solved(parameter, layout.pivots[at], low, high)
             elif at in layout.standardised:
                 value = self._standardised(parameter, low, high)
             else:
@@ -77,9 +79,9 @@ class ModelDensity:
     ) -> tuple[Node | None, Node | None]:
         lows, highs = ([self._graph.node(end)] if math.isfinite(end) else [] for end in span)
         for bound in bounds:
-            limit = self._copy(bound.limit)
+            limit = self.in_z(bound.limit)
             for code, other in bound.undo:
-                limit = self._graph.apply(code, limit, self._copy(other))
+                limit = self._graph.apply(code, limit, self.in_z(other))
             (lows if bound.is_lower else highs).append(limit)
         return (
             reduce(Node.at_least, lows) if lows else None,
@@ -124,7 +126,7 @@ class ModelDensity:
         Far from any bound e is z itself, the usual non-centred form.
         """
         link = parameter.prior.link or "identity"
-        mean, sd = map(self._copy, parameter.prior.arguments)
+        mean, sd = map(self.in_z, parameter.prior.arguments)
         ends = [
             ((tails.linked_bound(end, link) - mean) / sd).expit()
             if end and end.constant != edge
@@ -136,51 +138,29 @@ class ModelDensity:
         self._terms.append(-0.5 * (e * e) - share.log() - (1 - share).log())
         return tails.unlinked(mean + sd * e, link)
 
-    def _solved(
-        self, parameter: ModelParameter, pivot: Pivot, low: Node | None, high: Node | None
-    ) -> Node:
-        """The value at which the measure, A + B × value, is where z puts it."""
-        at_zero, at_one = (
-            self._graph.copy(
-                pivot.measure, self._copies | {parameter.node: self._graph.node(value)}
-            )
-            for value in (0, 1)
-        )
-        slope = at_one - at_zero
-        measure = tails.unlinked(pivot.centre + pivot.spread * self._graph.input(), pivot.link)
-        value = (measure - at_zero) / slope
-        self._terms.append(tails.log_stretch(measure, pivot.link) - 0.5 * (slope * slope).log())
-        for smaller, larger in ((low, value), (value, high)):
-            if smaller and larger:
-                text = feasibility.WITHIN_BOUNDS(name=parameter.name)
-                self._require(larger - smaller, Rule(smaller, larger, text, parameter.place))
-        return value
-
     def _add_priors(self, layout: ParameterLayout) -> None:
         for at, parameter in enumerate(self._model.parameters):
             if at not in layout.standardised:
-                value = self._copy(parameter.node)
-                self._terms.append(priors.log_density(parameter.prior, value, self._copy))
-            self._terms.append(
-                -self._graph.node(priors.log_share_kept(parameter.prior, self._copy))
-            )
+                value = self.in_z(parameter.node)
+                self._terms.append(priors.log_density(parameter.prior, value, self.in_z))
+            self._terms.append(-self._graph.node(priors.log_share_kept(parameter.prior, self.in_z)))
         for block in layout.dirichlets:
             weights = (self._model.parameters[at].prior.arguments[0] for at in block)
-            self._terms.append(self._graph.total(map(self._copy, weights)).log_gamma())
+            self._terms.append(self._graph.total(map(self.in_z, weights)).log_gamma())
 
     def _log_likelihood(self, item: Item) -> Node:
         observed, total = item.observed, self._graph.total
-        measures = [self._copy(node) for node in item.measures]
+        measures = [self.in_z(node) for node in item.measures]
         if isinstance(observed, Multinomial):
             logs = (x * weight.log() for x, weight in zip(observed.x, measures, strict=True))
             return total(logs) - sum(observed.x) * total(measures).log()
         if item.size and isinstance(observed, Binomial):
-            n, x, p = self._copy(item.size), observed.x, measures[0]
+            n, x, p = self.in_z(item.size), observed.x, measures[0]
             ways = (n + 1).log_gamma() - (n - x + 1).log_gamma()
             return ways + x * p.log() + (n - x) * (1 - p).log()
         if measures:
             return observed.log_likelihood(measures[0])
         # With a flat prior on what the study measured, integrating that out leaves F(up) − F(low).
         ends = (item.lower, item.upper)
-        linked = (end and tails.linked_bound(self._copy(end), observed.link) for end in ends)
+        linked = (end and tails.linked_bound(self.in_z(end), observed.link) for end in ends)
         return observed.tails().log_between(*linked)

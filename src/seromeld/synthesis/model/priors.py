@@ -29,6 +29,22 @@ FAMILIES = {
     "beta": Family(("a", "b"), UNIT),
     "dirichlet": Family(("weight",), UNIT),
 }
+
+
+@dataclass(frozen=True)
+class SpecialCase:
+    """A family of one argument that is another with its first argument fixed."""
+
+    argument: str
+    family: str
+    first: float
+
+
+SPECIAL_CASES = {
+    "exponential": SpecialCase("rate", "gamma", 1),
+    "halfnormal": SpecialCase("sd", "normal", 0),
+}
+"""Both are cut to the values that are not negative."""
 POSITIVE_ARGUMENTS = ("sd", "shape", "rate", "a", "b", "weight")
 
 

@@ -1,9 +1,12 @@
-"""Straightening ridges: sampling a precisely measured quantity in place of one of its parameters.
+"""Finding ridges: precisely measured quantities that hold the posterior to a thin curved sheet.
 
-A precise count on a sum of loosely known products confines the posterior to a thin curved sheet.
-Such a measure is usually m = A + B θ in some parameter θ, so the sampler can move m, which the
-count holds still, and θ = (m − A) / B follows. The bounds of θ then become walls, so θ must be a
-parameter that the posterior keeps away from them.
+A register counts a sum of loosely known products, so across the sheet there is almost no room. For
+a measured quantity m with posterior sd s on its link's scale, and the sampler's coordinates z:
+
+    thinness = √(Σⱼ E[(∂m/∂zⱼ)²] Var(zⱼ)) / s        bend = √(Σⱼ Var(∂m/∂zⱼ) Var(zⱼ)) / s
+
+The first is about how many steps it takes to travel along the sheet. The second is how far the
+sheet departs from a flat one, which the sampler's metric would absorb.
 """
 
 from __future__ import annotations
@@ -13,83 +16,139 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seromeld.arrays import Array, Flags
-from seromeld.synthesis.model import tape
-from seromeld.synthesis.model.assemble import values_of
-from seromeld.synthesis.model.graph import Node, inputs_of, reachable
-from seromeld.synthesis.model.intervals import Range
-from seromeld.synthesis.model.model import Model
-from seromeld.synthesis.model.tails import LINKS, Link
+from seromeld.arrays import Array
+from seromeld.synthesis.model import tails
+from seromeld.synthesis.model.assemble import density_of, values_of
+from seromeld.synthesis.model.graph import Node
+from seromeld.synthesis.model.model import Item, Model
+from seromeld.synthesis.model.observations import Multinomial
+from seromeld.synthesis.model.posterior import ModelDensity
 
-_THIN = 4.0
-"""A ridge is worth straightening if one parameter's spread alone would move the measure by this
-many times its own."""
-_CLEARANCE = 0.03
-"""The least distance of any draw from a bound, as a share of the median distance."""
+_MOST_DRAWS = 400
+_MOST_EXAMINED, _MOST_RIDGES = 200, 12
+_PRECISE = 0.25
+"""A quantity with a larger relative error than this makes no ridge."""
+_LEAST_BEND = 2.0
+_LESSER_RIDGE = 1 / 3
+"""Once one ridge is straightened, those with this share of the thinness asked for join it."""
+_NEGLIGIBLE = 0.15
+"""A coordinate's part in a direction, beside the largest part."""
+_ALIKE = 0.02
+"""The sine of the angle below which a direction adds nothing to the others."""
 
 
 @dataclass(frozen=True)
-class Pivot:
-    """The parameter at `position` follows from link(measure) = centre + spread × z."""
-
-    position: int
+class Ridge:
     measure: Node
-    link: Link
+    """m, as a node of z."""
     centre: float
-    spread: float
+    thickness: float
+    likelihood: Node
+    """The term of the log density that makes the ridge."""
+    gradients: Array
+    """Of m, shape (draw, coordinate)."""
+    thinness: float
+    bend: float
 
 
-def pivots(model: Model, ranges: Sequence[Range], earlier: Array) -> list[Pivot]:
-    """Candidates from earlier draws, shape (draw, parameter), those that gain most first."""
-    earlier = earlier[:: len(earlier) // 2000 + 1]
+@dataclass(frozen=True)
+class Crossing:
+    """Ridges, and the directions in which to move across them."""
+
+    ridges: Sequence[Ridge]
+    directions: Array
+    """Shape (direction, coordinate); orthonormal once divided by `leeway`."""
+    leeway: Array
+    """The sd that each coordinate would have without the ridges."""
+    positions: Array
+    """The draws of z that these were found from, shape (draw, coordinate)."""
+
+
+def find_ridges(
+    model: Model, density: ModelDensity, positions: Array, least_thinness: float
+) -> Crossing | None:
+    """From draws of z, shape (draw, coordinate). None if no curved ridge is so thin."""
+    positions = positions[:: len(positions) // _MOST_DRAWS + 1]
     with np.errstate(all="ignore"):
-        clear = _clear_of_bounds(model, ranges, earlier)
-        found = [
-            candidate
-            for item in model.evidence
-            for measure in item.measures
-            for candidate in _candidates(measure, item.observed.link, clear, earlier)
-        ]
-    return [pivot for gain, pivot in sorted(found, key=lambda pair: -pair[0]) if gain > _THIN]
+        bent = [ridge for ridge in _precise(model, density, positions) if ridge.bend > _LEAST_BEND]
+        if not any(ridge.thinness > least_thinness for ridge in bent):
+            return None
+        thin = [ridge for ridge in bent if ridge.thinness > _LESSER_RIDGE * least_thinness]
+        ridges = sorted(thin, key=lambda ridge: -ridge.thinness)[:_MOST_RIDGES]
+        leeway = _leeway(density, ridges, positions)
+        across = _orthonormal([_direction(ridge.gradients * leeway) for ridge in ridges])
+    return Crossing(ridges, np.array(across) * leeway, leeway, positions) if across else None
 
 
-def _candidates(
-    measure: Node, link: Link, clear: set[int], earlier: Array
-) -> Iterator[tuple[float, Pivot]]:
-    value = values_of([measure], earlier)[:, 0]
-    linked = LINKS[link](value)
-    for at in sorted(clear.intersection(inputs_of([measure]))):
-        if _is_straight_in(measure, at):
-            low, high = np.quantile(earlier[:, at], [0.16, 0.84])
-            moved = earlier.copy()
-            moved[:, at] += (high - low) / 2
-            change = values_of([measure], moved)[:, 0] - value
-            gain = abs(np.median(change)) / value.std()
-            if ((change > 0).all() or (change < 0).all()) and np.isfinite(gain * linked.std()):
-                yield gain, Pivot(at, measure, link, linked.mean(), linked.std())
+def _precise(model: Model, density: ModelDensity, positions: Array) -> Iterator[Ridge]:
+    """The most precisely known of the measured quantities that involve several coordinates."""
+    found = [
+        (measure, is_relative, likelihood)
+        for item, likelihood in zip(model.evidence, density.likelihoods, strict=True)
+        for measure, is_relative in _measured(item, density)
+        if measure.inputs.bit_count() > 1
+    ]
+    values = values_of([measure for measure, _, _ in found], positions)
+    centres, spreads = values.mean(axis=0), values.std(axis=0)
+    errors = spreads / np.where([is_relative for _, is_relative, _ in found], 1, np.abs(centres))
+    for at in np.argsort(errors)[:_MOST_EXAMINED]:
+        measure, is_relative, likelihood = found[at]
+        if errors[at] > 0 and (errors[at] < _PRECISE or not is_relative):
+            gradients = _gradients(measure, positions)
+            reach = positions.var(axis=0) / spreads[at] ** 2
+            thinness = np.sqrt(np.mean(gradients**2, axis=0) @ reach)
+            bend = np.sqrt(gradients.var(axis=0) @ reach)
+            yield Ridge(measure, centres[at], spreads[at], likelihood, gradients, thinness, bend)
 
 
-def _is_straight_in(measure: Node, position: int) -> bool:
-    bit = 1 << position
-    for node in reachable([measure]):
-        if node.operands and node.inputs & bit and node.code not in (tape.ADD, tape.SUBTRACT):
-            in_left, in_right = node.operands[0].inputs & bit, node.operands[-1].inputs & bit
-            scaled = node.code == tape.DIVIDE and not in_right
-            if not (scaled or (node.code == tape.MULTIPLY and in_left != in_right)):
-                return False
-    return True
+def _measured(item: Item, density: ModelDensity) -> Iterator[tuple[Node, bool]]:
+    """What the item holds still, and whether that is on a log or logit scale."""
+    link, measures = item.observed.link, [density.in_z(node) for node in item.measures]
+    if isinstance(item.observed, Multinomial):
+        logs = [tails.linked_bound(weight, "log") for weight in measures]
+        largest = logs.pop(int(np.argmax(item.observed.x)))
+        yield from ((log - largest, True) for log in logs)
+    elif measures:
+        if link == "identity" and measures[0].range[0] >= 0:
+            link = "log"
+        yield tails.linked_bound(measures[0], link), link != "identity"
 
 
-def _clear_of_bounds(model: Model, ranges: Sequence[Range], earlier: Array) -> set[int]:
-    def is_reached(gaps: Array) -> Flags:
-        return gaps.min(axis=0) < _CLEARANCE * np.median(gaps, axis=0)
+def _gradients(node: Node, positions: Array) -> Array:
+    target = density_of(node)
+    return np.array([target(position)[1] for position in positions])
 
-    low, high = np.array(ranges).T
-    clear = set(np.flatnonzero(~is_reached(earlier - low) & ~is_reached(high - earlier)).tolist())
-    rules = model.rules()
-    gaps = values_of([r.larger for r in rules], earlier) - values_of(
-        [r.smaller for r in rules], earlier
-    )
-    for rule, reached in zip(rules, is_reached(gaps), strict=True):
-        clear -= set(inputs_of([rule.smaller, rule.larger])) if reached else set()
-    return clear.difference(*model.dirichlets)
+
+def _leeway(density: ModelDensity, ridges: Sequence[Ridge], positions: Array) -> Array:
+    """From the mean squared gradient of all the other terms, which estimates their precision."""
+    graph = density.log_density.graph
+    rest = density.log_density - graph.total(dict.fromkeys(ridge.likelihood for ridge in ridges))
+    precision = np.mean(_gradients(rest, positions) ** 2, axis=0)
+    # A very vague prior would otherwise allow steps that overflow.
+    return np.nan_to_num((precision + 0.01 / positions.var(axis=0)) ** -0.5)
+
+
+def _direction(gradients: Array) -> Array:
+    """The unit vector v that minimises E[1 / (g·v)²], using only coordinates monotone in m.
+
+    It favours loosely known coordinates, and takes in enough of them that m responds at every
+    draw, whichever term of a sum is then the largest. At the minimum v ∝ E[g / (g·v)³].
+    """
+    signs = (gradients >= 0).all(axis=0).astype(float) - (gradients <= 0).all(axis=0)
+    slopes = gradients * signs
+    weights = np.abs(signs)
+    for _ in range(30):
+        pull = np.mean(slopes / (slopes @ weights)[:, None] ** 3, axis=0)
+        weights = weights**0.75 * pull**0.25
+        weights /= np.linalg.norm(weights)
+    return np.where(weights > _NEGLIGIBLE * weights.max(), signs * weights, 0)
+
+
+def _orthonormal(directions: Sequence[Array]) -> list[Array]:
+    """By Gram-Schmidt, which keeps apart the directions that share no coordinate."""
+    kept: list[Array] = []
+    for direction in directions:
+        rest = direction - sum((direction @ other) * other for other in kept)
+        if (length := np.linalg.norm(rest)) > _ALIKE:
+            kept.append(rest / length)
+    return kept

@@ -26,16 +26,16 @@ def starting_points(
     """`count` points, each climbed from a random one of its own. Raises if none is possible."""
     target = posterior.target
     tries = _scattered(posterior.size, rng)
-    possible = [point for point in tries if _height(target, point) > -np.inf]
+    possible = [point for point in tries if height(target, point) > -np.inf]
     if len(possible) < count and posterior.margins:
         margins = [margin.at_most(_MARGIN) for margin in posterior.margins]
         shortfall = density_of(margins[0].graph.total(margins))
         tries = np.array([_climb(shortfall, point) for point in tries[:20]])
-        possible += [point for point in tries if _height(target, point) > -np.inf]
+        possible += [point for point in tries if height(target, point) > -np.inf]
     if not possible:
         raise _impossible(model, posterior, tries)
     points = [_climb(target, point) for point in possible[:count]]
-    heights = np.array([_height(target, point) for point in points])
+    heights = np.array([height(target, point) for point in points])
     # A point left far below the best is on a slope, or on a peak that holds no probability.
     good = np.flatnonzero(heights >= heights.max() - 50 - posterior.size)
     return [points[good[at % len(good)]] for at in range(count)]
@@ -48,9 +48,10 @@ def _scattered(size: int, rng: np.random.Generator) -> Array:
     return shift + (1 + 6 * reach * rng.random((_TRIES, 1))) * rng.uniform(-1, 1, (_TRIES, size))
 
 
-def _height(target: GradientTarget, point: Array) -> float:
-    height, gradient = target(point)
-    return height if np.isfinite(height) and np.isfinite(gradient).all() else -np.inf
+def height(target: GradientTarget, point: Array) -> float:
+    """The log density, or -inf where a chain could not start."""
+    value, gradient = target(point)
+    return value if np.isfinite(value) and np.isfinite(gradient).all() else -np.inf
 
 
 def _climb(target: Callable[[Array], tuple[float, Array]], start: Array) -> Array:
@@ -58,9 +59,9 @@ def _climb(target: Callable[[Array], tuple[float, Array]], start: Array) -> Arra
     worst = -target(start)[0]
 
     def depth(point: Array) -> tuple[float, Array]:
-        height, gradient = target(point)
-        if -height <= worst and np.isfinite(gradient).all():
-            return -height, -gradient
+        value, gradient = target(point)
+        if -value <= worst and np.isfinite(gradient).all():
+            return -value, -gradient
         return worst + abs(worst) + 1, np.zeros(len(point))
 
     options = {"maxiter": _CLIMBING_STEPS + 2 * len(start), "ftol": 1e-12}

@@ -33,7 +33,8 @@ _METHOD = [
     "all are fitted together (Conti et al. 2011). The sources are taken to be independent, and "
     "unbiased unless the model says otherwise. Figures are posterior medians with 95% intervals, "
     "so the groups need not add up exactly to their totals.",
-    "Four chains of the No-U-Turn sampler start from points found from the data. On a divergence "
+    "Four chains of the No-U-Turn sampler start from points found from the data. A precisely "
+    "counted total is sampled as a parameter of its own. On a divergence "
     "or poor mixing the fit is repeated with smaller steps, or run for longer. It passes when "
     "every R-hat is below 1.01, every effective sample size is at least 400, and at most one "
     "transition in a thousand diverges at the smallest steps.",

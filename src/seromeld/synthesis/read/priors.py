@@ -7,9 +7,20 @@ from dataclasses import replace
 
 from seromeld.problems import suggest
 from seromeld.synthesis.messages import declarations, expressions
-from seromeld.synthesis.model.intervals import ANYTHING, Range, overlap
-from seromeld.synthesis.model.priors import FAMILIES, POSITIVE_ARGUMENTS, StatedPrior, can_truncate
+from seromeld.synthesis.model.graph import Node
+from seromeld.synthesis.model.intervals import ANYTHING, NOT_NEGATIVE, Range, overlap
+from seromeld.synthesis.model.priors import (
+    FAMILIES,
+    POSITIVE_ARGUMENTS,
+    SPECIAL_CASES,
+    StatedPrior,
+    can_truncate,
+)
 from seromeld.synthesis.read.scope import ExpressionReader
+
+_ARGUMENTS = {name: family.arguments for name, family in FAMILIES.items()} | {
+    name: (case.argument,) for name, case in SPECIAL_CASES.items()
+}
 
 
 def read_priors(
@@ -20,27 +31,37 @@ def read_priors(
     if not (isinstance(call, ast.Call) and isinstance(call.func, ast.Name)):
         raise declarations.NOT_A_DISTRIBUTION.error(reader.place, text=text)
     family = call.func.id
-    if family not in FAMILIES:
-        raise declarations.FAMILY_UNKNOWN.error(
-            reader.place, family=family, hint=suggest(family, FAMILIES), known=list(FAMILIES)
-        )
-    names = FAMILIES[family].arguments * (count if family == "dirichlet" else 1)
-    if family == "dirichlet" and not 2 <= count == len(call.args):
-        raise declarations.WEIGHTS_WRONG.error(reader.place, names=count)
-    if len(call.args) != len(names):
-        raise declarations.ARGUMENTS_WRONG.error(
-            reader.place, family=family, count=len(names), names=names
-        )
-    arguments = tuple(map(reader.node, call.args))
-    for name, argument in zip(names, arguments, strict=True):
-        if name in POSITIVE_ARGUMENTS and argument.range[1] <= 0:
-            raise declarations.ARGUMENT_NOT_POSITIVE.error(reader.place, argument=name, text=text)
+    arguments = _arguments(reader, call, family, text, count)
     if family == "dirichlet":
         if call.keywords:
             raise declarations.DIRICHLET_TRUNCATED.error(reader.place)
         return [StatedPrior(family, (weight,), text) for weight in arguments]
+    if case := SPECIAL_CASES.get(family):
+        family, arguments = case.family, (reader.scope.graph.node(case.first), *arguments)
+        within = overlap(within, NOT_NEGATIVE)
     prior = StatedPrior(family, arguments, reader.shown(text))
     return [_truncated(reader, prior, overlap(_truncation(reader, call), within))] * count
+
+
+def _arguments(
+    reader: ExpressionReader, call: ast.Call, family: str, text: str, count: int
+) -> tuple[Node, ...]:
+    place = reader.place
+    if family not in _ARGUMENTS:
+        hint, known = suggest(family, _ARGUMENTS), list(_ARGUMENTS)
+        raise declarations.FAMILY_UNKNOWN.error(place, family=family, hint=hint, known=known)
+    if family == "dirichlet" and not 2 <= count == len(call.args):
+        raise declarations.WEIGHTS_WRONG.error(place, names=count)
+    names = _ARGUMENTS[family] * (count if family == "dirichlet" else 1)
+    if len(call.args) != len(names):
+        raise declarations.ARGUMENTS_WRONG.error(
+            place, family=family, count=len(names), names=names
+        )
+    arguments = tuple(map(reader.node, call.args))
+    for name, argument in zip(names, arguments, strict=True):
+        if name in POSITIVE_ARGUMENTS and argument.range[1] <= 0:
+            raise declarations.ARGUMENT_NOT_POSITIVE.error(place, argument=name, text=text)
+    return arguments
 
 
 def _truncation(reader: ExpressionReader, call: ast.Call) -> Range:

@@ -12,6 +12,8 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
+import numpy as np
+
 from seromeld.formats import limits
 from seromeld.formats.files import place_of
 from seromeld.formats.settings import read_settings
@@ -35,6 +37,7 @@ from seromeld.synthesis.read.scope import ExpressionReader, Scope
 from seromeld.synthesis.read.syntax import normalised, reserved_word
 
 
+@np.errstate(all="ignore")
 def read_model(path: str | os.PathLike[str]) -> tuple[Model, Scope]:
     """The model, and the scope in which further expressions about it can be read."""
     reader = _ModelReader(read_settings(path, ModelFile), place_of(path), Path(path).parent)

@@ -93,6 +93,8 @@ class Synthesis:
     draws: int
     workers: int | None
 
+    # Very vague priors overflow. What that spoils is warned of by name, in `_warn_of_gaps`.
+    @np.errstate(all="ignore")
     def result(
         self,
         *,
@@ -211,6 +213,9 @@ def _warn_of_gaps(model: Model, estimates: pd.DataFrame, found: dict[str, pd.Dat
         context.warn(fitting.UNINFORMED(count=len(names), parameters=listed(names, 20)))
     if undefined := list(estimates.loc[estimates["estimate"].isna(), "indicator"]):
         context.warn(fitting.UNDEFINED(count=len(undefined), outputs=undefined))
+    is_finite = np.isfinite(estimates[["lower", "upper", "mean", "sd"]]).all(axis=1)
+    if huge := list(estimates.loc[~is_finite & estimates["estimate"].notna(), "indicator"]):
+        context.warn(fitting.OVERFLOWS(outputs=huge))
     if (fits := found.get("deviance")) is not None:
         poor = fits.loc[chdtrc(fits["expected"], fits["mean_deviance"]) < _POOR_FIT_P, "id"]
         if len(poor):

@@ -39,9 +39,8 @@ def summary(fit: SynthesisFit, nodes: list[Node]) -> pd.DataFrame:
     parts = []
     for start in range(0, len(nodes), _NODES_AT_ONCE):
         values = fit.values(nodes[start : start + _NODES_AT_ONCE])
-        with np.errstate(all="ignore"):
-            moments = values.mean(axis=0), values.std(axis=0, ddof=1)
-            parts.append(np.column_stack([*quantiles(values, _LEVELS), *moments]))
+        moments = values.mean(axis=0), values.std(axis=0, ddof=1)
+        parts.append(np.column_stack([*quantiles(values, _LEVELS), *moments]))
     return pd.DataFrame(np.concatenate(parts), columns=[*LEVELS, "mean", "sd"])
 
 
