@@ -1,24 +1,28 @@
 """`mortality`: local smoothing against esda on a lattice of 300,304 areas, and the cost of BYM2.
 
-python benchmarks/areas_speed.py
+python benchmarks/areas_speed.py [--baseline SRC] [--command-only]
 """
 
 from __future__ import annotations
 
+import argparse
+import os
 import sys
 import tempfile
 import time
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 from common import cpu_seconds, process_cost
 
+import seromeld
 from seromeld import mortality
 from seromeld.areas.model.neighbours import adjacency
 from seromeld.areas.model.shrinkage import local
 
-SIDE = 548
+SIDE, REPEATS = 548, 2
 
 
 def lattice(rows, columns):
@@ -52,18 +56,28 @@ def against_esda(table, pairs):
     print(f"{peer / ours:.0f} times faster; greatest difference {gap:.1e}", flush=True)
 
 
-def whole_command(table, pairs):
+def whole_command(table, pairs, baseline):
+    """In turn with the version whose `src` folder is `baseline`, if one is given."""
+    versions = {"this version": Path(seromeld.__file__).parents[1]}
+    versions |= {"baseline": baseline.resolve()} if baseline else {}
+    costs = {version: [] for version in versions}
     with tempfile.TemporaryDirectory() as name:
         deaths, neighbours = Path(name, "deaths.csv"), Path(name, "neighbours.csv")
         table.to_csv(deaths, index=False)
         pairs.to_csv(neighbours, index=False)
-        cost = process_cost(
-            "-m", "seromeld", "mortality", deaths, "--neighbours", neighbours, "--method", "local",
-            "--out", Path(name, "out"), "--quiet",
-        )  # fmt: skip
-    print(f"The whole command, files and report included: {cost.cpu_seconds:.0f} s, ", end="")
-    print(f"{cost.peak_megabytes:,.0f} MB, status {cost.status}", flush=True)
-    return cost.status
+        for version, source in [*versions.items()] * REPEATS:
+            with mock.patch.dict(os.environ, PYTHONPATH=str(source)):
+                costs[version].append(process_cost(
+                    "-m", "seromeld", "mortality", deaths, "--neighbours", neighbours,
+                    "--method", "local", "--out", Path(name, "out"), "--quiet", "--overwrite",
+                ))  # fmt: skip
+    seconds = {version: min(cost.cpu_seconds for cost in own) for version, own in costs.items()}
+    for version, own in costs.items():
+        print(f"The whole command, {version}: {seconds[version]:.1f} s, ", end="")
+        print(f"{own[-1].peak_megabytes:,.0f} MB, status {own[-1].status}", flush=True)
+    if baseline:
+        print(f"Ratio {seconds['this version'] / seconds['baseline']:.2f}", flush=True)
+    return max(cost.status for own in costs.values() for cost in own)
 
 
 def spatial_model():
@@ -80,9 +94,14 @@ def spatial_model():
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--baseline", type=Path, help="the src folder of another version")
+    parser.add_argument("--command-only", action="store_true")
+    arguments = parser.parse_args()
     print("Times are CPU seconds.")
     large = lattice(SIDE, SIDE)
-    status = whole_command(*large)
-    against_esda(*large)
-    spatial_model()
+    status = whole_command(*large, arguments.baseline)
+    if not arguments.command_only:
+        against_esda(*large)
+        spatial_model()
     sys.exit(status)
