@@ -69,6 +69,8 @@ class Atlas:
             gradientLength=280,
             gradientThickness=10,
             tickCount=4,
+            # A logarithmic scale's own ticks would all lie below 1.
+            values=scale["domain"] if scale["type"] == "log" else alt.Undefined,
         )
         colour = alt.Color("estimate:Q", title=None, scale=scale, legend=legend)
         line = 0.4 if len(features) < 1000 else 0

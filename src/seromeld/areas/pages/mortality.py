@@ -208,9 +208,7 @@ def _notes(result: Result, views: list[_View], atlas: Atlas | None) -> list[Bloc
     if (strata := len(result.tables["priors"])) > len(views):
         notes.append(Text(f"It draws {len(views)} of {strata:,} strata. The tables hold them all."))
     if field := MortalityRecord.of(result).name_field:
-        notes.append(
-            Text(f"Names come from the boundaries' field '{field}'. The tables use codes.")
-        )
+        notes.append(Text(f"Names come from the boundaries' field '{field}'. The files use codes."))
     if atlas is None and "areas.geojson" in result._files:
         notes.append(Text(f"Maps are left out past {maps.MOST_AREAS:,} areas. Open this in a GIS:"))
         notes.append(Links({"Areas with their estimates": "areas.geojson"}))

@@ -186,7 +186,8 @@ def read_neighbours(source: Source, areas: pd.Index) -> sparse.csr_array:
     table = read_table(
         source, [AREA, Column("neighbour", "text", aliases, blanks=True)], name="neighbours"
     )
-    named = pd.Index(pd.concat([table.frame["area"], table.frame["neighbour"]]).dropna().unique())
+    ends, codes = pd.factorize(np.concatenate([table.frame["area"], table.frame["neighbour"]]))
+    named = pd.Index(codes, dtype=object)
     compare_codes(
         areas,
         named,
@@ -194,6 +195,7 @@ def read_neighbours(source: Source, areas: pd.Index) -> sparse.csr_array:
         if_absent=messages.AREAS_NOT_LISTED,
         if_extra=messages.AREA_CODES_LEFT_OUT,
     )
-    first, second = (areas.get_indexer(table.frame[name]) for name in ("area", "neighbour"))
+    # A blank has the end -1, and so takes the last place, which is no area's.
+    first, second = np.append(areas.get_indexer(named), -1)[ends].reshape(2, -1)
     known = (first >= 0) & (second >= 0)
     return adjacency(first[known], second[known], len(areas))

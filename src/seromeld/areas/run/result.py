@@ -195,8 +195,10 @@ def _input_tables(study: MortalityStudy) -> dict[str, pd.DataFrame]:
 
 
 def _joined(draws: list[xr.Dataset], strata: list[Stratum]) -> xr.Dataset | None:
+    if not draws:
+        return None
     names = xr.DataArray([stratum.name for stratum in strata], dims="stratum")
-    return xr.concat(draws, names, join="outer").transpose("chain", "draw", ...) if draws else None
+    return xr.concat(draws, names, join="outer").transpose("chain", "draw", ...)
 
 
 def totals_by_area(study: MortalityStudy) -> pd.DataFrame:

@@ -175,7 +175,8 @@ def chosen_ages(groups: list[str], ages: str | None) -> list[str]:
 
 
 def _areas(rows: pd.DataFrame) -> pd.Index:
-    return pd.Index(rows["area"].unique(), dtype=object).drop(UNKNOWN, errors="ignore")
+    codes = pd.unique(np.asarray(rows["area"]))
+    return pd.Index(codes[codes != UNKNOWN], dtype=object)
 
 
 def _sexes_settled(frame: pd.DataFrame, grouping: Grouping) -> pd.DataFrame:
