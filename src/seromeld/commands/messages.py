@@ -26,3 +26,8 @@ FOLDER_EXISTS = ProblemKind(
     "This already exists, and may hold your edits.",
     "Choose a new folder with --out.",
 )
+NOT_A_SHARE = ProblemKind(
+    "option-invalid",
+    "{text:quote} is not a share below 1, or a range from a low to a high one.",
+    "Write 0.15:0.43.",
+)

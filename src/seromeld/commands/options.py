@@ -8,9 +8,13 @@ float, str, a `Literal`, or one of the sources below; `| None` makes it optional
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias, TypeVar
+
+from seromeld.commands import messages
+from seromeld.problems import option_place
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,3 +103,15 @@ def names(value: str | Sequence[str] | None) -> tuple[str, ...]:
     texts: tuple[str, ...] = several(value)
     found = (name.strip() for text in texts for name in text.split(","))
     return tuple(dict.fromkeys(filter(None, found)))
+
+
+def never_reported_share(text: str | float | None) -> tuple[float, float] | None:
+    """The two ends of the option `under_reporting`."""
+    if text is None:
+        return None
+    found = [re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(%?)\s*", part) for part in str(text).split(":")]
+    divisor = 100 if "%" in str(text) else 1
+    ends = [float(part[1].replace(",", ".")) / divisor for part in found if part]
+    if len(ends) != len(found) or len(ends) > 2 or not ends[0] <= ends[-1] < 1:
+        raise messages.NOT_A_SHARE.error(option_place("under_reporting"), text=text)
+    return ends[0], ends[-1]

@@ -28,35 +28,6 @@ LENGTHS = {
 
 # Dates
 
-NOT_A_PERIOD_NUMBER = ProblemKind(
-    "period-unknown",
-    "{text:quote} is not a period's number, as the other periods are.",
-    "Use numbers throughout, or dates throughout.",
-)
-_WAYS_TO_WRITE = "Write it as 2019-04-03, 2019-W14, 2019-04, 2019Q2, 2019H1 or 2019."
-NOT_A_DATE = {
-    None: ProblemKind(
-        "date-unknown",
-        "{text:quote} is not a date or a period between {first} and {last}.",
-        _WAYS_TO_WRITE,
-    ),
-    "day-first": ProblemKind(
-        "date-unknown",
-        "{text:quote} is not a day-first date or a period between {first} and {last}.",
-        _WAYS_TO_WRITE,
-    ),
-    "month-first": ProblemKind(
-        "date-unknown",
-        "{text:quote} is not a month-first date or a period between {first} and {last}.",
-        _WAYS_TO_WRITE,
-    ),
-}
-"""By the order of day and month that is in force."""
-DATE_AMBIGUOUS = ProblemKind(
-    "date-ambiguous",
-    "{text:quote} could have its day or its month first, and no other date settles it.",
-    "Say which with --date-order day-first or --date-order month-first.",
-)
 REPORT_BEFORE_EVENT = ProblemKind(
     "report-before-event",
     "The report ({report}) is dated before its event ({event}).",
@@ -250,11 +221,6 @@ TOTAL_JUMPS = WarningKind(
 
 # The nowcast
 
-NOT_A_SHARE = ProblemKind(
-    "option-invalid",
-    "{text:quote} is not a share below 1, or a range from a low to a high one.",
-    "Write 0.15:0.43.",
-)
 ONLY_FOR_REGRESSIONS = ProblemKind(
     "option-invalid",
     "It does not apply to the {model}.",

@@ -215,3 +215,35 @@ SETTING_INVALID = ProblemKind(
     "setting-invalid", "{reason} (found {value:quote}).", "Correct the value."
 )
 SECTION_INVALID = ProblemKind("setting-invalid", "{reason}.", "Correct the value.")
+
+# Dates
+
+NOT_A_PERIOD_NUMBER = ProblemKind(
+    "period-unknown",
+    "{text:quote} is not a period's number, as the other periods are.",
+    "Use numbers throughout, or dates throughout.",
+)
+_WAYS_TO_WRITE = "Write it as 2019-04-03, 2019-W14, 2019-04, 2019Q2, 2019H1 or 2019."
+NOT_A_DATE = {
+    None: ProblemKind(
+        "date-unknown",
+        "{text:quote} is not a date or a period between {first} and {last}.",
+        _WAYS_TO_WRITE,
+    ),
+    "day-first": ProblemKind(
+        "date-unknown",
+        "{text:quote} is not a day-first date or a period between {first} and {last}.",
+        _WAYS_TO_WRITE,
+    ),
+    "month-first": ProblemKind(
+        "date-unknown",
+        "{text:quote} is not a month-first date or a period between {first} and {last}.",
+        _WAYS_TO_WRITE,
+    ),
+}
+"""By the order of day and month that is in force."""
+DATE_AMBIGUOUS = ProblemKind(
+    "date-ambiguous",
+    "{text:quote} could have its day or its month first, and no other date settles it.",
+    "Say which with --date-order day-first or --date-order month-first.",
+)

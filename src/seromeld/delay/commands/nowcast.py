@@ -21,6 +21,7 @@ from seromeld.commands.options import (
     TableSource,
     Workers,
     names,
+    never_reported_share,
     several,
 )
 from seromeld.result import Result
@@ -119,7 +120,7 @@ def nowcast(
     from seromeld.delay.pages.nowcast import preview
     from seromeld.delay.run import nowcasting, triangles
 
-    share = nowcasting.never_reported_share(under_reporting)
+    share = never_reported_share(under_reporting)
     series = triangles.read_series(
         several(cases),
         triangles.TriangleOptions(as_of, unit, names(by), max_delay, window, dates_lost_from),

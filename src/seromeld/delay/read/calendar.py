@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seromeld.arrays import Array, Integers
-from seromeld.delay.read.dates import MONTHS_IN, NUMBERED
+from seromeld.formats.dates import MONTHS_IN, NUMBERED
 
 DAYS_IN = {"day": 1.0, "week": 7.0} | {unit: n * 365.25 / 12 for unit, n in MONTHS_IN.items()}
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()

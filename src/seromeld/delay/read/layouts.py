@@ -13,7 +13,7 @@ import pandas as pd
 from seromeld import context
 from seromeld.arrays import Array
 from seromeld.delay import messages
-from seromeld.delay.read.dates import Moment, is_period_number, orders_shown, read_moment
+from seromeld.formats.dates import Moment, is_period_number, orders_shown, read_moment
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import is_missing

@@ -14,8 +14,8 @@ from seromeld import context
 from seromeld.arrays import Array, Flags
 from seromeld.delay import messages
 from seromeld.delay.read.calendar import Calendar
-from seromeld.delay.read.dates import NUMBERED
 from seromeld.delay.read.layouts import CaseTable
+from seromeld.formats.dates import NUMBERED
 from seromeld.messages import Notice, WarningKind
 
 EARLY, LATE, SLOW = 1, 2, 3

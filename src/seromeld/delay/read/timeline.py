@@ -13,10 +13,10 @@ from seromeld import context
 from seromeld.arrays import Array
 from seromeld.delay import messages
 from seromeld.delay.read.calendar import DAYS_IN, Calendar, spacing
-from seromeld.delay.read.dates import NUMBERED, Moment, read_moment
 from seromeld.delay.read.layouts import CaseTable
 from seromeld.delay.read.strays import gather_early, mark_strays, usual_days
 from seromeld.formats import limits
+from seromeld.formats.dates import NUMBERED, Moment, read_moment
 from seromeld.formats.table.labels import BadCell
 from seromeld.problems import InputError, Problems, option_place
 

@@ -24,11 +24,11 @@ from seromeld.delay.model.backcalculation import (
     diagnosis_chances,
     weibull,
 )
-from seromeld.delay.read.dates import MONTHS_IN
 from seromeld.delay.read.incubation import read_incubation
 from seromeld.delay.records import BackcalculationDiagnostics, NowcastDiagnostics
 from seromeld.delay.run import nowcasting
 from seromeld.delay.run.triangles import CaseSeries, TriangleOptions, read_series
+from seromeld.formats.dates import MONTHS_IN
 from seromeld.formats.table import Source
 from seromeld.inference.convergence import convergence
 from seromeld.inference.nuts import ChainDraws

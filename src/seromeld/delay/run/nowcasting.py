@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -40,17 +39,6 @@ _SUMMARY_LEVELS = list(summaries.LEVELS.values())
 class Corrected:
     triangle: Triangle
     forecast: Forecast
-
-
-def never_reported_share(text: str | float | None) -> tuple[float, float] | None:
-    if text is None:
-        return None
-    found = [re.fullmatch(r"\s*(\d*[.,]?\d+)\s*(%?)\s*", part) for part in str(text).split(":")]
-    divisor = 100 if "%" in str(text) else 1
-    ends = [float(part[1].replace(",", ".")) / divisor for part in found if part]
-    if len(ends) != len(found) or len(ends) > 2 or not ends[0] <= ends[-1] < 1:
-        raise messages.NOT_A_SHARE.error(option_place("under_reporting"), text=text)
-    return ends[0], ends[-1]
 
 
 def method_for(

@@ -22,9 +22,9 @@ from seromeld.delay.model.assemble import (
 )
 from seromeld.delay.model.reports import Reports
 from seromeld.delay.read import TimedCases, place_in_time, read_case_table
-from seromeld.delay.read.dates import NUMBERED, is_period_number
 from seromeld.delay.read.strays import SLOW
 from seromeld.formats import limits
+from seromeld.formats.dates import NUMBERED, is_period_number
 from seromeld.formats.table import Source
 from seromeld.problems import Place, Problems, option_place
 

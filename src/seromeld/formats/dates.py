@@ -9,8 +9,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from seromeld.delay import messages
-from seromeld.formats import limits
+from seromeld.formats import limits, messages
 from seromeld.formats.table import fold
 from seromeld.formats.table.labels import BadCell, as_text
 
