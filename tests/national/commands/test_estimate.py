@@ -11,10 +11,14 @@ import pytest
 from numpy.testing import assert_allclose
 
 import seromeld
+from seromeld import context
 from seromeld.commands.publish import headline, report
 from seromeld.national.epp.surveillance import AgeResult, Measurement
 from seromeld.national.projection.inputs import BANDS, SEXES, Rules
 from seromeld.national.projection.run import project_central
+from seromeld.national.run.age_results import fit_age_pattern
+from seromeld.national.run.fit.evidence import as_evidence
+from seromeld.national.run.fit.settings import fit_settings
 
 from .. import invented_workset as invented
 
@@ -204,6 +208,7 @@ def test_surveys_by_age_recover_a_pattern_that_the_file_has_wrong(clinics_only, 
             share = truth["plhiv"][cells].sum() / truth["population"][cells].sum()
             labels = ("Survey", year, SEXES[sex], BANDS[3 + band])
             ages.append(AgeResult(*labels, share, 0.9 * share, 1.1 * share))
+    ages[0] = ages[0]._replace(prevalence=2.7e-12, lower=2.4e-12, upper=3.1e-12)  # No positives.
     inputs = clinics_only.inputs
     country = replace(
         clinics_only,
@@ -218,9 +223,22 @@ def test_surveys_by_age_recover_a_pattern_that_the_file_has_wrong(clinics_only, 
 
     assert sex_ratio(own) == pytest.approx(0.7 * 1.45, rel=0.05)
     assert sex_ratio(fitted) == pytest.approx(1.45, rel=0.1)
-    for result, is_fitted in ((fitted, True), (own, False)):
-        assert set(result.tables["age_prevalence"]["fitted"]) == {is_fitted}
+    for result, count in ((fitted, len(ages) - 1), (own, 0)):
+        assert result.tables["age_prevalence"]["fitted"].sum() == count
     assert "Prevalence by sex and age" in report(own)
+    with context.changed(warnings=[]) as scope:
+        as_evidence(country.surveillance, replace(country, part_of="Whole"), fit_settings())
+    assert scope.warnings[0].code == "level-may-be-national"
+    assert "ages-at-zero" in codes(fitted) and "ages-far-from-fit" not in codes(fitted)
+
+    adults = fitted.estimates.query(
+        "indicator == 'incidence' and sex == 'both' and age_group == '15-49'"
+    )
+    slipped = ages[10]
+    ages[10] = AgeResult(*slipped[:4], *(value / 10 for value in slipped[4:7]))
+    with context.changed(warnings=[]) as scope:
+        fit_age_pattern(inputs, adults["estimate"].to_numpy(), ages)
+    assert "in women aged 30-34 in 2004" in "".join(scope.warnings)
 
 
 def test_a_zip_of_provinces_runs_as_several_and_names_each(invented_pjnz, tmp_path):

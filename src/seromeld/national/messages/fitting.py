@@ -230,3 +230,28 @@ PATTERN_UNSETTLED = WarningKind(
     "The age and sex pattern of incidence had not settled after {rounds} rounds of fitting. "
     "Compare the surveys by age with the projection in the report.",
 )
+AGE_RESULT = {
+    "male": Phrase("{value:percent} in men aged {ages} in {year}"),
+    "female": Phrase("{value:percent} in women aged {ages} in {year}"),
+}
+AGES_AT_ZERO = WarningKind(
+    "ages-at-zero",
+    "These survey results reach 0, so they are shown but do not shape the age pattern: "
+    "{results:semicolons}. To use them, join each to a neighbouring age group.",
+)
+AGES_FAR_FROM_FIT = WarningKind(
+    "ages-far-from-fit",
+    "These survey results are far from the age pattern fitted to all of them: "
+    "{results:semicolons}. Check that they and their intervals are typed correctly.",
+)
+AGES_MAY_BE_NATIONAL = WarningKind(
+    "ages-may-be-national",
+    "The surveys by sex and age in the file of {region} may be for all of {country}. Their level "
+    "is not used, so the projection may lie above or below them.",
+)
+LEVEL_MAY_BE_NATIONAL = WarningKind(
+    "level-may-be-national",
+    "The level of the estimate for {region} rests on surveys by age or of ART coverage, and a "
+    "region's file often holds those of all of {country}. Check that they are the region's own, "
+    "or else give these with --surveys and --art-surveys.",
+)

@@ -70,6 +70,8 @@ class FittedPattern:
     cells: int
     error_before: float
     error_fitted: float
+    misfit: Array
+    """Each cell's distance from the fit, in standard deviations, the model's error included."""
 
     def applied_to(self, inputs: ProjectionInputs) -> ProjectionInputs:
         ratios = ratios_of(inputs, self.mode[None])
@@ -136,8 +138,17 @@ def fit_pattern(inputs: ProjectionInputs, incidence: Array, cells: SurveyCells) 
         if settled:
             break
     covariance = np.linalg.inv(information + np.linalg.inv(max(scale, 1) ** 2 * prior))
-    fitted = cells.shape_error(projected_probits(inputs, incidence, cells, theta[None])[0])
-    return FittedPattern(theta, covariance, scale, settled, len(cells.probit), errors[0], fitted)
+    fitted = projected_probits(inputs, incidence, cells, theta[None])[0]
+    return FittedPattern(
+        theta,
+        covariance,
+        scale,
+        settled,
+        cells=len(fitted),
+        error_before=errors[0],
+        error_fitted=cells.shape_error(fitted),
+        misfit=cells.shape_residuals(fitted) / np.hypot(cells.standard_error, _OTHER_ERROR),
+    )
 
 
 def _log_normal(values: Array, covariance: Array) -> float:

@@ -28,6 +28,8 @@ _GIVEN_PREVALENCE_ERROR = 0.1
 def as_evidence(
     found: Surveillance, country: Country | None, settings: FitSettings
 ) -> Surveillance:
+    if country and country.part_of:
+        _warn_of_national_surveys(found, country, settings)
     if len(found.regions) == 1:
         (region,) = found.regions
         region = _with_national_measurements(region, found)
@@ -35,6 +37,17 @@ def as_evidence(
             region = replace(region, surveys=_summed_surveys(found.ages, country.inputs))
         found = Surveillance((region,), found.ages)
     return replace(found, regions=tuple(_calibrated(_with_real_errors(r)) for r in found.regions))
+
+
+def _warn_of_national_surveys(found: Surveillance, country: Country, settings: FitSettings) -> None:
+    """A real province's file was seen to hold the whole nation's surveys by age."""
+    names = {"region": country.name, "country": country.part_of}
+    alone = len(found.regions) == 1
+    summed = found.ages and not found.regions[0].surveys and "surveys" in settings.evidence
+    if alone and (summed or (found.art_coverage and "coverage" in settings.evidence)):
+        context.warn(messages.LEVEL_MAY_BE_NATIONAL(**names))
+    elif found.ages:
+        context.warn(messages.AGES_MAY_BE_NATIONAL(**names))
 
 
 def _with_national_measurements(region: Region, national: Surveillance) -> Region:
