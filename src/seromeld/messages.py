@@ -12,6 +12,9 @@ Each package declares its warnings and problems once, in its own `messages` modu
 Parameters are passed as they are, and the sentence says how to show them (see `FORMATS`), so that
 a translation can show them its own way. A parameter is never English text: a word that varies is a
 `Phrase`, and a sentence that varies is two kinds.
+
+Other text that people read, as on a page, goes through `tr`. A `Phrase` is the same, for text that
+is declared before the language is known. Either takes a literal, so that it can be extracted.
 """
 
 from __future__ import annotations
@@ -19,9 +22,9 @@ from __future__ import annotations
 import dataclasses
 import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
-from seromeld import words
+from seromeld import language, words
 
 
 def quote(value: object, longest: int = 60) -> str:
@@ -60,12 +63,14 @@ FORMATS: dict[str, Callable[[Any], str]] = {
 
 class _Formatter(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
-        show = FORMATS.get(format_spec)
-        return format(value, format_spec) if show is None else show(value)
+        if show := FORMATS.get(format_spec):
+            return show(value)
+        text = format(value, format_spec)
+        return language.localised(text) if isinstance(value, int | float) else text
 
 
 class Notice(str):
-    """A sentence in English that remembers the code and the parameters it was made from."""
+    """A sentence that remembers the code and the parameters it was made from."""
 
     code: str
     parameters: Mapping[str, Any]
@@ -109,13 +114,23 @@ class Phrase:
     With `plural`, the parameter `count` chooses between the two forms.
     """
 
+    declared: ClassVar[dict[str, Phrase]] = {}
+    """By code, so that a stored warning can be said again in another language."""
+
     def __init__(self, text: str, *, plural: str | None = None) -> None:
         self.code, self.text, self.plural = text, text, plural
+        self.declared[text] = self
 
-    def __call__(self, **parameters: Any) -> Notice:
+    def __call__(self, /, **parameters: Any) -> Notice:
         values = {name: _settled(value) for name, value in parameters.items()}
-        text = self.text if self.plural is None or values["count"] == 1 else self.plural
-        return Notice(_Formatter().format(text, **values), self.code, values)
+        count = 1 if self.plural is None else values["count"]
+        text = language.translate(self.text, self.plural, count)
+        return Notice(_Formatter().vformat(text, (), values), self.code, values)
+
+
+def tr(text: str, /, *, plural: str | None = None, **parameters: Any) -> Notice:
+    """`text` in the current language, with its parameters filled in."""
+    return Phrase(text, plural=plural)(**parameters)
 
 
 class WarningKind(Phrase):
@@ -123,7 +138,7 @@ class WarningKind(Phrase):
 
     def __init__(self, code: str, text: str, *, plural: str | None = None) -> None:
         super().__init__(text, plural=plural)
-        self.code = code
+        self.code, self.declared[code] = code, self
 
 
 _AND = Phrase("{most:all} and {last}")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from seromeld.messages import Phrase
+from seromeld.messages import Phrase, tr
 
 _DID_YOU_MEAN = Phrase("Did you mean {word:quote}? ")
 
@@ -27,13 +27,13 @@ class Place:
     def __str__(self) -> str:
         parts = [self.file]
         if self.sheet:
-            parts.append(f"sheet {self.sheet}")
+            parts.append(tr("sheet {name}", name=self.sheet))
         if self.row is not None and self.column is not None:
-            parts.append(f"cell {column_letters(self.column)}{self.row}")
+            parts.append(tr("cell {cell}", cell=f"{column_letters(self.column)}{self.row}"))
         elif self.row is not None:
-            parts.append(f"row {self.row}")
+            parts.append(tr("row {row}", row=self.row))
         elif self.column is not None:
-            parts.append(f"column {column_letters(self.column)}")
+            parts.append(tr("column {letters}", letters=column_letters(self.column)))
         return ", ".join(parts) + (f" ({self.item})" if self.item else "")
 
 
@@ -106,7 +106,7 @@ class Problems:
 
 def option_place(name: str) -> Place:
     """The place of a fault in the option with this Python name."""
-    return Place(f"Option --{name.replace('_', '-')}")
+    return Place(tr("Option {flag}", flag="--" + name.replace("_", "-")))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -1,4 +1,4 @@
-"""Numbers as people read them."""
+"""Numbers as people read them, in the current language."""
 
 from __future__ import annotations
 
@@ -6,7 +6,14 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from seromeld.language import localised, translate
+
 MISSING = "–"
+
+
+def styled(style: str) -> Callable[[float], str]:
+    """For one of Python's own formats, such as `.2f`."""
+    return lambda value: localised(format(value, style))
 
 
 def number(value: float, figures: int = 3) -> str:
@@ -14,14 +21,14 @@ def number(value: float, figures: int = 3) -> str:
     if value is None or math.isnan(value):
         return MISSING
     if value == 0 or math.isinf(value) or not 1e-6 <= abs(value) < 1e15:
-        return f"{value:.{figures}g}"
+        return localised(f"{value:.{figures}g}")
     decimals = max(figures - 1 - math.floor(math.log10(abs(value))), 0)
-    return f"{value:,.{0 if float(value).is_integer() else decimals}f}"
+    return localised(f"{value:,.{0 if float(value).is_integer() else decimals}f}")
 
 
 def count(value: float) -> str:
     """To the nearest person."""
-    return f"{value:,.0f}" if math.isfinite(value) else MISSING
+    return localised(f"{value:z,.0f}") if math.isfinite(value) else MISSING
 
 
 def about(value: float) -> str:
@@ -37,7 +44,7 @@ def percent(value: float) -> str:
         return MISSING
     size = abs(value) * 100
     decimals = 1 if size >= 1 or size == 0 else min(1 - math.floor(math.log10(size)), 5)
-    return f"{value * 100:.{decimals}f}%"
+    return localised(f"{value * 100:.{decimals}f}%")
 
 
 def year_spans(years: Iterable[int]) -> list[str]:
@@ -53,7 +60,11 @@ def year_spans(years: Iterable[int]) -> list[str]:
 
 def interval(row: Any, show: Callable[[float], str] = about) -> str:
     """'350,000 to 410,000' for a row of estimates, or nothing if it has no interval."""
-    return "" if math.isnan(row["lower"]) else f"{show(row['lower'])} to {show(row['upper'])}"
+    if math.isnan(row["lower"]):
+        return ""
+    return translate("{lower} to {upper}").format(
+        lower=show(row["lower"]), upper=show(row["upper"])
+    )
 
 
 def with_interval(row: Any, show: Callable[[float], str] = about) -> str:
@@ -67,3 +78,9 @@ def between(row: Any, show: Callable[[float], str] = about) -> str:
     if math.isnan(row["lower"]):
         return ""
     return f", between {show(row['lower'])} and {show(row['upper'])}"
+
+
+def in_brackets(row: Any, show: Callable[[float], str] = about) -> str:
+    """' (95% interval 350,000 to 410,000)', to stand in a sentence; nothing if there is none."""
+    ends = interval(row, show)
+    return ends and " " + translate("(95% interval {ends})").format(ends=ends)
