@@ -56,6 +56,16 @@ def test_reports_held_back_at_the_cutoff_are_predicted_in_every_stratum():
     assert "up to the cut-off" in warnings(result)
 
 
+@pytest.mark.parametrize("closed", [(27, 29), (28, 30), (25, 26, 28, 29)])
+def test_a_pause_that_follows_hard_on_another_does_not_bias_the_totals(closed):
+    cases = counts([5000, 3000, 1500, 500])
+    for period in closed:
+        cases["delay"] += cases["period"] + cases["delay"] == period
+    result = run(cases.groupby(["period", "delay"], as_index=False).sum(), as_of=30)
+    found = [total(result, period)["estimate"] for period in range(26, 31)]
+    np.testing.assert_allclose(found, 10_000, rtol=0.02)
+
+
 def test_weekends_rare_cases_and_a_lasting_silence_are_no_pauses():
     report = np.add.outer(np.arange(42), np.arange(4))
     weekdays = 50.0 * (report % 7 < 5)

@@ -81,7 +81,7 @@ def bridged(reports: Reports, paused: Flags) -> Reports:
     for start, end in runs(paused):
         first, last = reports.report_span()
         held = (first == last) & (first >= start) & (first < end)
-        released = (first >= end) & (first < end + _CATCH_UP)
+        released = (first >= end) & (first < _catch_up_end(paused, end))
         owner = reports.owners
         labels = np.where(held | released, -1 - owner, np.arange(len(owner)))
         kept = ~held | np.isin(owner, owner[released])
@@ -89,6 +89,12 @@ def bridged(reports: Reports, paused: Flags) -> Reports:
             reports = replace(reports, unseen=reports.unseen + reports.only(held).seen)
         reports = reports.only(kept).joined(labels[kept])
     return reports
+
+
+def _catch_up_end(paused: Flags, end: int) -> int:
+    """Catching up on the pause that ends here stops early if another begins."""
+    again = np.flatnonzero(paused[end : end + _CATCH_UP])
+    return end + int(min(again, default=_CATCH_UP))
 
 
 def with_backlog(
@@ -105,7 +111,9 @@ def with_backlog(
     if not 0 < periods - end <= _BACKLOG_PERIODS:
         return forecast
     rates, seen = _by_period_of_report(reports)
-    usable, usual, changes = ~paused & seen.any(axis=1), np.zeros((periods + delays, delays)), []
+    # The period after an earlier pause holds its backlog, and is no guide to the usual number.
+    usable = ~paused & ~np.append(False, paused[:-1]) & seen.any(axis=1)
+    usual, changes = np.zeros((periods + delays, delays)), []
     for period in range(start, periods):
         earlier = _like(period, start, usable, reports.cycle)[-2 * _COMPARED :]
         if len(earlier) < 2:
