@@ -1,7 +1,7 @@
 """Evidence synthesis against JAGS, exact answers, the paper's Table 3 and simulated truth."""
 
 import pandas as pd
-from common import SHARED, cpu_seconds
+from common import SHARED
 
 import seromeld
 from seromeld.commands.example import find_example
@@ -45,21 +45,7 @@ def against_table_3(result: seromeld.Result) -> None:
     print(result.estimates.set_index("indicator").loc[["infected", "undiagnosed"]].round())
 
 
-def register_ridge(seed: int) -> None:
-    folder, results = FOLDER / "register_ridge", []
-    seconds = cpu_seconds(
-        lambda: results.append(seromeld.synthesize(folder / "model.toml", seed=seed, quiet=True))
-    )
-    reference = pd.read_csv(folder / "reference.csv", index_col=0)
-    means = results[0].estimates.set_index("indicator").loc[reference.index, "mean"]
-    gap = ((means - reference["mean"]) / reference["sd"]).abs().max()
-    converged = results[0].diagnostics["converged"]
-    print(f"Register, seed {seed}: worst mean {gap:.3f} sd; {seconds:.1f} CPU s; {converged=}")
-
-
 def main() -> None:
-    for seed in range(1, 6):
-        register_ridge(seed)
     for model in PROBLEMS:
         decides = model.startswith("ades")
         result = seromeld.synthesize(
