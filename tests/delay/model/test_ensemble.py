@@ -42,6 +42,8 @@ def test_two_members_alone_are_never_averaged_and_must_agree():
 def test_members_that_all_conflict_fail_unless_they_admit_as_much_doubt():
     assert not combined([forecast(x) for x in (100, 1000, 10_000)]).converged
     assert combined([forecast(x) for x in (1, 4, 10)]).converged
+    spread = np.exp(np.linspace(-3, 3, 101))[:, None]
+    assert combined([Forecast(x * spread, np.zeros((1, 1))) for x in (100, 300, 900)]).converged
 
 
 @pytest.mark.parametrize(
