@@ -23,6 +23,8 @@ def adjacency(first: Integers, second: Integers, areas: int) -> sparse.csr_array
 
 
 def among(neighbours: sparse.csr_array, areas: Integers) -> sparse.csr_array:
+    if np.array_equal(areas, np.arange(neighbours.shape[0])):
+        return neighbours
     return neighbours[areas][:, areas]
 
 

@@ -91,8 +91,9 @@ def _views(result: Result) -> list[_View]:
 
 def _view(result: Result, keys: pd.Series) -> _View:
     def own_rows(table: pd.DataFrame) -> pd.DataFrame:
-        own = np.all([_holds(table[key], value) for key, value in keys.items()], axis=0)
-        return table if own.all() else table[own]
+        if len(result.tables["priors"]) == 1:
+            return table
+        return table[np.all([_holds(table[key], value) for key, value in keys.items()], axis=0)]
 
     others = [f"{key} {value}" for key, value in keys.drop("sex").items()]
     return _View(
