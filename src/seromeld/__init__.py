@@ -11,6 +11,7 @@ from seromeld import interrupts  # noqa: F401
 from typing import TYPE_CHECKING
 
 from seromeld.areas.commands.mortality import mortality as mortality
+from seromeld.commands.brief import brief as brief
 from seromeld.commands.example import example as example
 from seromeld.commands.load import load as load
 from seromeld.delay.commands.backcalculate import backcalculate as backcalculate

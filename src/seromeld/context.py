@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from seromeld.language import translate
 from seromeld.messages import Notice
 
 Watcher = Callable[[str, int, int | None], None]
@@ -89,4 +90,4 @@ def warn(message: Notice) -> None:
 def progress(stage: str, done: int = 0, total: int | None = None) -> None:
     """Tell whoever is watching how far the work has come."""
     if watcher := current().watcher:
-        watcher(stage, done, total)
+        watcher(translate(stage), done, total)

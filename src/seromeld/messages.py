@@ -128,7 +128,7 @@ class Phrase:
         return Notice(_Formatter().vformat(text, (), values), self.code, values)
 
 
-def tr(text: str, /, *, plural: str | None = None, **parameters: Any) -> Notice:
+def tr(text: str, /, *, plural: str | None = None, **parameters: Any) -> str:
     """`text` in the current language, with its parameters filled in."""
     return Phrase(text, plural=plural)(**parameters)
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
 if TYPE_CHECKING:
+    import altair as alt
     import pandas as pd
     import xarray as xr
 
@@ -16,8 +17,14 @@ if TYPE_CHECKING:
 class Publisher(Protocol):
     """Turns results into files and pages. The package's `__init__` plugs one in."""
 
-    def save(self, result: Result, folder: Path, *, overwrite: bool) -> Path: ...
+    def save(
+        self, result: Result, folder: Path, *, overwrite: bool, language: str | None
+    ) -> Path: ...
     def notebook_html(self, result: Result) -> str: ...
+    def summary(self, result: Result) -> pd.DataFrame: ...
+    def plot(
+        self, result: Result, keys: Mapping[str, object], by: str | None
+    ) -> alt.LayerChart: ...
 
 
 @dataclass(eq=False, repr=False)
@@ -45,9 +52,35 @@ class Result:
     def __post_init__(self) -> None:
         self.diagnostics = {"converged": True, "warnings": []} | self.diagnostics
 
-    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the result folder, whole or not at all, and return its path."""
-        return Result._publisher().save(self, Path(folder), overwrite=overwrite)
+    def save(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        overwrite: bool = False,
+        language: str | None = None,
+    ) -> Path:
+        """Write the result folder, whole or not at all, and return its path.
+
+        Its report and warnings are in `language` (en, fr, pt or es), by default that of the run.
+        """
+        return Result._publisher().save(self, Path(folder), overwrite=overwrite, language=language)
+
+    def summary(self) -> pd.DataFrame:
+        """The main figures of the answer: a `label`, the keys, `estimate`, `lower` and `upper`."""
+        return Result._publisher().summary(self)
+
+    def plot(
+        self, indicator: str | None = None, *, by: str | None = None, **keys: object
+    ) -> alt.LayerChart:
+        """An Altair chart of one indicator with its intervals, over the years, periods or areas.
+
+        Args:
+            indicator: A value of that column of `estimates`; by default the main one.
+            by: A key column, such as `sex`, that is to have a colour for each of its values.
+            keys: Values of the other key columns, as in `age_group="15-49"`; by default totals.
+        """
+        wanted = keys if indicator is None else {"indicator": indicator} | keys
+        return Result._publisher().plot(self, wanted, by)
 
     def __repr__(self) -> str:
         state = "converged" if self.diagnostics["converged"] else "NOT converged"

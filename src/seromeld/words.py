@@ -73,13 +73,6 @@ def with_interval(row: Any, show: Callable[[float], str] = about) -> str:
     return show(row["estimate"]) + (f" ({ends})" if ends else "")
 
 
-def between(row: Any, show: Callable[[float], str] = about) -> str:
-    """', between 350,000 and 410,000' for a row of estimates, or nothing if it has no interval."""
-    if math.isnan(row["lower"]):
-        return ""
-    return f", between {show(row['lower'])} and {show(row['upper'])}"
-
-
 def in_brackets(row: Any, show: Callable[[float], str] = about) -> str:
     """' (95% interval 350,000 to 410,000)', to stand in a sentence; nothing if there is none."""
     ends = interval(row, show)

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated
 
 import typer
 
 import seromeld
 from seromeld import context
-from seromeld.cli.analyses import analysis
+from seromeld.cli.analyses import GroupedHelp, analysis
 from seromeld.cli.show import explained_errors, say, show_warnings
-from seromeld.commands.command import COMMANDS, in_order
+from seromeld.commands.command import COMMANDS, in_order, language_of
 from seromeld.commands.example import examples, find_example
 from seromeld.commands.invocation import command_line
-from seromeld.messages import Notice
+from seromeld.language import speaking
+from seromeld.messages import Notice, tr
 from seromeld.web.serve import DEFAULT_WORKSPACE
+
+_Folder = Annotated[str, typer.Argument(help="A result folder.", metavar="RESULT")]
+_Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier one.")]
 
 
 def build_app() -> typer.Typer:
@@ -23,14 +29,14 @@ def build_app() -> typer.Typer:
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
-        rich_markup_mode="markdown",
-        context_settings={"help_option_names": ["-h", "--help"]},
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback(invoke_without_command=True)(_version)
     for command in in_order():
-        app.command(command.name, rich_help_panel="Analyses")(analysis(command))
-    for tool in (example, convert, serve):
-        app.command(rich_help_panel="Tools")(tool)
+        app.command(command.name, cls=GroupedHelp, short_help=command.summary)(analysis(command))
+    for tool in (brief, translate, example, convert, serve):
+        app.command(short_help=tool.__doc__)(tool)
     return app
 
 
@@ -62,14 +68,48 @@ def example(
 def convert(
     country: Annotated[str, typer.Argument(help="A PJNZ, a country workbook or a CSV folder.")],
     out: Annotated[str, typer.Argument(help="A workbook (.xlsx), or a folder for CSV tables.")],
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace an earlier one.")] = False,
+    overwrite: _Overwrite = False,
+    language: Annotated[str, typer.Option(help="Of problems and warnings.", metavar="NAME")] = "en",
 ) -> None:
     """Turn a PJNZ into a country workbook that you can read and edit."""
+    with _tool(language):
+        say(tr("Wrote {path}", path=seromeld.convert(country, out, overwrite=overwrite)))
+
+
+def brief(
+    result: _Folder,
+    out: Annotated[str, typer.Option(help="The Word file to write.", metavar="FILE.docx")],
+    language: Annotated[
+        str | None,
+        typer.Option(help="en, fr, pt or es; by default that of the run.", metavar="NAME"),
+    ] = None,
+    overwrite: _Overwrite = False,
+) -> None:
+    """Write a result's answer on two or three pages of Word."""
+    with _tool(language):
+        written = seromeld.brief(result, out, language=language, overwrite=overwrite)  # type: ignore[arg-type]
+        say(tr("Wrote {path}", path=written))
+
+
+def translate(
+    result: _Folder,
+    language: Annotated[str, typer.Option(help="en, fr, pt or es.", metavar="NAME")],
+    out: Annotated[str, typer.Option(help="The result folder to write.", metavar="FOLDER")],
+    overwrite: _Overwrite = False,
+) -> None:
+    """Copy a result, with its report and warnings in another language."""
+    with _tool(language):
+        written = seromeld.load(result).save(out, language=language, overwrite=overwrite)
+        say(tr("Wrote {path}", path=written))
+
+
+@contextmanager
+def _tool(language: str | None) -> Iterator[None]:
+    """Problems and warnings are printed, as an analysis prints them."""
     warnings: list[Notice] = []
-    with explained_errors(), context.changed(warnings=warnings):
-        written = seromeld.convert(country, out, overwrite=overwrite)
-    show_warnings(warnings)
-    say(f"Wrote {written}")
+    with speaking(language_of(language)), explained_errors(), context.changed(warnings=warnings):
+        yield
+        show_warnings(warnings)
 
 
 def serve(

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import typer
 
+from seromeld.messages import tr
 from seromeld.problems import InputError
 from seromeld.result import Result
 
@@ -26,7 +27,11 @@ def explained_errors() -> Iterator[None]:
         yield
     except InputError as error:
         count = len(error.problems)
-        say(f"{count} problem{'s' * (count != 1)} found:", colour="red", error=True)
+        say(
+            tr("{count} problem found:", plural="{count} problems found:", count=count),
+            colour="red",
+            error=True,
+        )
         for problem in error.problems:
             say(f"- {problem}", error=True)
         raise typer.Exit(BAD_INPUT) from None
@@ -34,7 +39,7 @@ def explained_errors() -> Iterator[None]:
 
 def show_warnings(warnings: Sequence[str]) -> None:
     for warning in warnings:
-        say(f"Warning: {warning}", colour="yellow", error=True)
+        say(tr("Warning: {text}", text=warning), colour="yellow", error=True)
 
 
 def finish(result: Result, folder: Path, *, quiet: bool) -> None:
@@ -47,7 +52,7 @@ def finish(result: Result, folder: Path, *, quiet: bool) -> None:
     if not quiet:
         for sentence in headline(result):
             say(sentence)
-        say(f"Report: {folder / REPORT}")
+        say(tr("Report: {path}", path=folder / REPORT))
     if not result.diagnostics["converged"]:
-        say(NOT_TRUSTED, colour="red", error=True)
+        say(NOT_TRUSTED(), colour="red", error=True)
         raise typer.Exit(NOT_CONVERGED)

@@ -5,13 +5,14 @@ from __future__ import annotations
 import functools
 import inspect
 import os
+import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
 
-from seromeld import context
+from seromeld import context, language
 from seromeld.commands import messages
 from seromeld.commands.options import several
 from seromeld.commands.parameters import Parameter, checked_values, parameters_of
@@ -39,8 +40,12 @@ class Command:
     rank: int
 
     @property
+    def description(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n\nArgs:")[0]
+
+    @property
     def summary(self) -> str:
-        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+        return self.description.partition("\n")[0]
 
 
 COMMANDS: dict[str, Command] = {}
@@ -68,12 +73,32 @@ def command(
         def run(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             bound = inspect.signature(work).bind(*args, **kwargs)
             bound.apply_defaults()
-            return _run(name, work, checked_values(parameters, bound.arguments))
+            with language.speaking(language_of(bound.arguments.get("language"))):
+                values = checked_values(parameters, bound.arguments)
+                return _run(name, work, values | {"language": language.current()})
 
+        run.__doc__ = _documented(work, parameters)
         COMMANDS[name] = Command(name, question, run, parameters, rank)
         return run
 
     return register
+
+
+def language_of(option: object) -> str:
+    """Without the option, a command that another has called speaks as its caller does."""
+    code = str(option).strip().casefold()
+    return code if code in language.NAMES else language.current()
+
+
+def _documented(work: Callable[..., Result], parameters: Sequence[Parameter]) -> str:
+    """For `help`: the function's own words, and then each argument's."""
+    lines = [
+        textwrap.fill(
+            f"{own.name}: {own.description}", 88, initial_indent=" " * 4, subsequent_indent=" " * 8
+        )
+        for own in parameters
+    ]
+    return "\n".join([inspect.getdoc(work) or "", "", "Args:", *lines])
 
 
 def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Result:

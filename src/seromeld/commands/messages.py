@@ -31,3 +31,11 @@ NOT_A_SHARE = ProblemKind(
     "{text:quote} is not a share below 1, or a range from a low to a high one.",
     "Write 0.15:0.43.",
 )
+NOT_A_WORD_FILE = ProblemKind(
+    "not-a-word-file", "A brief is a Word document.", "Give a name that ends in .docx."
+)
+BRIEF_EXISTS = ProblemKind(
+    "file-exists",
+    "This file exists already, and someone may have edited it.",
+    "Choose another name, or use --overwrite to replace it.",
+)

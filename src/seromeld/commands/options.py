@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias, TypeVar
 
+from seromeld import language
 from seromeld.commands import messages
 from seromeld.problems import option_place
 
@@ -69,6 +70,12 @@ Overwrite = Annotated[
     bool, Option("Overwrite", "Replace an earlier result in that folder.", where="terminal")
 ]
 Quiet = Annotated[bool, Option("Quiet", "Show no progress and no summary.", where="terminal")]
+Language = Annotated[
+    language.Language | None,
+    Option(
+        "Language", "Of the report, warnings and problems; English by default.", where="terminal"
+    ),
+]
 
 # The table reader finds these four in the context; a command need only declare them.
 Columns = Annotated[

@@ -36,6 +36,11 @@ class Parameter:
     def place(self) -> Place:
         return option_place(self.name)
 
+    @property
+    def description(self) -> str:
+        choices = f" One of: {', '.join(self.choices)}." if self.choices else ""
+        return self.option.help + choices
+
     def checked(self, value: Any) -> Any:
         """The value, with a repeatable option's values as a tuple."""
         if value is None and self.default is None and not self.required:

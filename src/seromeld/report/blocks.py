@@ -6,9 +6,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from seromeld.messages import Phrase
+
 if TYPE_CHECKING:
-    import altair as alt
     import pandas as pd
+
+INTERVALS = Phrase("Ranges and bands are 95% intervals.")
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Text:
 @dataclass(frozen=True)
 class Chart:
     title: str
-    chart: alt.TopLevelMixin
+    chart: dict[str, Any]
+    """From `charts`."""
     caption: str = ""
     wide: bool = False
     """Takes the whole row; other charts stand two abreast."""
@@ -71,3 +75,9 @@ class Page:
     diagnostics: Sequence[Block] = ()
     method: Sequence[str] = ()
     """Paragraphs on what was done and assumed."""
+    place: str = ""
+    """Where it is about, for a chart that is saved apart from its page."""
+    forecast_after: int | None = None
+    """Later years are marked on every chart."""
+    ranges: Phrase = INTERVALS
+    """What its ranges are."""

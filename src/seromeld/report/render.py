@@ -6,27 +6,29 @@ import contextlib
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import jinja2
 import pandas as pd
 from markupsafe import Markup
 
-from seromeld import words
+from seromeld import language, words
 from seromeld.cache import cache_folder, sealed, unsealed
+from seromeld.messages import Phrase, listed, tr
 from seromeld.problems import InputError
-from seromeld.report import charts
+from seromeld.report import labels, vega
 from seromeld.report.atomic import write_file
 from seromeld.report.blocks import Block, Page, Table
 from seromeld.result import Result
 
 TEMPLATES = Path(__file__).parent / "templates"
-NOT_OFFICIAL = "Made with seromeld. These are not official UNAIDS estimates."
-NOT_TRUSTED = (
+NOT_OFFICIAL = Phrase("Made with seromeld. These are not official UNAIDS estimates.")
+NOT_TRUSTED = Phrase(
     "These numbers should not be used as they stand: the run failed its checks. "
     "The warnings say why."
 )
+_MOST_SOURCES = 2
 
 
 def report_html(result: Result, headline: Sequence[str], page: Page) -> str:
@@ -38,17 +40,30 @@ def report_html(result: Result, headline: Sequence[str], page: Page) -> str:
             headline=headline,
             run=result.run,
             diagnostics=result.diagnostics,
+            source=source_line(result),
             style=Markup((TEMPLATES / "style.css").read_text(encoding="utf-8")),
             script=Markup(chart_script().replace("</script", r"<\/script")),
-            not_official=NOT_OFFICIAL,
-            not_trusted=NOT_TRUSTED,
+            not_official=NOT_OFFICIAL(),
+            not_trusted=NOT_TRUSTED(),
         )
+    )
+
+
+def source_line(result: Result) -> str:
+    """For a chart or a page that leaves the report behind."""
+    files = [PureWindowsPath(name).name for name in result.run.get("inputs", ())]
+    if not files:
+        return NOT_OFFICIAL()
+    return tr(
+        "Source: seromeld {version}, from {files}. Not official UNAIDS estimates.",
+        version=result.run["version"],
+        files=listed(files, _MOST_SOURCES),
     )
 
 
 def blocks_html(blocks: Sequence[Block]) -> Markup:
     """Blocks for a page that has the report's style sheet and `chart_script`."""
-    return Markup(_environment().get_template("blocks.html").render(blocks=blocks))
+    return Markup(_environment().get_template("blocks.html").render(blocks=blocks, page=None))
 
 
 @cache
@@ -84,13 +99,23 @@ def _environment() -> jinja2.Environment:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
-        "specification": charts.specification,
-        "cells": _cells,
+        "specification": vega.specification,
+        "unit": vega.unit,
+        "cells": cells_of,
     }
+    environment.globals |= {"tr": tr, "language": language.current, "further_rows": further_rows}
     return environment
 
 
-def _cells(table: Table) -> dict[str, Any]:
+def further_rows(count: int) -> str:
+    return tr(
+        "{count:count} further row is not shown here.",
+        plural="{count:count} further rows are not shown here.",
+        count=count,
+    )
+
+
+def cells_of(table: Table) -> dict[str, Any]:
     """A table's headers, which columns are numbers, and its rows as text."""
     shown = table.frame.head(table.most_rows)
     columns = [
@@ -98,7 +123,7 @@ def _cells(table: Table) -> dict[str, Any]:
         for name, values in shown.items()
     ]
     return {
-        "headers": [str(name).replace("_", " ") for name in shown.columns],
+        "headers": [labels.column(str(name)) for name in shown.columns],
         "numeric": [dtype.kind in "iuf" for dtype in shown.dtypes],
         "rows": list(zip(*columns, strict=True)),
         "hidden": len(table.frame) - len(shown),
@@ -109,7 +134,8 @@ def _format(table: Table, column: Any, value: Any) -> str:
     if column in table.formats:
         return table.formats[column](value)
     if isinstance(value, bool):
-        return "yes" if value else "no"
+        return tr("yes") if value else tr("no")
     if isinstance(value, int | float):
-        return f"{value:g}" if "year" in str(column).split("_") else words.number(value)
-    return str(value)
+        is_year = "year" in str(column).split("_")
+        return words.styled("g")(value) if is_year else words.number(value)
+    return labels.value(str(column), str(value))

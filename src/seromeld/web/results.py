@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse, Response
 
 from seromeld.commands.invocation import command_line
 from seromeld.commands.options import several
+from seromeld.commands.publish import pages_of
 from seromeld.report import folder
 from seromeld.report.comparison import compare
 from seromeld.report.loading import read_estimates
@@ -114,7 +115,7 @@ def compare_runs(request: Request, site: ThisSite) -> Response:
         f"{letter}: {run.title}": read_estimates(site.workspace.result(run))
         for letter, run in zip("AB", runs, strict=True)
     }
-    comparison = compare(estimates, request.query_params)
+    comparison = compare(estimates, request.query_params, pages_of(runs[0].command).INDICATORS)
     first, second = (
         {p.name: run.options.get(p.name, p.default) for p in run.analysis.parameters}
         for run in runs

@@ -12,6 +12,7 @@ from seromeld.commands.options import (
     Columns,
     Decimal,
     Draws,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -139,6 +140,7 @@ def mortality(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Smooth death rates for small areas, and map them."""
     from seromeld.areas.pages.mortality import preview

@@ -9,18 +9,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Final
 
-import altair as alt
 import numpy as np
 import pandas as pd
 import shapely
 from shapely.geometry import shape
 
 from seromeld.areas.pages.labels import area_labels
+from seromeld.report.charts import Spec, field, layer, layered, mark
 from seromeld.result import Result
 
 MOST_AREAS = 5_000
 _GRID, _MOST_POINTS = 4_000, 25_000
 """Outlines are rounded to a grid finer than a screen, and simplified to about so many points."""
+_LEGEND: Spec = {"gradientLength": 280, "gradientThickness": 10, "tickCount": 4}
 NO_DATA: Final = "#c9ced4"
 SEQUENTIAL: Final = "yelloworangebrown"
 DIVERGING: Final = "blueorange"
@@ -54,7 +55,7 @@ class Atlas:
         outlines = dict(zip(codes, map(_whole_numbers, _simplified(shapes)), strict=True))
         return cls(outlines, int(np.clip(420 * height / width, 160, 480)), area_labels(result))
 
-    def map(self, values: pd.DataFrame, number_format: str, scale: alt.Scale) -> alt.LayerChart:
+    def map(self, values: pd.DataFrame, number_format: str, scale: Spec) -> Spec:
         """`values` is indexed by area, with `estimate` and perhaps `lower` and `upper`."""
         shown = [
             n for n in ("estimate", "lower", "upper") if n in values and values[n].notna().any()
@@ -64,28 +65,21 @@ class Atlas:
             {"type": "Feature", "geometry": outline, "area": self.labels.get(code, code), **row}
             for (code, outline), row in zip(self.outlines.items(), rows, strict=True)
         ]
-        legend = alt.Legend(
-            format=number_format.replace("%", "~%"),
-            gradientLength=280,
-            gradientThickness=10,
-            tickCount=4,
-            # A logarithmic scale's own ticks would all lie below 1.
-            values=scale["domain"] if scale["type"] == "log" else alt.Undefined,
-        )
-        colour = alt.Color("estimate:Q", title=None, scale=scale, legend=legend)
-        line = 0.4 if len(features) < 1000 else 0
-        tooltip = ["area:N", *(alt.Tooltip(f"{n}:Q", format=number_format) for n in shown)]
-
-        def layer(*, with_data: bool) -> alt.Chart:
-            own = [one for one in features if (one.get("estimate") is not None) == with_data]
-            outlines = alt.Chart({"values": own}).mark_geoshape(stroke="#6b7783", strokeWidth=line)
-            if with_data:
-                return outlines.encode(color=colour, tooltip=tooltip)
-            return outlines.encode(color=alt.value(NO_DATA), tooltip=["area:N"])
-
+        legend = {"format": number_format.replace("%", "~%")} | _LEGEND
+        if scale.get("type") == "log":
+            legend["values"] = scale["domain"]  # Its own ticks would all lie below 1.
+        colour = field("estimate:Q", title=None, scale=scale, legend=legend)
+        outline = mark("geoshape", stroke="#6b7783", strokeWidth=0.4 if len(features) < 1000 else 0)
+        tooltip = ["area:N", *(field(f"{n}:Q", format=number_format) for n in shown)]
+        known = [one for one in features if one.get("estimate") is not None]
+        unknown = [one for one in features if one.get("estimate") is None]
         # Outlines without data go beneath, since they may be of another level and cover the rest.
-        layers = [layer(with_data=False), layer(with_data=True)]
-        return alt.LayerChart(layer=layers, height=self.height).project("identity", reflectY=True)
+        return layered(
+            layer(unknown, outline, color={"value": NO_DATA}, tooltip=["area:N"]),
+            layer(known, outline, color=colour, tooltip=tooltip),
+            height=self.height,
+            projection={"type": "identity", "reflectY": True},
+        )
 
 
 def _on_grid(shapes: Any, crs: str) -> Any:
@@ -123,14 +117,14 @@ def _whole_numbers(outline: Any) -> dict[str, Any]:
     return {"type": "MultiPolygon", "coordinates": rings}
 
 
-def shared_scale(*values: pd.Series) -> alt.Scale:
+def shared_scale(*values: pd.Series) -> Spec:
     """From the 1st to the 99th percentile of them all, so that an outlier cannot flatten the
     map."""
     low, high = pd.concat(values).quantile([0.01, 0.99]).fillna(0)
-    return alt.Scale(scheme=SEQUENTIAL, domain=[low, max(high, low + 1e-9)], clamp=True)
+    return {"scheme": SEQUENTIAL, "domain": [low, max(high, low + 1e-9)], "clamp": True}
 
 
-def ratio_scale(values: pd.Series) -> alt.Scale:
+def ratio_scale(values: pd.Series) -> Spec:
     """Logarithmic, and centred on the average. The most extreme 5% share the end colours."""
     reach = max(float(np.exp(np.abs(np.log(values[values > 0])).quantile(0.95))), 1.1)
-    return alt.Scale(type="log", scheme=DIVERGING, domain=[1 / reach, 1, reach], clamp=True)
+    return {"type": "log", "scheme": DIVERGING, "domain": [1 / reach, 1, reach], "clamp": True}

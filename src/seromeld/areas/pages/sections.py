@@ -2,25 +2,31 @@
 
 from __future__ import annotations
 
-import altair as alt
 import pandas as pd
 
 from seromeld import words
 from seromeld.areas.pages import maps
 from seromeld.areas.pages.maps import Atlas
+from seromeld.areas.pages.wording import WHO
 from seromeld.areas.records import MortalityRecord
+from seromeld.messages import Phrase, tr
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table
 from seromeld.result import Result
 
 _MOST_COVARIATE_MAPS, _MOST_BARS = 6, 24
 _PERCENTS = dict.fromkeys(("estimate", "lower", "upper"), words.percent)
-_OUTCOMES = {"all": "All deaths", "aids": "AIDS-like deaths", "other": "Other deaths"}
-_MODELS = {"lognormal_null": "Without covariates", "lognormal": "With covariates"}
+_OUTCOMES = {
+    "all": Phrase("All deaths"),
+    "aids": Phrase("AIDS-like deaths"),
+    "other": Phrase("Other deaths"),
+}
+_MODELS = {"lognormal_null": Phrase("Without covariates"), "lognormal": Phrase("With covariates")}
 
 
 def _stratum_names(result: Result, table: pd.DataFrame) -> pd.Series:
-    return table[["sex", *MortalityRecord.of(result).by]].agg(", ".join, axis=1)
+    keys = table[["sex", *MortalityRecord.of(result).by]]
+    return keys.assign(sex=[WHO[sex]() for sex in keys["sex"]]).agg(", ".join, axis=1)
 
 
 def _tables(result: Result, captions: dict[str, tuple[str, str]]) -> list[Block]:
@@ -35,26 +41,29 @@ def cause_sentences(result: Result) -> list[str]:
     shares = result.tables.get("aids_share")
     if shares is None or len(shares) > 3:
         return []
-    among = {"female": "women's ", "male": "men's ", "both": ""}
-    parts = [
-        f"{words.with_interval(row, words.percent)} of {among[row['sex']]}deaths"
-        + "".join(f" in {key} {row[key]}" for key in MortalityRecord.of(result).by)
-        for _, row in shares.iterrows()
+    return [
+        tr(
+            "For {who}, AIDS caused {share} of deaths, by lay diagnosis.",
+            who=name,
+            share=words.with_interval(row, words.percent),
+        )
+        for name, row in zip(_stratum_names(result, shares), shares.to_dict("records"), strict=True)
     ]
-    return [f"By lay diagnosis, AIDS caused {' and '.join(parts)}."]
 
 
 def overall(result: Result) -> list[Block]:
-    return [Table("By stratum", result.tables["overall"], caption="Values are proportions.")]
+    return [
+        Table(tr("By stratum"), result.tables["overall"], caption=tr("Values are proportions."))
+    ]
 
 
 def causes(result: Result) -> list[Block]:
     if "aids_share" not in result.tables:
         return []
-    caption = (
+    caption = tr(
         "The share of diagnosed deaths due to AIDS, corrected for sensitivity and specificity."
     )
-    return [Table("All areas together", result.tables["aids_share"], _PERCENTS, caption)]
+    return [Table(tr("All areas together"), result.tables["aids_share"], _PERCENTS, caption)]
 
 
 def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
@@ -62,31 +71,39 @@ def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
     if "variation" in result.tables:
         rows = result.tables["variation"].query("model != 'gamma'").tail(_MOST_BARS)
         rows = rows.assign(
-            deaths=rows["outcome"].map(_OUTCOMES) + ": " + _stratum_names(result, rows),
-            model=rows["model"].map(_MODELS),
+            deaths=rows["outcome"].map(lambda name: _OUTCOMES[name]())
+            + ": "
+            + _stratum_names(result, rows),
+            model=rows["model"].map(lambda name: _MODELS[name]()),
         )
         chart = charts.forest(
-            rows, "deaths", title="Standard deviation of log risk", number_format=".2f", by="model"
+            rows,
+            "deaths",
+            title=tr("Standard deviation of log risk"),
+            number_format=".2f",
+            by="model",
         )
-        caption = "How much areas differ beyond chance, before and after allowing for covariates."
+        caption = tr(
+            "How much areas differ beyond chance, before and after allowing for covariates."
+        )
         if "aids_share" in result.tables:
-            caption += (
-                " Wrong diagnoses mix the two causes, which narrows any true gap between them."
+            caption += " " + (
+                tr("Wrong diagnoses mix the two causes, which narrows any true gap between them.")
             )
-        blocks.append(Chart("Unexplained variation between areas", chart, caption, wide=True))
+        blocks.append(Chart(tr("Unexplained variation between areas"), chart, caption, wide=True))
         slopes = result.tables["regression"].query("model == 'lognormal' and term != 'intercept'")
         if not slopes.empty:
-            caption = (
+            caption = tr(
                 "The change in log risk for one unit more, in the Poisson random-effects model."
             )
             blocks.append(
-                Table("Effects of covariates", slopes.drop(columns="model"), caption=caption)
+                Table(tr("Effects of covariates"), slopes.drop(columns="model"), caption=caption)
             )
-    caption = (
+    caption = tr(
         "Descriptive only: smoothing weakens these. Use the effects above to draw conclusions."
     )
     blocks += _tables(
-        result, {"correlations": ("Correlations with the smoothed estimates", caption)}
+        result, {"correlations": (tr("Correlations with the smoothed estimates"), caption)}
     )
     if atlas and "covariates" in result.tables:
         blocks += _covariate_maps(result, atlas)
@@ -94,13 +111,18 @@ def explanations(result: Result, atlas: Atlas | None) -> list[Block]:
         result,
         {
             "wealth_loadings": (
-                "The wealth index",
-                "An area's wealth is its median household's. The variance share is that of the "
-                "whole index.",
+                tr("The wealth index"),
+                tr(
+                    "An area's wealth is its median household's. The variance share is that of the "
+                    "whole index."
+                ),
             ),
             "moran": (
-                "Do neighbours resemble each other?",
-                "Moran's I is near 0 if not. The standard score allows for the size of each area.",
+                tr("Do neighbours resemble each other?"),
+                tr(
+                    "Moran's I is near 0 if not. The standard score allows for the size of each "
+                    "area."
+                ),
             ),
         },
     )
@@ -132,45 +154,45 @@ def census(result: Result) -> list[Block]:
     projection = result.tables["projection"]
     ends = projection[projection["year"].isin(projection["year"].agg(["min", "max"]))]
     ends = ends.groupby(["year", "age"], as_index=False)["population"].sum(min_count=1)
-    heaping = "Without heaping, Whipple's index is 100 and Myers's 0."
+    names = {"reported": tr("As reported"), "smoothed": tr("Smoothed")}
+    heaping = tr("Without heaping, Whipple's index is 100 and Myers's 0.")
     return [
         Chart(
-            "Ages in the census",
-            _by_age(ages.melt("age", var_name="series", value_name="population")),
+            tr("Ages in the census"),
+            _by_age(
+                ages.rename(columns=names).melt("age", var_name="series", value_name="population")
+            ),
         ),
         Chart(
-            "The census carried forward",
+            tr("The census carried forward"),
             _by_age(ends.rename(columns={"year": "series"})),
-            "Children born since the census are not projected.",
+            tr("Children born since the census are not projected."),
         ),
-        *_tables(result, {"heaping": ("Heaping on round ages", heaping)}),
+        *_tables(result, {"heaping": (tr("Heaping on round ages"), heaping)}),
     ]
 
 
-def _by_age(rows: pd.DataFrame) -> alt.Chart:
-    closed = rows[rows["age"] < rows["age"].max()].dropna()
-    return (
-        alt.Chart(closed)
-        .mark_line()
-        .encode(
-            x=alt.X("age:Q", title="Age"),
-            y=alt.Y("population:Q", title="People"),
-            color=alt.Color("series:N", title=None),
-        )
+def _by_age(rows: pd.DataFrame) -> charts.Spec:
+    return charts.layer(
+        rows[rows["age"] < rows["age"].max()].dropna(),
+        charts.mark("line"),
+        x=charts.field("age:Q", title=tr("Age")),
+        y=charts.field("population:Q", title=tr("People")),
+        color=charts.colour_by("series"),
     )
 
 
 def diagnostics(result: Result) -> list[Block]:
-    spatial = (
+    spatial = tr(
         "Sigma is the spread of log risk, and rho the share of it that neighbours have in common."
     )
-    prior = (
+    prior = tr(
         "On the scale of rates. A moment variance at or below zero means no detectable difference."
     )
     return _tables(
         result,
         {
-            "spatial_model": ("The spatial model", spatial),
-            "priors": ("Variance between areas", prior),
+            "spatial_model": (tr("The spatial model"), spatial),
+            "priors": (tr("Variance between areas"), prior),
         },
     )

@@ -13,6 +13,7 @@ from seromeld.commands.options import (
     DateOrder,
     Decimal,
     Draws,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -89,6 +90,7 @@ def backcalculate(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Estimate past HIV infections from AIDS diagnoses, assuming no treatment."""
     from seromeld.delay.pages.nowcast import preview

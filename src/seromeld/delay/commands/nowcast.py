@@ -13,6 +13,7 @@ from seromeld.commands.options import (
     DateOrder,
     Decimal,
     Draws,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -115,6 +116,7 @@ def nowcast(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Correct case counts for reporting delay."""
     from seromeld.delay.pages.nowcast import preview

@@ -4,16 +4,24 @@ from __future__ import annotations
 
 import math
 
-import altair as alt
 import pandas as pd
 
 from seromeld import words
 from seromeld.delay.records import BackcalculationDiagnostics
+from seromeld.messages import Phrase, tr
 from seromeld.records import read_record
 from seromeld.report import charts
 from seromeld.report.blocks import Chart, KeyFigure, Page, Section, Text
+from seromeld.report.charts import ORANGE, layer, mark
+from seromeld.report.labels import Indicator
+from seromeld.report.overview import Overview, labelled
 from seromeld.result import Result
 
+INDICATORS = {
+    "infections": Indicator(Phrase("New infections")),
+    "cumulative_infections": Indicator(Phrase("Ever infected")),
+    "not_yet_aids": Indicator(Phrase("Infected, without AIDS yet")),
+}
 _WELL_KNOWN_RATIO = 3
 
 
@@ -25,35 +33,61 @@ def headline(result: Result) -> list[str]:
     ever = _rows(result, "cumulative_infections").iloc[-1]
     infections = _rows(result, "infections")
     known = infections[infections["upper"] < _WELL_KNOWN_RATIO * infections["lower"]]
+    total = tr(
+        "By the end of {period} about {people:about} people had been infected{interval}, if none "
+        "was treated.",
+        period=ever["period"],
+        people=ever["estimate"],
+        interval=words.in_brackets(ever),
+    )
+    if known.empty:
+        return [
+            total,
+            tr(
+                "Few people get AIDS soon after infection, so diagnoses say little about "
+                "recent infections."
+            ),
+        ]
     return [
-        f"By the end of {ever['period']} about {words.about(ever['estimate'])} people had been "
-        f"infected{words.between(ever)}, if none was treated.",
-        "Few people get AIDS soon after infection, so diagnoses say little about "
-        + (f"infections after {known['period'].iloc[-1]}." if len(known) else "recent infections."),
+        total,
+        tr(
+            "Few people get AIDS soon after infection, so diagnoses say little about infections "
+            "after {period}.",
+            period=known["period"].iloc[-1],
+        ),
     ]
+
+
+def overview(result: Result) -> Overview:
+    rows = labelled(result.estimates, INDICATORS)
+    return Overview(rows, "period", rows["period"].iloc[-1])
 
 
 def page(result: Result) -> Page:
     infections, diagnoses = _rows(result, "infections"), result.tables["diagnoses"]
     x = charts.period_axis(infections["period"])
-    shown = charts.trend(infections, title="Infections", x=x, ceiling=charts.ceiling(infections))
-    names = {"cumulative_infections": "Ever infected", "not_yet_aids": "Infected, without AIDS yet"}
+    shown = charts.trend(
+        infections, title=tr("Infections"), x=x, ceiling=charts.ceiling(infections)
+    )
+    names = {name: INDICATORS[name].label() for name in ("cumulative_infections", "not_yet_aids")}
     latest = {name: _rows(result, name).iloc[-1] for name in names}
     return Page(
-        "Past HIV infections, from AIDS diagnoses",
+        tr("Past HIV infections, from AIDS diagnoses"),
         key_figures=[
             KeyFigure(names[name], words.about(row["estimate"]), words.interval(row))
             for name, row in latest.items()
         ],
         sections=[
             Section(
-                "Infections",
+                tr("Infections"),
                 [
                     Chart(
-                        "New infections",
+                        INDICATORS["infections"].label(),
                         shown,
-                        "The band is a 95% interval. Where it is wide, or leaves the chart, the "
-                        "curve is an extrapolation and not a measurement.",
+                        tr(
+                            "The band is a 95% interval. Where it is wide, or leaves the chart, "
+                            "the curve is an extrapolation and not a measurement."
+                        ),
                         wide=True,
                     ),
                     Chart(
@@ -61,19 +95,22 @@ def page(result: Result) -> Page:
                         charts.trend(_rows(result, "cumulative_infections"), x=x),
                     ),
                     Chart(
-                        "The fit to the diagnoses",
+                        tr("The fit to the diagnoses"),
                         _fit(result.tables["fitted_diagnoses"], diagnoses),
-                        "Points are diagnoses corrected for delay, with their intervals.",
+                        tr("Points are diagnoses corrected for delay, with their intervals."),
                     ),
                 ],
             )
         ],
         diagnostics=[_checks(read_record(BackcalculationDiagnostics, result.diagnostics))],
         method=[
-            "Each period's diagnoses come from earlier infections, through the distribution of the "
-            "time to AIDS. A smooth curve of infections is fitted to them. Its intervals carry "
-            "the noise in the counts, the correction for delay and the unknown smoothness, but not "
-            "any error in the time to AIDS, which is taken as known."
+            tr(
+                "Each period's diagnoses come from earlier infections, through the distribution "
+                "of the time to AIDS. A smooth curve of infections is fitted to them. Its "
+                "intervals carry the noise in the counts, the correction for delay and the "
+                "unknown smoothness, but not any error in the time to AIDS, which is taken as "
+                "known."
+            )
         ],
     )
 
@@ -81,16 +118,20 @@ def page(result: Result) -> Page:
 def _checks(found: BackcalculationDiagnostics) -> Text:
     ess = min(found.ess_bulk or 0, math.inf if found.ess_tail is None else found.ess_tail)
     return Text(
-        f"Largest R-hat {found.rhat or math.inf:.3f}; smallest effective sample size {ess:,.0f}; "
-        f"{found.divergent_share:.2%} of steps diverged."
+        tr(
+            "Largest R-hat {rhat:.3f}; smallest effective sample size {ess:count}; {share:.2%} of "
+            "steps diverged.",
+            rhat=found.rhat or math.inf,
+            ess=ess,
+            share=found.divergent_share,
+        )
     )
 
 
-def _fit(fitted: pd.DataFrame, diagnoses: pd.DataFrame) -> alt.LayerChart:
+def _fit(fitted: pd.DataFrame, diagnoses: pd.DataFrame) -> charts.Spec:
     x = charts.period_axis(fitted["period"])
-    points = alt.Chart(diagnoses).encode(x=x, color=alt.value(charts.ORANGE))
-    return (
-        charts.trend(fitted, title="Diagnoses", x=x)
-        + points.mark_rule().encode(y="lower:Q", y2="upper:Q")
-        + points.mark_circle(size=35, opacity=1).encode(y="estimate:Q")
+    return charts.layered(
+        charts.trend(fitted, title=tr("Diagnoses"), x=x),
+        layer(diagnoses, mark("rule", color=ORANGE), x=x, y="lower:Q", y2="upper"),
+        layer(diagnoses, mark("circle", color=ORANGE, size=35, opacity=1), x=x, y="estimate:Q"),
     )

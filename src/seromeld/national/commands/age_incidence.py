@@ -11,6 +11,7 @@ from seromeld.commands.options import (
     TABLE_FILES,
     Columns,
     Decimal,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -56,11 +57,13 @@ def age_incidence(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Estimate incidence by age and sex from one or two prevalence surveys.
 
     The result can be a projection's age pattern.
     """
+    from seromeld.national.pages.age_incidence import preview
     from seromeld.national.read.age_surveys import read_age_surveys
     from seromeld.national.read.country import read_country
     from seromeld.national.run import age_incidence as steps
@@ -71,5 +74,5 @@ def age_incidence(
     with problems.gather():
         source = None if country is None else read_country(country)
     problems.raise_if_any()
-    inputs_read(lambda: steps.preview(rows))
+    inputs_read(lambda: preview(rows))
     return steps.result(steps.with_context(rows, source), draws=draws, seed=seed)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from seromeld.commands.command import command
 from seromeld.commands.example import find_example
-from seromeld.commands.options import DEFAULT_SEED, Out, Overwrite, Quiet, Seed, Workers
+from seromeld.commands.options import DEFAULT_SEED, Language, Out, Overwrite, Quiet, Seed, Workers
 from seromeld.national.commands.estimate import ProjectedDraws, estimate
 from seromeld.national.run.fit.options import Model
 from seromeld.result import Result
@@ -20,6 +20,7 @@ def demo(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Run the main job on an invented country, and compare the estimates with its known truth."""
     import pandas as pd

@@ -11,6 +11,7 @@ from seromeld.commands.options import (
     DRAWS,
     Columns,
     Decimal,
+    Language,
     Out,
     Overwrite,
     Quiet,
@@ -95,6 +96,7 @@ def estimate(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Turn a country's clinic, survey and treatment data into national HIV estimates.
 

@@ -12,6 +12,7 @@ from seromeld.commands.options import (
     TABLE_FILES,
     Columns,
     Decimal,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -82,6 +83,7 @@ def fit(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Fit prevalence and incidence curves to clinic and survey data."""
     from seromeld.national.pages import previews

@@ -8,6 +8,7 @@ from seromeld.commands.options import (
     TABLE_FILES,
     Columns,
     Decimal,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -87,6 +88,7 @@ def project(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Project a given incidence by age and sex.
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import pandas as pd
 
 from seromeld import words
+from seromeld.messages import Phrase, tr
+from seromeld.national.pages import answer, indicators
 from seromeld.national.pages import projection_sections as sections
 from seromeld.national.pages.view import View
 from seromeld.report import charts
@@ -12,54 +14,82 @@ from seromeld.report.blocks import Block, Chart, Links, Page, Section, Table, Te
 from seromeld.result import Result
 
 TOTAL, INCOMPLETE = "Total", " (incomplete)"
-HEADLINE_SERIES = {
-    ("plhiv", "all", "both"): "Living with HIV",
-    ("prevalence", "15-49", "both"): "Prevalence, 15-49",
-    ("new_infections", "all", "both"): "New infections",
-    ("aids_deaths", "all", "both"): "AIDS deaths",
-    ("on_art", "all", "both"): "On ART",
-    ("pmtct_need", "15-49", "female"): "PMTCT need",
+HEADLINE_SERIES = (
+    ("plhiv", "all", "both"),
+    ("prevalence", "15-49", "both"),
+    ("new_infections", "all", "both"),
+    ("aids_deaths", "all", "both"),
+    ("on_art", "all", "both"),
+    ("pmtct_need", "15-49", "female"),
+)
+DONE, FAILED, NO_ESTIMATES = "done", "failed its checks", "no estimates"
+_STATUS = {
+    DONE: Phrase("done"),
+    FAILED: Phrase("failed its checks"),
+    NO_ESTIMATES: Phrase("no estimates"),
 }
 _MOST_RANKED = 30
+_METHOD = Phrase(
+    "Each country is estimated by itself, as its own report describes. In any one draw, all "
+    "countries share the uncertain natural history and effects of treatment, and have independent "
+    "incidence. Draws are added before percentiles are taken, and rates are worked out from the "
+    "added counts, after Stover et al. (2010). A total covers the years that all its countries "
+    "have."
+)
 
 
-def _members(view: View) -> str:
-    return f"regions of {view.scope.part_of}" if view.scope.part_of else "countries"
+def _members(view: View, count: int) -> str:
+    if whole := view.scope.part_of:
+        return tr(
+            "{count} region of {country}",
+            plural="{count} regions of {country}",
+            count=count,
+            country=whole,
+        )
+    return tr("{count} country", plural="{count} countries", count=count)
 
 
 def headline(result: Result) -> list[str]:
-    listing = result.tables["countries"]
+    view, listing = View.of(result), result.tables["countries"]
     added = int(listing["folder"].notna().sum())
-    view = View.of(result)
-    first, *rest = sections.headline(view)
-    scope = f"{added} of the {len(listing)}" if added < len(listing) else f"the {added}"
-    return [f"Across {scope} {_members(view)}, i{first[1:]}", *rest]
+    members = _members(view, added)
+    scope = (
+        tr(
+            "This total is incomplete: it is of {members}, out of {all}.",
+            members=members,
+            all=len(listing),
+        )
+        if added < len(listing)
+        else tr("This is the total of {members}.", members=members)
+    )
+    first, *rest = answer.headline(view)
+    return [f"{scope} {first}", *rest]
 
 
 def page(result: Result) -> Page:
     view, listing = View.of(result), result.tables["countries"]
     reports = listing.dropna(subset="folder")
     links = dict(zip(reports["country"], reports["folder"] + "/report.html", strict=True))
-    when = "31 December" if view.scope.calendar_year else "mid-year"
+    members = _members(view, len(listing))
+    files = listing.drop(columns="folder").dropna(axis=1, how="all")
+    files["status"] = [_STATUS[status]() for status in files["status"]]
     return Page(
-        f"HIV estimates for {len(listing)} {_members(view)}",
+        tr("HIV estimates for {members}", members=members),
         [
-            Section(f"Countries and totals in {view.year}", _side_by_side(result, set(links))),
-            Section("Each country's report", [Links(links)]),
+            Section(
+                tr("Countries and totals in {year}", year=view.year),
+                _side_by_side(result, set(links)),
+            ),
+            Section(tr("Each country's report"), [Links(links)]),
             Section(view.scope.region, sections.trends(view).blocks),
+            sections.by_year(view),
             sections.treatment(view),
         ],
-        sections.key_figures(view),
-        diagnostics=[Table("The files", listing.drop(columns="folder").dropna(axis=1, how="all"))],
-        method=[
-            "Each country is estimated by itself, as its own report describes. In any "
-            "one draw, all "
-            "countries share the uncertain natural history and effects of treatment, and have "
-            "independent incidence. Draws are added before percentiles are taken, and rates are "
-            "worked out from the added counts, after Stover et al. (2010).",
-            f"A total covers the years that all its countries have. Its people are "
-            f"counted at {when}.",
-        ],
+        answer.key_figures(view),
+        diagnostics=[Table(tr("The files"), files)],
+        method=[_METHOD(), sections.counted_when(view.scope.calendar_year)],
+        place=members,
+        forecast_after=view.last_observed_year,
     )
 
 
@@ -67,7 +97,8 @@ def _side_by_side(result: Result, countries: set[str]) -> list[Block]:
     summary = result.tables["summary"]
     table = pd.DataFrame({"region": summary["region"].unique()}).set_index("region")
     blocks: list[Block] = []
-    for (indicator, _, _), label in HEADLINE_SERIES.items():
+    for indicator, ages, _ in HEADLINE_SERIES:
+        label = indicators.label(indicator, ages)
         rows = summary[summary["indicator"] == indicator]
         share = indicator == "prevalence"
         show = words.percent if share else words.about
@@ -77,11 +108,11 @@ def _side_by_side(result: Result, countries: set[str]) -> list[Block]:
             chart = charts.forest(
                 ranked, "region", number_format=charts.PERCENT if share else ",~r"
             )
-            caption = f"The {_MOST_RANKED} highest." * (len(countries) > _MOST_RANKED)
-            blocks.append(Chart(label, chart, caption))
+            caption = tr("The {count} highest.", count=_MOST_RANKED)
+            blocks.append(Chart(label, chart, caption if len(countries) > _MOST_RANKED else ""))
     totals_first = table.iloc[table.index.isin(countries).argsort(kind="stable")]
     if not result.tables["totals"]["included"].all():
         blocks.append(
-            Text("A total marked incomplete lacks a country: see the warnings.", caution=True)
+            Text(tr("A total marked incomplete lacks a country: see the warnings."), caution=True)
         )
-    return [*blocks, Table("Estimates, with 95% intervals", totals_first.reset_index())]
+    return [*blocks, Table(tr("Estimates, with 95% intervals"), totals_first.reset_index())]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from seromeld.messages import Phrase, tr
 from seromeld.national.pages import (
     countries,
     fit_sections,
@@ -10,6 +11,10 @@ from seromeld.national.pages import (
     survey_sections,
 )
 from seromeld.national.pages import projection_sections as sections
+from seromeld.national.pages.answer import key_figures
+from seromeld.national.pages.indicators import INDICATORS as INDICATORS
+from seromeld.national.pages.project import headline as headline
+from seromeld.national.pages.project import overview as overview
 from seromeld.national.pages.view import View
 from seromeld.national.records.fit import FitRecord
 from seromeld.national.records.projection import ProjectionRecord
@@ -17,25 +22,19 @@ from seromeld.records import read_record
 from seromeld.report.blocks import Page, Section, Text
 from seromeld.result import Result
 
-_THE_JOIN = (
+_THE_JOIN = Phrase(
     "The regions' draws are paired at random and added up. Each national draw is then projected, "
     "with its incidence scaled each year by a factor from 1/1.2 to 1.2 so that prevalence follows "
     "the fitted curve."
 )
-_PATTERN = (
+_PATTERN = Phrase(
     "The age and sex pattern of incidence is fitted to {cells} results of surveys by sex and age, "
     "and each draw has its own."
 )
-_GROUPS = (
+_GROUPS = Phrase(
     "People who leave a key population take their infections with them, and are counted once. "
     "Where the groups' sexes are given, they set the nation's sex ratio of incidence."
 )
-
-
-def headline(result: Result) -> list[str]:
-    if "countries" in result.tables:
-        return countries.headline(result)
-    return sections.headline(View.of(result))
 
 
 def page(result: Result) -> Page:
@@ -45,11 +44,12 @@ def page(result: Result) -> Page:
     fit = read_record(FitRecord, result.diagnostics)
     trends, caution = sections.trends(view), fit_sections.model_caution(fit)
     if fit.last_data_year < view.year:
-        caution += f" The surveillance data end in {fit.last_data_year}."
+        caution += " " + tr("The surveillance data end in {year}.", year=fit.last_data_year)
     return Page(
-        f"HIV estimates: {view.scope.region}",
+        tr("HIV estimates: {place}", place=view.scope.region),
         [
             Section(trends.title, [*trends.blocks, Text(caution, caution=True)]),
+            sections.by_year(view),
             region_sections.regions(tables, view.year, fit),
             fit_sections.region_fits(tables, fit),
             survey_sections.measurements(tables),
@@ -62,13 +62,15 @@ def page(result: Result) -> Page:
             sections.scenarios(view),
             stored_sections.comparison(view),
         ],
-        sections.key_figures(view),
+        key_figures(view),
         [*fit_sections.diagnostic_blocks(tables), *survey_sections.tracking(tables)],
         [
             *fit_sections.method_paragraphs(fit),
-            *([_GROUPS] if fit.key_populations else ()),
-            _THE_JOIN,
-            *([_PATTERN.format(cells=fit.pattern.cells)] if fit.pattern else ()),
+            *([_GROUPS()] if fit.key_populations else ()),
+            _THE_JOIN(),
+            *([_PATTERN(cells=fit.pattern.cells)] if fit.pattern else ()),
             *sections.method(read_record(ProjectionRecord, result.diagnostics["projection"])),
         ],
+        place=view.scope.region,
+        forecast_after=view.last_observed_year,
     )

@@ -6,14 +6,24 @@ from dataclasses import replace
 from typing import Any
 
 from seromeld import words
+from seromeld.messages import Phrase, tr
+from seromeld.national.epp.surveillance import NATIONAL
 from seromeld.national.pages import fit_charts, fit_sections, survey_sections
 from seromeld.national.pages.fit_sections import rows
+from seromeld.national.pages.indicators import INDICATORS as INDICATORS
+from seromeld.national.pages.indicators import label
 from seromeld.national.records.fit import FitRecord
 from seromeld.records import read_record
 from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Text
+from seromeld.report.overview import Overview, labelled
 from seromeld.result import Result
 
 _MOST_IN_HEADLINE = 6
+_NATION = Phrase("In {year} about {share:percent} of adults were living with HIV{interval}.")
+_REGION = Phrase(
+    "In {year} about {share:percent} of adults in {region} were living with HIV{interval}."
+)
+_INFECTED = Phrase("About {share:percent} of the others were infected in a year{interval}.")
 
 
 def _record(result: Result) -> FitRecord:
@@ -33,17 +43,22 @@ def _latest(result: Result, region: str) -> tuple[int, Any, Any]:
 
 
 def headline(result: Result) -> list[str]:
+    def values(row: Any) -> dict[str, Any]:
+        return {"share": row["estimate"], "interval": words.in_brackets(row, words.percent)}
+
     sentences = []
     for region in result.estimates["region"].unique()[:_MOST_IN_HEADLINE]:
         year, prevalence, incidence = _latest(result, region)
-        where = "" if region == "National" else f" in {region}"
-        sentences.append(
-            f"In {year} about {words.percent(prevalence['estimate'])} of adults{where} were living "
-            f"with HIV{words.between(prevalence, words.percent)}. About "
-            f"{words.percent(incidence['estimate'])} of the others were infected in a year"
-            f"{words.between(incidence, words.percent)}."
-        )
+        living = _NATION if region == NATIONAL else _REGION
+        first = living(year=year, region=region, **values(prevalence))
+        sentences.append(f"{first} {_INFECTED(**values(incidence))}")
     return sentences
+
+
+def overview(result: Result) -> Overview:
+    year = min(_last_data_year(result, region) for region in result.estimates["region"].unique())
+    shown = result.estimates[["region", "year", "indicator", "estimate", "lower", "upper"]]
+    return Overview(labelled(shown, INDICATORS, "region"), "year", year)
 
 
 def page(result: Result) -> Page:
@@ -51,18 +66,18 @@ def page(result: Result) -> Page:
     year, prevalence, incidence = _latest(result, regions[0])
     figures = [
         KeyFigure(
-            f"{name} in {year}, {regions[0]}",
+            f"{label(name)}, {regions[0]}, {year}",
             words.percent(row["estimate"]),
             words.interval(row, words.percent),
         )
-        for name, row in (("Prevalence", prevalence), ("Incidence", incidence))
+        for name, row in (("prevalence", prevalence), ("incidence", incidence))
     ]
     sections = [Section(region, _region_blocks(result, region)) for region in regions]
     fit = _record(result)
     caution = Text(fit_sections.model_caution(fit), caution=True)
     sections[0] = Section(regions[0], [*sections[0].blocks, caution])
     return Page(
-        f"Epidemic curves: the {fit.model} model",
+        tr("Epidemic curves: the {model} model", model=fit.model),
         [
             *sections,
             survey_sections.measurements(tables),
@@ -73,6 +88,8 @@ def page(result: Result) -> Page:
         figures,
         fit_sections.diagnostic_blocks(tables),
         fit_sections.method_paragraphs(fit),
+        place=fit.country or "",
+        forecast_after=fit.last_data_year,
     )
 
 
@@ -83,28 +100,30 @@ def _region_blocks(result: Result, region: str) -> list[Block]:
         _last_data_year(result, region),
     )
     incidence = Chart(
-        "Incidence",
+        f"{label('incidence')}, {region}",
         fit_charts.fan(rows(curves, indicator="incidence"), end),
-        "New infections in a year, as a share of those without HIV.",
+        tr("New infections in a year, as a share of those without HIV."),
     )
+    title = f"{label('prevalence')}, {region}"
     if rows(tables["observations"], region=region).empty:
         prevalence = fit_charts.fan(rows(curves, indicator="prevalence"), end)
-        return [Chart("Prevalence", prevalence, "The regions, weighted by population."), incidence]
-    fitted = fit_sections.fit_over_data(tables, model, region, "Prevalence and the data")
+        return [Chart(title, prevalence, tr("The regions, weighted by population.")), incidence]
+    fitted = fit_sections.fit_over_data(tables, model, region, title)
     blocks: list[Block] = [
         fitted,
         incidence,
         Chart(
-            "Infection rate, r(t)",
+            tr("Infection rate r(t), {region}", region=region),
             fit_charts.fan(rows(curves, indicator="infection_rate"), end, number_format=".2~f"),
-            "Infections a year caused by one untreated person, if all others are at risk.",
+            tr("Infections a year caused by one untreated person, if all others are at risk."),
         ),
     ]
     if "start_year" in tables and len(
         chances := rows(tables["start_year"], region=region, model=model)
     ):
-        caption = "The posterior probability of each year."
-        blocks.append(Chart("When the epidemic started", fit_charts.start_year(chances), caption))
+        caption = tr("The posterior probability of each year.")
+        title = tr("When the epidemic started, {region}", region=region)
+        blocks.append(Chart(title, fit_charts.start_year(chances), caption))
     else:
         blocks[0] = replace(fitted, wide=True)
     return blocks

@@ -4,25 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
-import altair as alt
 import pandas as pd
 
+from seromeld.national.pages.indicators import overview_of
 from seromeld.national.records.projection import Scope
 from seromeld.records import read_record
 from seromeld.report import charts
+from seromeld.report.charts import Spec
+from seromeld.report.overview import Overview
 from seromeld.result import Result
 
-LABELS = {
-    "population": "Population",
-    "plhiv": "People living with HIV",
-    "new_infections": "New infections",
-    "aids_deaths": "AIDS deaths",
-    "on_art": "On ART",
-    "art_need": "In need of ART",
-    "pmtct_need": "Mothers needing PMTCT",
-    "orphans_total": "Orphans",
-}
 _KEYS = ["indicator", "age_group", "sex"]
 
 
@@ -34,6 +28,7 @@ class View:
     tables: Mapping[str, pd.DataFrame]
     scope: Scope
     year: int
+    columns: list[str]
 
     @classmethod
     def of(cls, result: Result) -> View:
@@ -48,26 +43,41 @@ class View:
         if scope.last_observed_year is None and "last_data_year" in result.diagnostics:
             # The first release's year could be a plan.
             year = min(result.diagnostics["last_data_year"], int(estimates["year"].max()))
-        return cls(estimates, tables, scope, year)
+        return cls(estimates, tables, scope, year, list(result.estimates.columns))
 
     @property
     def last_observed_year(self) -> int:
         return self.scope.last_observed_year or self.year
 
+    def has(self, indicator: str, age_group: str = "all", sex: str = "both") -> bool:
+        """Some indicators need data that a country may lack, and older results have fewer."""
+        return (indicator, age_group, sex) in self.estimates.index
+
+    def overview(self) -> Overview:
+        return overview_of(self.estimates.reset_index()[self.columns], self.year)
+
     def series(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.DataFrame:
-        return self.estimates.loc[[(indicator, age_group, sex)]].reset_index()
+        found = self.estimates.index.get_loc((indicator, age_group, sex))
+        return self.estimates.iloc[found].reset_index()
 
     def now(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.Series:
         return self.series(indicator, age_group, sex).set_index("year").loc[self.year]
 
+    @cached_property
+    def _first_shown(self) -> int:
+        plhiv = self.series("plhiv")
+        return plhiv["year"][plhiv["estimate"] >= 0.002 * plhiv["estimate"].max()].min() - 2
+
     def since_epidemic(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Without the years before there was anything to see."""
-        plhiv = self.series("plhiv")
-        visible = plhiv["year"][plhiv["estimate"] >= 0.002 * plhiv["estimate"].max()]
-        return frame[frame["year"] >= visible.min() - 2]
+        return frame[frame["year"] >= self._first_shown]
 
-    def trend(self, number_format: str = charts.PERSONS, **series: pd.DataFrame) -> alt.LayerChart:
-        """One line, or several labelled by their keywords."""
-        labelled = [frame.assign(series=name.replace("_", " ")) for name, frame in series.items()]
-        frame, by = self.since_epidemic(pd.concat(labelled)), "series" if len(series) > 1 else None
-        return charts.trend(frame, number_format=number_format, by=by)
+    def line(self, frame: pd.DataFrame, number_format: str = charts.PERSONS) -> Spec:
+        return charts.trend(self.since_epidemic(frame), number_format=number_format)
+
+    def lines(
+        self, series: Mapping[Any, pd.DataFrame], number_format: str = charts.PERSONS
+    ) -> Spec:
+        """By their names in the legend."""
+        frame = pd.concat(rows.assign(series=name) for name, rows in series.items())
+        return charts.trend(self.since_epidemic(frame), number_format=number_format, by="series")

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-import altair as alt
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from seromeld import context, words
+from seromeld import context
 from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import summarise
@@ -23,8 +22,6 @@ from seromeld.national.read.country import Country
 from seromeld.national.records.age_incidence import AgeIncidenceRecord
 from seromeld.problems import Place
 from seromeld.records import plain
-from seromeld.report import charts
-from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
 
 USUAL_MORTALITY = 0.005
@@ -209,20 +206,3 @@ def _as_result(series: _DrawsByKey, surveys: pd.DataFrame) -> Result:
         weighted_by_population=bool((surveys["weight"] != widths).any()),
     )
     return Result(estimates, {"surveys": table.reset_index(drop=True)}, dataset, plain(record))
-
-
-def preview(surveys: pd.DataFrame) -> list[Block]:
-    years = [f"{year:g}" for year in sorted(set(surveys["year"]))]
-    frame = surveys.assign(
-        estimate=surveys["prevalence"],
-        survey=surveys["sex"] + " " + surveys["year"].map("{:g}".format),
-    )
-    chart = charts.trend(
-        frame, number_format=charts.PERCENT, by="survey", x=alt.X("age_group:O", title=None)
-    )
-    shown = surveys[["year", "sex", "age_group", "prevalence"]].head(10)
-    return [
-        Text(f"Prevalence by age in {' and '.join(years)}, in {len(surveys)} rows."),
-        Chart("Prevalence in the surveys", chart),
-        Table("The first rows", shown, {"year": "{:g}".format, "prevalence": words.percent}),
-    ]

@@ -9,6 +9,7 @@ from seromeld.commands.options import (
     Columns,
     Decimal,
     Draws,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -54,6 +55,7 @@ def direct(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Add up risk groups by the direct and Workbook methods.
 

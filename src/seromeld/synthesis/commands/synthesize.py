@@ -10,6 +10,7 @@ from seromeld.commands.options import (
     Columns,
     Decimal,
     Draws,
+    Language,
     Option,
     Out,
     Overwrite,
@@ -87,6 +88,7 @@ def synthesize(
     out: Out = None,
     overwrite: Overwrite = False,
     quiet: Quiet = False,
+    language: Language = None,
 ) -> Result:
     """Combine surveys, registers and constraints on risk groups into one set of estimates."""
     from seromeld.synthesis.read import read_model

@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
-from seromeld.report.charts import BLUE, GREY, INK, ORANGE, PERSONS
+from seromeld.messages import tr
+from seromeld.report.charts import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    PERSONS,
+    Spec,
+    field,
+    layer,
+    layered,
+    mark,
+)
 
 MOST_LINKED = 120
 """Items drawn in the network; more could not be read."""
@@ -21,36 +32,39 @@ def bars(
     title: str,
     number_format: str,
     by: str | None = None,
-) -> alt.Chart:
+) -> Spec:
     """Horizontal bars in the frame's order, stacked and coloured by the column `by`."""
-    keys = [label, *([by] if by else [])]
-    chart = (
-        alt.Chart(frame[[*keys, value]], height=max(50, _ROW * frame[label].nunique()))
-        .mark_bar()
-        .encode(
-            y=alt.Y(f"{label}:N", title=None, sort=None, axis=alt.Axis(labelLimit=260)),
-            x=alt.X(
-                f"{value}:Q",
-                title=title,
-                axis=alt.Axis(format=number_format, grid=True, tickCount=5),
-            ),
-            tooltip=[
-                *(alt.Tooltip(f"{k}:N") for k in keys),
-                alt.Tooltip(f"{value}:Q", format=number_format),
-            ],
-        )
+    axis = {"format": number_format, "grid": True, "tickCount": 5}
+    tips = [
+        field(f"{label}:N", title=tr("Name")),
+        field(f"{value}:Q", title=title, format=number_format),
+    ]
+    stacked = {}
+    if by:
+        colours = {"range": [BLUE, ORANGE]}
+        stacked = {
+            "color": field(f"{by}:N", title=None, sort=None, scale=colours),
+            "order": f"{by}:O",
+        }
+    chart = layer(
+        frame,
+        mark("bar"),
+        y=field(f"{label}:N", title=None, sort=None, axis={"labelLimit": 260}),
+        x=field(f"{value}:Q", title=title, axis=axis),
+        tooltip=tips,
+        **stacked,
     )
-    colour = alt.Color(f"{by}:N", title=None, scale=alt.Scale(range=[BLUE, ORANGE]))
-    return chart.encode(color=colour, order=alt.Order(f"{by}:O")) if by else chart
+    return layered(chart, height=max(50, _ROW * frame[label].nunique()))
 
 
-def diagnosis_bars(cells: pd.DataFrame) -> alt.Chart:
+def diagnosis_bars(cells: pd.DataFrame) -> Spec:
     """Means, since medians would not add up to the bar's length."""
-    counts = cells[cells["indicator"].isin(["diagnosed", "undiagnosed"])]
-    return bars(counts, "label", "mean", title="People", number_format=PERSONS, by="indicator")
+    names = {"diagnosed": tr("Diagnosed"), "undiagnosed": tr("Undiagnosed")}
+    counts = cells.assign(series=cells["indicator"].map(names)).dropna(subset="series")
+    return bars(counts, "label", "mean", title=tr("People"), number_format=PERSONS, by="series")
 
 
-def network(links: pd.DataFrame) -> alt.LayerChart:
+def network(links: pd.DataFrame) -> Spec:
     """Evidence on the left, parameters on the right, and a line where one informs the other."""
     links = links[links["id"].isin(links["id"].unique()[:MOST_LINKED])]
     # Moving each to the mean height of its neighbours, in turn, untangles the lines.
@@ -62,30 +76,31 @@ def network(links: pd.DataFrame) -> alt.LayerChart:
     lines = links.assign(
         start=links["id"].map(left),
         end=links["parameter"].map(right),
-        kind=np.where(links["direct"], "Measures it alone", "Measures it with others"),
+        kind=np.where(links["direct"], tr("Measures it alone"), tr("Measures it with others")),
     )
-    x = alt.X("x:Q", axis=None, scale=alt.Scale(domain=[-0.45, 1.45], nice=False))
+    x = field("x:Q", axis=None, scale={"domain": [-0.45, 1.45], "nice": False})
 
-    def y(field: str) -> alt.Y:
-        return alt.Y(f"{field}:Q", axis=None, scale=alt.Scale(domain=[1, 0]))
+    def y(name: str) -> Spec:
+        return field(f"{name}:Q", axis=None, scale={"domain": [1, 0]})
 
-    edges = (
-        alt.Chart(lines.assign(x=0, x2=1))
-        .mark_rule(strokeWidth=1.2, opacity=0.55)
-        .encode(
-            x=x, x2="x2:Q", y=y("start"), y2="end:Q",
-            color=alt.Color("kind:N", title=None, scale=alt.Scale(range=[BLUE, GREY])),
-            tooltip=["id:N", "parameter:N"],
-        )
-    )  # fmt: skip
+    edges = layer(
+        lines.assign(x=0, x2=1),
+        mark("rule", strokeWidth=1.2, opacity=0.55),
+        x=x,
+        x2="x2",
+        y=y("start"),
+        y2="end",
+        color=field("kind:N", title=None, scale={"range": [BLUE, GREY]}),
+        tooltip=[field("id:N", title=tr("Item")), "parameter:N"],
+    )
     layers = [edges]
     for side, heights in enumerate((left, right)):
         ends = pd.DataFrame({"name": heights.index, "height": heights.to_numpy(), "x": side})
-        base = alt.Chart(ends).encode(x=x, y=y("height"))
-        text = base.mark_text(align="left" if side else "right", dx=8 if side else -8, color=INK)
-        shape = "circle" if side else "square"
-        layers += text.encode(text="name:N"), base.mark_point(shape=shape, filled=True, opacity=1)
-    return alt.LayerChart(layer=layers, height=max(80, 15 * max(len(left), len(right))))
+        text = mark("text", align="left" if side else "right", dx=8 if side else -8, color=INK)
+        point = mark("point", shape="circle" if side else "square", filled=True, opacity=1)
+        layers.append(layer(ends, text, x=x, y=y("height"), text="name:N"))
+        layers.append(layer(ends, point, x=x, y=y("height")))
+    return layered(*layers, height=max(80, 15 * max(len(left), len(right))))
 
 
 def _heights(neighbours: pd.Series, names: pd.Series, weight: pd.Series) -> pd.Series:

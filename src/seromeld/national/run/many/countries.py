@@ -15,6 +15,7 @@ import pandas as pd
 from seromeld import context
 from seromeld.commands.command import inputs_read
 from seromeld.commands.options import PathSource, TableSource
+from seromeld.messages import tr
 from seromeld.national.messages import countries as messages
 from seromeld.national.read.archives import CountrySource, PackedCountry, read_one, unpacked
 from seromeld.national.read.groups import read_groups
@@ -78,7 +79,12 @@ def _preview(
             rows.append((country.name, country.inputs.first_year, country.inputs.last_year))
     problems.raise_if_any()
     table = pd.DataFrame(rows, columns=["country", "first_year", "last_year"])
-    return [Text(f"{len(rows)} countries, and their total."), Table("The countries", table)]
+    sentence = tr(
+        "{count} country, and its total.",
+        plural="{count} countries, and their total.",
+        count=len(rows),
+    )
+    return [Text(sentence), Table(tr("The countries"), table)]
 
 
 def _run_many(
@@ -138,7 +144,11 @@ def _finish(
     kept = {task.key: store.find(task) for task in tasks}
     finished = [country for country in kept.values() if country is not None]
     reused, waiting = len(finished), [task for task in tasks if kept[task.key] is None]
-    stage = "Running the countries" + (f" ({reused} kept from an earlier run)" if reused else "")
+    stage = (
+        tr("Running the countries ({count} kept from an earlier run)", count=reused)
+        if reused
+        else tr("Running the countries")
+    )
     context.progress(stage, reused, len(tasks))
     if waiting:
         with open_executor(venue.workers, venue.scheduler, venue.executor) as pool:

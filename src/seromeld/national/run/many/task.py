@@ -14,6 +14,7 @@ from pathlib import Path
 from seromeld import context
 from seromeld.commands.command import add_warnings, single_threaded_algebra
 from seromeld.formats.files import check_reachable, place_of, read_bytes
+from seromeld.language import speaking
 from seromeld.messages import Notice
 from seromeld.national.messages import countries as messages
 from seromeld.national.read.archives import CountrySource, PackedCountry
@@ -91,6 +92,7 @@ def run_task(task: Task) -> dict[str, bytes]:
     with (
         tempfile.TemporaryDirectory() as scratch,
         single_threaded_algebra(),
+        speaking(task.run.options["language"]),
         context.changed(reading=task.reading, warnings=warnings, inputs={}, watcher=None),
     ):
         country = _unpacked(task, Path(scratch).resolve() / "input")

@@ -15,7 +15,14 @@ from seromeld import context
 from seromeld.formats.table import fold
 from seromeld.messages import Notice
 from seromeld.national.messages import countries as messages
-from seromeld.national.pages.countries import HEADLINE_SERIES, INCOMPLETE, TOTAL
+from seromeld.national.pages.countries import (
+    DONE,
+    FAILED,
+    HEADLINE_SERIES,
+    INCOMPLETE,
+    NO_ESTIMATES,
+    TOTAL,
+)
 from seromeld.national.records.projection import Scope
 from seromeld.national.run.many.store import COUNTRIES, Finished
 from seromeld.national.run.many.task import SCENARIO_DRAWS
@@ -69,9 +76,7 @@ def combined(
         tables,
         draws,
         {
-            "converged": bool(
-                (listing["status"] == "done").all() and memberships["included"].all()
-            ),
+            "converged": bool((listing["status"] == DONE).all() and memberships["included"].all()),
             "projection": plain(descriptions[0]),
             "failed": list(failures),
         },
@@ -211,7 +216,7 @@ def _listing(countries: Mapping[str, Finished], failures: _Failures) -> pd.DataF
         {
             "country": label,
             "file": country.file,
-            "status": "done" if country.manifest.converged else "failed its checks",
+            "status": DONE if country.manifest.converged else FAILED,
             "folder": f"{COUNTRIES}/{folder}",
         }
         for (label, country), folder in zip(
@@ -222,7 +227,7 @@ def _listing(countries: Mapping[str, Finished], failures: _Failures) -> pd.DataF
         {
             "country": Path(file).stem,
             "file": file,
-            "status": "no estimates",
+            "status": NO_ESTIMATES,
             "problem": " ".join(map(str, found)),
         }
         for file, found in failures.items()

@@ -18,11 +18,14 @@ from seromeld.national.projection.age_pattern import ratios_of
 from seromeld.national.projection.indicators import (
     AGE_GROUPS,
     BANDED,
+    BASE_YEAR,
     BROAD_GROUPS,
     COUNTS_BY_AGE,
     RATES_BY_AGE,
     YEARLY,
     YEARLY_COUNTS,
+    YEARLY_RATIOS,
+    YearlyRatio,
 )
 from seromeld.national.projection.inputs import BANDS, SEXES, ProjectionInputs
 from seromeld.national.projection.records import MULTIPLIED
@@ -179,10 +182,38 @@ def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
         if count.shown_with is None or counts[count.shown_with].any():
             keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}
             parts[count.name] = _rows(counts[count.name].transpose("draw", "year").to_numpy(), keys)
+    for ratio in YEARLY_RATIOS:
+        parts[ratio.name] = pd.concat(_ratio_rows(ratio, counts, ages) for ages in ratio.age_groups)
     frame = pd.concat(
         [part.assign(indicator=name) for name, part in parts.items()], ignore_index=True
     )
     return frame.assign(region=region)[[*KEYS, *LEVELS]]
+
+
+@dataclass(frozen=True)
+class _Totals:
+    counts: xr.Dataset
+    age_group: str
+
+    def __getitem__(self, name: str) -> Array:
+        values = self.counts[name].transpose("draw", "year", ...).to_numpy()
+        if name in BANDED:
+            weights = np.tile(_membership(AGE_GROUPS)[list(AGE_GROUPS).index(self.age_group)], 2)
+            values = values.reshape(*values.shape[:2], -1) @ weights.astype(values.dtype)
+        return np.asarray(values, float)
+
+    def since_base_year(self, name: str) -> Array:
+        years, values = self.counts["year"].to_numpy(), self[name]
+        base = values[:, years == BASE_YEAR] if years[0] < BASE_YEAR <= years[-1] else np.nan
+        return np.where(years > BASE_YEAR, values / base, np.nan)
+
+
+def _ratio_rows(ratio: YearlyRatio, counts: xr.Dataset, age_group: str) -> pd.DataFrame:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        draws = ratio.of(_Totals(counts, age_group))
+    defined = np.isfinite(draws).all(axis=0)
+    years = counts["year"].to_numpy()[defined]
+    return _rows(draws[:, defined], {"year": years, "sex": [ratio.sex], "age_group": [age_group]})
 
 
 def scenario_tables(scenarios: xr.Dataset, region: str) -> dict[str, pd.DataFrame]:
