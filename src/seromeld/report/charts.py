@@ -63,7 +63,8 @@ def layered(*charts: Spec, **properties: Any) -> Spec:
 
 def year_axis() -> Spec:
     axis = {"format": "d", "tickMinStep": 1, "labelOverlap": "parity", "labelSeparation": 10}
-    return field("year:Q", title=None, axis=axis | {"labelFlush": False}, scale={"nice": False})
+    scale = {"nice": False, "zero": False}
+    return field("year:Q", title=None, axis=axis | {"labelFlush": False}, scale=scale)
 
 
 def period_axis(periods: pd.Series) -> Spec:

@@ -259,9 +259,7 @@ def _stratum(view: _View, views: list[_View], atlas: Atlas | None) -> list[Block
 
 def _maps(view: _View, views: list[_View], atlas: Atlas) -> list[Block]:
     blocks: list[Block] = []
-    same = tr(
-        "Raw and smoothed share one scale. Grey means no data. Point at an area for its numbers."
-    )
+    same = tr("Raw and smoothed share one scale. Grey means no data.")
 
     def add(indicator: str, number_format: str, scale: Spec, caption: str = "") -> None:
         title = _of(INDICATORS[indicator].label(), view)
