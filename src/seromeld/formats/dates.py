@@ -16,6 +16,13 @@ from seromeld.formats.table.labels import BadCell, as_text
 MONTHS_IN = {"month": 1, "quarter": 3, "semester": 6, "year": 12}
 NUMBERED = "numbered"
 
+REPORT_HEADERS = (
+    "notification_date", "date_of_report", "date_de_notification", "date_notification",
+    "date_de_declaration", "date_declaration", "data_de_notificacao", "data_notificacao",
+    "data_da_notificacao", "fecha_de_notificacion", "fecha_notificacion", "fecha_de_reporte",
+)  # fmt: skip
+"""What line lists call the date of a report."""
+
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30).toordinal()
 _EXCEL_DAYS = range(10_000, 90_000)
 _LAST_YEAR_OF_THIS_CENTURY = 49

@@ -13,7 +13,13 @@ import pandas as pd
 from seromeld import context
 from seromeld.arrays import Array
 from seromeld.delay import messages
-from seromeld.formats.dates import Moment, is_period_number, orders_shown, read_moment
+from seromeld.formats.dates import (
+    REPORT_HEADERS,
+    Moment,
+    is_period_number,
+    orders_shown,
+    read_moment,
+)
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import is_missing
@@ -30,14 +36,7 @@ _EVENT = Column(
      "fecha_evento", "period", "period_start", "diagnosis_year", "ano_diagnostico", "date", "year",
      "quarter", "month", "week"),
 )  # fmt: skip
-_REPORT = Column(
-    "report_date",
-    "raw",
-    ("notification_date", "date_of_report", "date_de_notification", "date_notification",
-     "date_de_declaration", "date_declaration", "data_de_notificacao", "data_notificacao",
-     "data_da_notificacao", "fecha_de_notificacion", "fecha_notificacion", "fecha_de_reporte"),
-    blanks=True,
-)  # fmt: skip
+_REPORT = Column("report_date", "raw", REPORT_HEADERS, blanks=True)
 _DELAY = Column("delay", "count", blanks=True, maximum=_LONGEST_DELAY)
 _COUNT = Column("count", aliases=("n", "diagnoses"), minimum=-1e12, maximum=1e12)
 _BULLETIN = Column("bulletin", "raw", ("published", "boletim", "boletin"))

@@ -10,6 +10,7 @@ from seromeld.commands.options import (
     DEFAULT_SEED,
     DRAWS,
     Columns,
+    DateOrder,
     Decimal,
     Language,
     Out,
@@ -33,6 +34,7 @@ from seromeld.national.commands.country_options import (
     SecondLine,
     Year,
 )
+from seromeld.national.run.cases.options import AsOf, Cases, NaturalHistoryFile, UnderReporting
 from seromeld.national.run.fit.options import (
     AgeSurveys,
     AllSurveys,
@@ -62,6 +64,7 @@ def estimate(
     country: Countries,
     *,
     year: Year = None,
+    cases: Cases = None,
     model: Model = None,
     anc: Anc = None,
     surveys: Surveys = None,
@@ -78,6 +81,9 @@ def estimate(
     holdout: Holdout = None,
     sampler: Sampler = "auto",
     optimisers: Optimisers = 1,
+    as_of: AsOf = None,
+    under_reporting: UnderReporting = None,
+    natural_history: NaturalHistoryFile = None,
     scenario: Scenarios = None,
     assumptions: Assumptions = "current",
     epidemic: Epidemic = None,
@@ -90,6 +96,7 @@ def estimate(
     columns: Columns = None,
     decimal: Decimal = None,
     scale: Scale = None,
+    date_order: DateOrder = None,
     seed: Seed = DEFAULT_SEED,
     draws: ProjectedDraws = 1000,
     workers: Workers = None,
@@ -98,12 +105,14 @@ def estimate(
     quiet: Quiet = False,
     language: Language = None,
 ) -> Result:
-    """Turn a country's clinic, survey and treatment data into national HIV estimates.
+    """Turn a country's surveillance and treatment data into national HIV estimates.
 
     Fits an epidemic curve to each region, combines the regions, and projects every draw by age and
-    sex: people living with HIV, new infections, AIDS deaths, and the need for ART and PMTCT.
+    sex: people living with HIV, new infections, AIDS deaths, and the need for ART and PMTCT. A
+    country that counts diagnoses is fitted to those, which also gives the number undiagnosed.
     """
     from seromeld.national.run import chain
+    from seromeld.national.run.cases.settings import case_settings
     from seromeld.national.run.fit.inputs import AddedTables
     from seromeld.national.run.fit.settings import fit_settings
     from seromeld.national.run.many import countries
@@ -133,14 +142,16 @@ def estimate(
                 scenario=scenario,
                 year=year,
             )
+        with problems.gather():
+            of_cases = case_settings(as_of, under_reporting, natural_history)
         problems.raise_if_any()
-        return chain.NationalAnalysis(projection, fit, draws, seed)
+        return chain.NationalAnalysis(projection, fit, draws, seed, of_cases)
 
     added = AddedTables(anc, surveys, census, shares, incidence_surveys, art_surveys, age_surveys)
     return countries.run(
         several(country),
         read_analysis,
-        own=chain.OwnInputs(added),
+        own=chain.OwnInputs(added, cases=cases),
         groups=groups,
         venue=countries.Venue(workers, scheduler, executor, out),
     )

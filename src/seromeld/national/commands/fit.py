@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Annotated
 
-from seromeld.commands.command import command, inputs_read
+from seromeld.commands.command import command
 from seromeld.commands.options import (
     DEFAULT_SEED,
     DRAWS,
     TABLE_FILES,
     Columns,
+    DateOrder,
     Decimal,
     Language,
     Option,
@@ -22,6 +23,7 @@ from seromeld.commands.options import (
     TableSource,
     Workers,
 )
+from seromeld.national.run.cases.options import AsOf, Cases, NaturalHistoryFile, UnderReporting
 from seromeld.national.run.fit.options import (
     AgeSurveys,
     AllSurveys,
@@ -43,16 +45,16 @@ from seromeld.national.run.fit.options import (
 from seromeld.result import Result
 
 _DATA = Option(
-    "Clinic table or country",
-    "A table of clinic results (site, year, prevalence, n), or a country: a Spectrum PJNZ file, a "
-    "country workbook or a folder of its tables.",
+    "Clinic table, cases or country",
+    "A table of clinic results (site, year, prevalence, n) or of cases (year, diagnoses; or a line "
+    "list), or a country: a Spectrum PJNZ file, a country workbook or a folder of its tables.",
     files=(".pjnz", *TABLE_FILES),
 )
 _REGION = Option("Region", "Fit only this region or sub-population.")
 _HORIZON = Option("Years to project", "How far past the data the curves go.", minimum=0, maximum=50)
 
 
-@command("How have HIV prevalence and incidence changed, by the clinic and survey data?", rank=30)
+@command("How have HIV prevalence and incidence changed, by the surveillance data?", rank=30)
 def fit(
     data: Annotated[TableSource, _DATA],
     *,
@@ -74,9 +76,14 @@ def fit(
     holdout: Holdout = None,
     sampler: Sampler = "auto",
     optimisers: Optimisers = 1,
+    cases: Cases = None,
+    as_of: AsOf = None,
+    under_reporting: UnderReporting = None,
+    natural_history: NaturalHistoryFile = None,
     columns: Columns = None,
     decimal: Decimal = None,
     scale: Scale = None,
+    date_order: DateOrder = None,
     seed: Seed = DEFAULT_SEED,
     draws: Annotated[int, replace(DRAWS, maximum=50_000)] = 4000,
     workers: Workers = None,
@@ -85,11 +92,10 @@ def fit(
     quiet: Quiet = False,
     language: Language = None,
 ) -> Result:
-    """Fit prevalence and incidence curves to clinic and survey data."""
-    from seromeld.national.pages import previews
-    from seromeld.national.run.fit import fitting, tables
-    from seromeld.national.run.fit.inputs import AddedTables, read_data
-    from seromeld.national.run.fit.planning import plan_fit
+    """Fit prevalence and incidence curves to clinic and survey data, or infections to diagnoses."""
+    from seromeld.national.run import fit_alone
+    from seromeld.national.run.cases.settings import case_settings
+    from seromeld.national.run.fit.inputs import AddedTables
     from seromeld.national.run.fit.settings import fit_settings
     from seromeld.problems import Problems
 
@@ -102,8 +108,8 @@ def fit(
             horizon=horizon, holdout=holdout,
         )  # fmt: skip
     with problems.gather():
-        source = read_data(data, added)
+        of_cases = case_settings(as_of, under_reporting, natural_history)
+    with problems.gather():
+        source = fit_alone.read_source(data, added, cases, as_of, region)
     problems.raise_if_any()
-    plan = plan_fit(source, settings, region=region, national=False)
-    inputs_read(lambda: previews.of_data(tables.observations(plan)))
-    return tables.result(fitting.run_fit(plan, seed=seed, draws=draws, workers=workers))
+    return fit_alone.run(source, settings, of_cases, seed=seed, draws=draws, workers=workers)

@@ -26,7 +26,7 @@ NO_SURVEILLANCE = ProblemKind(
     "no-surveillance",
     "This country has no surveillance data, so no curve can be fitted.",
     "Use `seromeld project` to project the incidence that it holds, or add clinic and survey "
-    "tables with --anc and --surveys.",
+    "tables with --anc and --surveys, or its diagnoses with --cases.",
 )
 REGION_UNKNOWN = ProblemKind(
     "region-unknown", "There is no region {name:quote}.", "{suggestion}Choose from {regions:all}."

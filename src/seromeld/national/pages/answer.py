@@ -75,11 +75,12 @@ def headline(view: View) -> list[str]:
         "need": view.now("art_need")["estimate"],
     }
     sentences = _FORECAST if view.year > view.last_observed_year else _OBSERVED
-    return [
-        *(sentence(**values) for sentence in sentences),
-        *disagreements(view),
-        *(_scenario_sentences(view) if "averted" in view.tables else ()),
-    ]
+    return [*(sentence(**values) for sentence in sentences), *further_sentences(view)]
+
+
+def further_sentences(view: View) -> list[str]:
+    """What follows the answer: where it departs from stored results, and the scenarios."""
+    return [*disagreements(view), *(_scenario_sentences(view) if "averted" in view.tables else ())]
 
 
 def _scenario_sentences(view: View) -> list[str]:

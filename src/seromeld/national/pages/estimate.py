@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from seromeld.messages import Phrase, tr
 from seromeld.national.pages import (
+    cases,
     countries,
     fit_sections,
+    project,
     region_sections,
     stored_sections,
     survey_sections,
@@ -13,7 +15,6 @@ from seromeld.national.pages import (
 from seromeld.national.pages import projection_sections as sections
 from seromeld.national.pages.answer import key_figures
 from seromeld.national.pages.indicators import INDICATORS as INDICATORS
-from seromeld.national.pages.project import headline as headline
 from seromeld.national.pages.project import overview as overview
 from seromeld.national.pages.view import View
 from seromeld.national.records.fit import FitRecord
@@ -37,9 +38,15 @@ _GROUPS = Phrase(
 )
 
 
+def headline(result: Result) -> list[str]:
+    return cases.headline(result) if "cases" in result.diagnostics else project.headline(result)
+
+
 def page(result: Result) -> Page:
     if "countries" in result.tables:
         return countries.page(result)
+    if "cases" in result.diagnostics:
+        return cases.page(result)
     view, tables = View.of(result), result.tables
     fit = read_record(FitRecord, result.diagnostics)
     trends, caution = sections.trends(view), fit_sections.model_caution(fit)

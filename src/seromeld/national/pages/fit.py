@@ -8,9 +8,8 @@ from typing import Any
 from seromeld import words
 from seromeld.messages import Phrase, tr
 from seromeld.national.epp.surveillance import NATIONAL
-from seromeld.national.pages import fit_charts, fit_sections, survey_sections
+from seromeld.national.pages import cases, fit_charts, fit_sections, indicators, survey_sections
 from seromeld.national.pages.fit_sections import rows
-from seromeld.national.pages.indicators import INDICATORS as INDICATORS
 from seromeld.national.pages.indicators import label
 from seromeld.national.records.fit import FitRecord
 from seromeld.records import read_record
@@ -18,6 +17,7 @@ from seromeld.report.blocks import Block, Chart, KeyFigure, Page, Section, Text
 from seromeld.report.overview import Overview, labelled
 from seromeld.result import Result
 
+INDICATORS = indicators.INDICATORS | cases.INDICATORS
 _MOST_IN_HEADLINE = 6
 _NATION = Phrase("In {year} about {share:percent} of adults were living with HIV{interval}.")
 _REGION = Phrase(
@@ -43,6 +43,9 @@ def _latest(result: Result, region: str) -> tuple[int, Any, Any]:
 
 
 def headline(result: Result) -> list[str]:
+    if "cases" in result.diagnostics:
+        return cases.headline(result)
+
     def values(row: Any) -> dict[str, Any]:
         return {"share": row["estimate"], "interval": words.in_brackets(row, words.percent)}
 
@@ -56,12 +59,16 @@ def headline(result: Result) -> list[str]:
 
 
 def overview(result: Result) -> Overview:
+    if "cases" in result.diagnostics:
+        return cases.overview(result)
     year = min(_last_data_year(result, region) for region in result.estimates["region"].unique())
     shown = result.estimates[["region", "year", "indicator", "estimate", "lower", "upper"]]
     return Overview(labelled(shown, INDICATORS, "region"), "year", year)
 
 
 def page(result: Result) -> Page:
+    if "cases" in result.diagnostics:
+        return cases.page(result)
     tables, regions = result.tables, result.estimates["region"].unique()
     year, prevalence, incidence = _latest(result, regions[0])
     figures = [

@@ -18,6 +18,8 @@ INDICATORS = (
 _MAIN = (
     ("plhiv", "all"),
     ("plhiv", "0-14"),
+    ("undiagnosed", "15+"),
+    ("knowledge_of_status", "15+"),
     ("prevalence", "15-49"),
     ("new_infections", "all"),
     ("incidence", "15-49"),

@@ -80,7 +80,14 @@ class YearlyRatio:
     of: Callable[[Totals], Array]
     sex: str = "both"
     age_groups: tuple[str, ...] = ("all", "0-14", "15+")
-    unit: Literal["share", "number"] = "share"
+    unit: Literal["share", "number", "people"] = "share"
+    needs: str | None = None
+    """A count that only some runs have."""
+
+
+def _diagnosed(adults: Totals) -> Array:
+    """Where all are undiagnosed, the two counts of a total may still be rounded differently."""
+    return np.maximum(adults["plhiv"] - adults["undiagnosed"], 0)
 
 
 COUNTS_BY_AGE = (
@@ -173,6 +180,29 @@ YEARLY_RATIOS = (
         "aids_deaths_change",
         Phrase("Change in AIDS deaths since 2010"),
         lambda own: own.since_base_year("aids_deaths") - 1,
+    ),
+    YearlyRatio(
+        "undiagnosed",
+        Phrase("Undiagnosed"),
+        lambda own: own["undiagnosed"],
+        age_groups=("15+",),
+        unit="people",
+        needs="undiagnosed",
+    ),
+    YearlyRatio(
+        "diagnosed",
+        Phrase("Diagnosed"),
+        _diagnosed,
+        age_groups=("15+",),
+        unit="people",
+        needs="undiagnosed",
+    ),
+    YearlyRatio(
+        "knowledge_of_status",
+        Phrase("Knowledge of status"),
+        lambda own: _diagnosed(own) / own["plhiv"],
+        age_groups=("15+",),
+        needs="undiagnosed",
     ),
 )
 

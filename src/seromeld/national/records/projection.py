@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from seromeld.national.projection.methods2009 import Methods2009
 
-CurveSource = Literal["country", "incidence", "prevalence", "fit"]
+CurveSource = Literal["country", "incidence", "prevalence", "fit", "cases"]
 LARGE_DIFFERENCE = 0.2
 """From the stored results: a greater one is put beside the answer."""
 

@@ -1,4 +1,4 @@
-"""One country from its inputs to its result: fit the regions if asked, then project."""
+"""One country from inputs to result: fit its regions or cases if asked, then project."""
 
 from __future__ import annotations
 
@@ -11,6 +11,10 @@ from seromeld.national.messages import curves as messages
 from seromeld.national.pages import previews
 from seromeld.national.read.country import Country
 from seromeld.national.run import regions
+from seromeld.national.run.cases import fitting as case_fitting
+from seromeld.national.run.cases import joining, route
+from seromeld.national.run.cases.planning import CasePlan, plan_cases
+from seromeld.national.run.cases.settings import CaseSettings
 from seromeld.national.run.fit import tables
 from seromeld.national.run.fit.fitting import FitOutcome, run_fit
 from seromeld.national.run.fit.inputs import AddedTables, with_surveillance
@@ -39,6 +43,7 @@ class NationalAnalysis:
     fit: FitSettings | None
     draws: int | None
     seed: int
+    cases: CaseSettings = CaseSettings()  # noqa: RUF009  (frozen)
 
 
 @dataclass(frozen=True)
@@ -48,11 +53,12 @@ class OwnInputs:
     tables: AddedTables = AddedTables()  # noqa: RUF009  (frozen)
     incidence: TableSource | Result | None = None
     prevalence: TableSource | Result | None = None
+    cases: TableSource | None = None
 
     @property
     def given(self) -> list[str]:
-        curves = {"incidence": self.incidence, "prevalence": self.prevalence}
-        return [name for name, own in (vars(self.tables) | curves).items() if own is not None]
+        others = {"incidence": self.incidence, "prevalence": self.prevalence, "cases": self.cases}
+        return [name for name, own in (vars(self.tables) | others).items() if own is not None]
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,11 @@ class CheckedCountry:
 
     analysis: NationalAnalysis
     country: Country
-    epidemic: PlacedCurve | FitPlan
+    epidemic: PlacedCurve | FitPlan | CasePlan
 
     def preview(self) -> list[Block]:
+        if isinstance(self.epidemic, CasePlan):
+            return self.epidemic.preview()
         if isinstance(self.epidemic, FitPlan):
             return previews.of_data(tables.observations(self.epidemic))
         name = "prevalence" if self.epidemic.source == "prevalence" else "incidence"
@@ -79,6 +87,11 @@ def prepare(country: Country, analysis: NationalAnalysis, own: OwnInputs) -> Che
     # The fit must assume the same natural history as the projection that follows it.
     as_projected = replace(country, inputs=analysis.projection.applied_to(country.inputs))
     settings = analysis.fit
+    cases = route.cases_of_country(country, own.cases, own.tables, analysis.cases.as_of)
+    route.warn_of_idle_options(cases, settings, analysis.cases)
+    if cases is not None:
+        plan = plan_cases(cases, as_projected, analysis.cases, settings.holdout)
+        return CheckedCountry(analysis, replace(country, cases=cases), plan)
     if analysis.projection.age_pattern is not None:
         settings = replace(settings, evidence=tuple(set(settings.evidence) - {"ages"}))
     return CheckedCountry(analysis, country, plan_fit(as_projected, settings))
@@ -100,6 +113,9 @@ def carry_out(checked: CheckedCountry, workers: int | None) -> tuple[Result, Pro
     if isinstance(checked.epidemic, PlacedCurve):
         return projecting.project(country, checked.epidemic, analysis.projection, drawing)
     assert analysis.draws is not None
+    if isinstance(checked.epidemic, CasePlan):
+        fit = case_fitting.run_fit(checked.epidemic, **vars(drawing))
+        return joining.project_fit(fit, country, analysis.projection, drawing)
     outcome = run_fit(checked.epidemic, seed=analysis.seed, draws=analysis.draws, workers=workers)
     # The fit has told of its own failures.
     curve = placed(replace(outcome.national_curve(), converged=True), country)

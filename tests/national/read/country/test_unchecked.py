@@ -50,6 +50,7 @@ def test_every_block_that_is_read_or_known_is_in_a_real_file(shared, monkeypatch
     for name in (
         "DominicanRepublic2017",
         "Botswana2017",
+        "Botswana2018",
         "demo_mwi2019_central",
         "mwi-example",
         "SouthAfrica_art_initiation_rate",

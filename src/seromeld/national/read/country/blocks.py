@@ -87,9 +87,15 @@ class Blocks:
         widths = [len(self.cells(tag, row)) for row in range(len(self.rows(tag)))]
         return max((row for row, width in enumerate(widths) if width), default=0), max(widths)
 
-    def in_use(self, tag: str, neutral: float = 0, columns: slice = slice(None)) -> bool:
+    def in_use(
+        self,
+        tag: str,
+        neutral: float = 0,
+        columns: slice = slice(None),
+        rows: Sequence[int] | None = None,
+    ) -> bool:
         """Whether the block holds any number but `neutral`. Labels and missing values are none."""
-        rows = range(2, len(self.rows(tag)))
+        rows = rows or range(2, len(self.rows(tag)))
         texts = {cell for row in rows for cell in self.cells(tag, row)[columns]}
         numbers = [number for number in map(_number, texts) if not math.isnan(number)]
         return any(number not in (neutral, MISSING) for number in numbers)

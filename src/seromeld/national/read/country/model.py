@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from seromeld.messages import Notice
     from seromeld.national.epp import Surveillance
     from seromeld.national.projection import ProjectionInputs
+    from seromeld.national.read.cases import CaseTable
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +31,7 @@ class Country:
     """What was said on reading it, to be said again by every command that uses it."""
     part_of: str | None = None
     """For a province or other subnational projection, the name of its country."""
+    cases: CaseTable | None = None
 
     def __repr__(self) -> str:
         return f"<Country {self.name}, {self.inputs.first_year} to {self.inputs.last_year}>"

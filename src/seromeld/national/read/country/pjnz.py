@@ -11,6 +11,7 @@ from seromeld.formats.files import Archive, decode
 from seromeld.national.messages import pjnz as messages
 from seromeld.national.read.country.blocks import Blocks
 from seromeld.national.read.country.model import Country
+from seromeld.national.read.country.spectrum_cases import read_spectrum_cases
 from seromeld.national.read.country.spectrum_inputs import read_inputs
 from seromeld.national.read.country.stored import read_stored
 from seromeld.national.read.country.surveys import with_own_surveys
@@ -40,9 +41,9 @@ def read_pjnz(archive: Archive, place: Place) -> Country:
         context.warn(messages.RUN_WITH_GOALS(place=place))
     nation = _nation(description, blocks, place)
     region = _text(description, "Projection Parameters - Subnational Region Name2")
-    if not region:
-        return Country(nation, inputs, surveillance, stored)
-    return Country(f"{nation} - {region}", inputs, surveillance, stored, part_of=nation)
+    cases = read_spectrum_cases(blocks, inputs.years)
+    country = Country(nation, inputs, surveillance, stored, cases=cases)
+    return replace(country, name=f"{nation} - {region}", part_of=nation) if region else country
 
 
 def _blocks(archive: Archive, suffix: str, place: Place) -> Blocks:

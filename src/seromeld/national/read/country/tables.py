@@ -17,6 +17,7 @@ from seromeld.messages import listed
 from seromeld.national.messages import country as messages
 from seromeld.national.projection.defaults import default_inputs
 from seromeld.national.projection.inputs import LATEST_VERSION, InputFields, ProjectionInputs, Rules
+from seromeld.national.read.cases.yearly import CASES_TABLE, read_own_cases
 from seromeld.national.read.country.layout import (
     ABOUT_TABLE,
     COUNTRY_TABLE,
@@ -32,7 +33,13 @@ from seromeld.national.read.country.ranges import VERSIONS
 from seromeld.national.read.surveillance import TABLE_NAMES, surveillance_from_tables
 from seromeld.problems import Place, Problems, suggest
 
-KNOWN_TABLES = (COUNTRY_TABLE, ABOUT_TABLE, *(sheet.name for sheet in SHEETS), *TABLE_NAMES)
+KNOWN_TABLES = (
+    COUNTRY_TABLE,
+    ABOUT_TABLE,
+    *(sheet.name for sheet in SHEETS),
+    *TABLE_NAMES,
+    CASES_TABLE,
+)
 YEAR_TYPES = ("mid-year", "calendar")
 _COUNTRY_COLUMNS = [
     Column("name", "text"),
@@ -68,7 +75,8 @@ def country_from_grids(grids: Mapping[str, Grid], place: Place) -> Country:
     with problems.gather():
         surveillance = surveillance_from_tables({n: grids[n] for n in TABLE_NAMES if n in grids})
     problems.raise_if_any()
-    return Country(name, ProjectionInputs(**values), surveillance, part_of=part_of)
+    cases = read_own_cases(grids[CASES_TABLE]) if CASES_TABLE in grids else None
+    return Country(name, ProjectionInputs(**values), surveillance, part_of=part_of, cases=cases)
 
 
 def _read_description(grid: Grid) -> tuple[str, str | None, InputFields]:

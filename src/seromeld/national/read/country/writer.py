@@ -12,6 +12,7 @@ import pandas as pd
 import xlsxwriter
 
 from seromeld.national.projection.inputs import ProjectionInputs
+from seromeld.national.read.cases.yearly import CASES_TABLE, as_written
 from seromeld.national.read.country.layout import (
     ABOUT_TABLE,
     COUNTRY_TABLE,
@@ -29,6 +30,9 @@ _COUNTRY_ABOUT = (
     "to which incidence refers; and the version of Spectrum whose rules apply."
 )
 _SURVEILLANCE_ABOUT = "Surveillance data, for fitting a curve. A projection alone does not use it."
+_CASES_ABOUT = (
+    "HIV diagnoses at ages 15 and over, by calendar year. A blank is unknown, and 0 is a count."
+)
 _ADVICE = (
     "Edit values freely, but keep the names of sheets and columns. Only country, population, "
     "survival and fertility are required: for any other sheet or column that you delete, standard "
@@ -56,9 +60,11 @@ def country_tables(country: Country) -> dict[str, pd.DataFrame]:
     }
     if country.part_of is not None:
         description["part_of"] = country.part_of
+    cases = country.cases
     return (
         {COUNTRY_TABLE: pd.DataFrame([description])}
         | surveillance_to_tables(country.surveillance)
+        | ({CASES_TABLE: as_written(cases.counts)} if cases and cases.last_year else {})
         | {sheet.name: _table(sheet, inputs) for sheet in SHEETS}
     )
 
@@ -84,7 +90,7 @@ def _table(sheet: CountryTable, inputs: ProjectionInputs) -> pd.DataFrame:
 
 
 def workbook_bytes(country: Country) -> bytes:
-    styles = {COUNTRY_TABLE: _Style(_COUNTRY_ABOUT)}
+    styles = {COUNTRY_TABLE: _Style(_COUNTRY_ABOUT), CASES_TABLE: _Style(_CASES_ABOUT)}
     for sheet in SHEETS:
         columns = [column for entry in sheet.entries for column in entry.columns(required=False)]
         shares = tuple(column.name for column in columns if column.kind == "proportion")

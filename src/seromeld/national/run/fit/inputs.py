@@ -57,7 +57,7 @@ def with_surveillance(country: Country, added: AddedTables) -> Country:
 
 
 def read_data(data: TableSource | Country, added: AddedTables) -> Country | Surveillance:
-    if not isinstance(data, pd.DataFrame) and _is_country(data):
+    if not isinstance(data, pd.DataFrame) and is_country(data):
         return with_surveillance(read_one(data), added)
     if added.anc is not None:
         raise messages.CLINIC_TABLE_TWICE.error(option_place("anc"))
@@ -66,7 +66,7 @@ def read_data(data: TableSource | Country, added: AddedTables) -> Country | Surv
     return surveillance
 
 
-def _is_country(data: str | os.PathLike[str] | Country) -> bool:
+def is_country(data: str | os.PathLike[str] | Country) -> bool:
     """A workbook is a country if it has a country's sheets."""
     if not isinstance(data, str | os.PathLike):
         return True

@@ -128,7 +128,8 @@ Holdout = Annotated[
     Option(
         "Years to hold out",
         "Also fit without this many last years, and score the predictions of their clinic results "
-        "and surveys. When models are compared it is 5 unless you choose.",
+        "and surveys, or of up to 3 years of diagnoses. When models are compared it is 5 unless "
+        "you choose.",
         basic=True,
         minimum=0,
         maximum=50,

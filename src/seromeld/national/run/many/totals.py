@@ -171,6 +171,8 @@ def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Datas
                 total = xr.zeros_like(
                     counts.drop_dims(["region", "model"], errors="ignore").sel(year=years), float
                 )
+            # Only a fit to cases gives the undiagnosed, and a total needs them from everyone.
+            total = total[[variable for variable in total.data_vars if variable in counts]]
             for variable, sums in total.data_vars.items():
                 values = counts[variable].load()
                 shifts = (0, 1) if mixed and own_calendar else (0,)

@@ -14,14 +14,15 @@ _LAST_DATA_OF_VERSION = {
 
 
 def last_observed_year(country: Country) -> int:
-    """The later of the last surveillance data and the last count of adults on ART.
+    """The latest of the last surveillance data, the last diagnoses and the last count on ART.
 
     A count is no proof of an observation. Counts that run to the projection's last year include
-    plans, and so do any that are later than the file's version of Spectrum. A country with neither
-    kind of evidence has only that version to go by.
+    plans, and so do any that are later than the file's version of Spectrum. A country with no
+    such evidence has only that version to go by.
     """
     inputs = country.inputs
     surveyed = (country.surveillance and country.surveillance.last_data_year) or 0
+    surveyed = max(surveyed, country.cases.last_year if country.cases else 0)
     rounds = [
         year for version, year in _LAST_DATA_OF_VERSION.items() if version <= inputs.rules.version
     ]

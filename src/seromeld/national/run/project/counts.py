@@ -52,7 +52,8 @@ class ProjectedCounts:
     baseline: xr.Dataset
     """By draw and year; the names in `BANDED`, and `susceptible`, also by sex and age group.
 
-    `susceptible` is the uninfected a year before, which is the denominator of incidence.
+    `susceptible` is the uninfected a year before, which is the denominator of incidence. After a
+    fit to cases there is also `undiagnosed`, of adults, which is NaN in the years after them.
     """
     scenarios: xr.Dataset
     """`SCENARIO_INDICATORS` by draw, scenario (the baseline first), year and broad age group."""
@@ -86,6 +87,8 @@ def drawn_counts(
     if curve.pattern is not None:  # Its own spread stands in for the assumed one of the sex ratio.
         patterns = curve.pattern.deviations(draws, stream(seed, "pattern", name))
         multipliers[:, MULTIPLIED.index("sex_ratio")] = 1
+    if curve.progression is not None:
+        multipliers[:, MULTIPLIED.index("progression")] = curve.progression
     baseline: CountDraws = {}
     compared: CountDraws = {}
 
@@ -105,7 +108,11 @@ def drawn_counts(
 
     tasks = [range(draws)[at : at + _DRAWS_PER_TASK] for at in range(0, draws, _DRAWS_PER_TASK)]
     map_tasks(run, tasks, workers=workers, stage="Projecting the draws")
-    return _as_counts(baseline, compared, inputs.years, [*branches])
+    counts = _as_counts(baseline, compared, inputs.years, [*branches])
+    if curve.undiagnosed is not None:
+        adults = _Totals(counts.baseline, "15+")["plhiv"]
+        counts.baseline["undiagnosed"] = ("draw", "year"), np.minimum(curve.undiagnosed, adults)
+    return counts
 
 
 def _keep(whole: CountDraws, part: CountDraws, rows: range, draws: int) -> None:
@@ -183,7 +190,9 @@ def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
             keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}
             parts[count.name] = _rows(counts[count.name].transpose("draw", "year").to_numpy(), keys)
     for ratio in YEARLY_RATIOS:
-        parts[ratio.name] = pd.concat(_ratio_rows(ratio, counts, ages) for ages in ratio.age_groups)
+        if ratio.needs is None or ratio.needs in counts:
+            rows = (_ratio_rows(ratio, counts, ages) for ages in ratio.age_groups)
+            parts[ratio.name] = pd.concat(rows)
     frame = pd.concat(
         [part.assign(indicator=name) for name, part in parts.items()], ignore_index=True
     )

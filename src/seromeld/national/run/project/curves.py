@@ -41,6 +41,10 @@ class PlacedCurve:
     converged: bool = True
     composition: Composition = Composition()  # noqa: RUF009  (frozen)
     pattern: FittedPattern | None = None
+    progression: Array | None = None
+    """(draw,) the multiplier of progression, where each draw has fitted its own."""
+    undiagnosed: Array | None = None
+    """Adults, from a fit to cases; NaN after its last year."""
 
     def rows(self, draws: range) -> tuple[Array, Array | None]:
         """Incidence and prevalence for these draws, starting again where the curve runs out."""
@@ -57,7 +61,7 @@ class PlacedCurve:
         """A country's inputs, with what the curve says of who is infected."""
         if self.source == "country":
             return inputs
-        inputs = replace(inputs, incidence_ages="15-49")
+        inputs = replace(inputs, incidence_ages="15+" if self.source == "cases" else "15-49")
         if self.source == "fit":
             inputs = with_composition(inputs.for_refitted_curve(), self.composition, inputs.years)
         return inputs if self.pattern is None else self.pattern.applied_to(inputs)

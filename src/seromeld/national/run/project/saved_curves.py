@@ -16,6 +16,7 @@ from seromeld.commands.load import load
 from seromeld.formats.files import check_reachable, place_of, read_bytes
 from seromeld.national.epp.surveillance import NATIONAL
 from seromeld.national.messages import curves as messages
+from seromeld.national.messages.cases import NOT_A_CURVE
 from seromeld.national.read import curves
 from seromeld.national.records.curve import Composition, EpidemicCurve
 from seromeld.national.records.fit import CurveMeaning
@@ -53,6 +54,8 @@ def table_of(source: TableSource | Result) -> TableSource:
 def curve_of(source: TableSource | Result, indicator: str) -> EpidemicCurve:
     if (saved := _saved(source)) is not None:
         result, place = saved
+        if "cases" in result.diagnostics and "projection" not in result.diagnostics:
+            raise NOT_A_CURVE.error(place)
         if (
             result.run.get("command") == "fit"
             and result.draws is not None
