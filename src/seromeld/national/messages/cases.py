@@ -216,6 +216,11 @@ COUNTRY_STARTS_LATE = ProblemKind(
     "Its projection starts in {year}, but infections are worked back to {first}.",
     "Give a country that starts in {first} or earlier.",
 )
+COUNTRY_ENDS_EARLY = ProblemKind(
+    "years-outside",
+    "Its projection ends in {year}, before the diagnoses begin in {first}.",
+    "Give a country whose years reach those of the cases.",
+)
 HOLDOUT_TOO_LONG = ProblemKind(
     "option-invalid",
     "At most {most} years of diagnoses can be held out, and {least} must remain.",

@@ -19,8 +19,18 @@ from seromeld.result import Result
 
 _FIRST_SHOWN, _FIRST_TESTED = 1980, 1985
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(["completeness", "completeness_cv"], words.percent),
+    **dict.fromkeys(["completeness", "completeness_cv", "initial_share"], words.percent),
     **dict.fromkeys(["observed", "last_value", "estimate", "lower", "upper"], words.count),
+}
+_HEADERS = {
+    "diagnoses": Phrase("Diagnoses"),
+    "completeness": Phrase("Completeness"),
+    "completeness_cv": Phrase("Its relative standard deviation"),
+    "last_value": Phrase("The last count"),
+    "stage": Phrase("CD4 count"),
+    "initial_share": Phrase("Share at infection"),
+    "progression": Phrase("Progression"),
+    "aids_rate": Phrase("AIDS"),
 }
 _CD4 = {
     "cd4_500_plus": Phrase("CD4 of 500 or more"),
@@ -200,6 +210,12 @@ def _over_line(rows: pd.DataFrame, column: str) -> Spec:
     return layered(charts.trend(rows), dots(rows, column))
 
 
+def _table(title: str, frame: pd.DataFrame, caption: str = "") -> Table:
+    headers = {name: str(header()) for name, header in _HEADERS.items()}
+    formats = {headers.get(name, name): show for name, show in _FORMATS.items()}
+    return Table(title, frame.rename(columns=headers), formats, caption)
+
+
 def counts_over_fit(cases: CaseView) -> Section:
     blocks: list[Block] = [Text(_OVER_THE_FIT())]
     for name, rows in cases.tables["case_fit"].groupby("series", sort=False):
@@ -207,7 +223,7 @@ def counts_over_fit(cases: CaseView) -> Section:
     table = cases.tables["cases"]
     if "completeness" in table and len(partial := table[(table["completeness"] - 1).abs() > 0.005]):
         shown = partial.filter(["year", "diagnoses", "completeness", "completeness_cv"])
-        blocks.append(Table(tr("Years that are not complete"), shown, _FORMATS))
+        blocks.append(_table(tr("Years that are not complete"), shown))
     return Section(tr("The counts and the fit"), blocks)
 
 
@@ -226,11 +242,11 @@ def other_sections(cases: CaseView) -> list[Section]:
         inside = int(held["observed"].between(held["lower"], held["upper"]).sum())
         sentence = _HELD_OUT(error=error, naive=naive, inside=inside, count=len(held))
         sections.append(
-            Section(tr("Years held out"), [Text(sentence), Table(tr("Diagnoses"), held, _FORMATS)])
+            Section(tr("Years held out"), [Text(sentence), _table(tr("Diagnoses"), held)])
         )
     if "forecast" in tables:
         advice = tr("Recent trends are carried on and damped. Forecasts are tested to three years.")
-        table = Table(tr("Diagnoses to expect"), tables["forecast"], _FORMATS, advice)
+        table = _table(tr("Diagnoses to expect"), tables["forecast"], advice)
         sections.append(Section(tr("Forecast"), [table]))
     return sections
 
@@ -239,7 +255,7 @@ def diagnostic_blocks(cases: CaseView) -> list[Block]:
     record = cases.record
     return [
         Text(_SAMPLER(rhat=record.rhat, ess=record.ess, share=record.divergent_share)),
-        Table(tr("The natural history, with rates per year"), cases.tables["natural_history"]),
+        _table(tr("The natural history, with rates per year"), cases.tables["natural_history"]),
         Table(
             tr("Fitted parameters"),
             cases.tables["case_parameters"],

@@ -61,6 +61,10 @@ _THE_JOIN = Phrase(
     "the undiagnosed. The split by sex and age rests on the country's ratios, and not on the "
     "cases. AIDS deaths since ART are not fitted."
 )
+_MID_YEAR = Phrase(
+    "The cases are by calendar year, and so are the charts of infections and diagnosis. The "
+    "projection counts to mid-year, so it takes the mean of two calendar years."
+)
 _PREVIEW = Phrase(
     "{total:count} diagnoses from {first} to {last}. CD4 counts are given for {cd4} of those "
     "years, and AIDS at diagnosis for {aids}."
@@ -78,7 +82,8 @@ def _data_year(cases: CaseView, view: View | None) -> int:
     """The answer's year, if the cases reach it."""
     if view is None:
         return cases.record.last_year
-    return max(min(view.year, cases.record.last_year), int(cases.tables["curves"]["year"].min()))
+    years = view.series("knowledge_of_status", "15+")["year"]
+    return int(min(max(view.year, years.min()), years.max()))
 
 
 def _view(result: Result) -> View | None:
@@ -174,6 +179,10 @@ def page(result: Result) -> Page:
         title = "HIV infections from case reports"
         return Page(title, [case_sections.infections(cases), *fitted], figures, diagnostics, method)
     projection = read_record(ProjectionRecord, result.diagnostics["projection"])
+    joined = [
+        _THE_JOIN(last=cases.record.last_year),
+        *[_MID_YEAR()] * (not projection.calendar_year),
+    ]
     return Page(
         tr("HIV estimates: {place}", place=view.scope.region),
         [
@@ -188,7 +197,7 @@ def page(result: Result) -> Page:
         ],
         figures,
         diagnostics,
-        [*method, _THE_JOIN(last=cases.record.last_year), *sections.method(projection)],
+        [*method, *joined, *sections.method(projection)],
         place=view.scope.region,
         forecast_after=view.last_observed_year,
     )

@@ -11,7 +11,7 @@ from seromeld.delay.commands.nowcast import nowcast
 from seromeld.messages import Notice
 from seromeld.national.messages import cases as messages
 from seromeld.national.read.cases.yearly import Reports
-from seromeld.national.run.cases.planning import SPLITS, usable_counts
+from seromeld.national.run.cases.planning import SPLITS, usable_counts, warn_of_abrupt_changes
 from seromeld.problems import InputError, Place
 from seromeld.result import Result
 
@@ -38,6 +38,7 @@ def with_completeness(
         context.warn(messages.NOTHING_REPORTED_YET(years=counts.index[unseen]))
         counts.loc[unseen, ["diagnoses", *SPLITS, "completeness", "completeness_cv"]] = np.nan
         counts = usable_counts(counts, place)
+    warn_of_abrupt_changes(counts)
     if not (passed := bool(result.diagnostics["converged"])):
         context.warn(messages.NOWCAST_FAILED())
     return counts, passed

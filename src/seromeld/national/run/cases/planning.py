@@ -59,14 +59,22 @@ def plan_cases(
     ):
         limits = {"most": _MOST_HELD_OUT, "least": _LEAST_YEARS}
         raise messages.HOLDOUT_TOO_LONG.error(option_place("holdout"), **limits)
-    if country is not None and (start := country.inputs.first_year) > FIRST_YEAR:
-        raise messages.COUNTRY_STARTS_LATE.error(Place(country.name), year=start, first=FIRST_YEAR)
+    if country is not None:
+        _check_years(country, counts)
     _warn_of_weak_data(counts, corrected=table.reports is not None)
     history = settings.natural_history or (
         default_history() if country is None else history_of(country.name, country.inputs, last)
     )
     region = NATIONAL if country is None else country.name
     return CasePlan(table, counts, history, region, settings.under_reporting, holdout or 0)
+
+
+def _check_years(country: Country, counts: pd.DataFrame) -> None:
+    place, inputs = Place(country.name), country.inputs
+    if inputs.first_year > FIRST_YEAR:
+        raise messages.COUNTRY_STARTS_LATE.error(place, year=inputs.first_year, first=FIRST_YEAR)
+    if inputs.last_year < (first := counts["diagnoses"].dropna().index[0]):
+        raise messages.COUNTRY_ENDS_EARLY.error(place, year=inputs.last_year, first=first)
 
 
 def usable_counts(given: pd.DataFrame, place: Place) -> pd.DataFrame:
@@ -128,8 +136,13 @@ def _warn_of_weak_data(counts: pd.DataFrame, *, corrected: bool) -> None:
         context.warn(messages.STARTS_LATE(year=first))
     if not corrected and np.isnan(counts["completeness"].iloc[-1]):
         context.warn(messages.NO_COMPLETENESS(year=counts.index[-1]))
+    if not corrected:  # Otherwise this waits for the correction.
+        warn_of_abrupt_changes(counts)
+
+
+def warn_of_abrupt_changes(counts: pd.DataFrame) -> None:
+    fitted = fitted_part(counts)
     whole = (fitted["diagnoses"] / fitted["completeness"]).loc[_SETTLED_YEAR - 1 :]
-    whole = whole.iloc[:-1] if corrected else whole  # The last year's reports are still to come.
     low, high = np.minimum(whole, whole.shift()), np.maximum(whole, whole.shift())
     abrupt = (high > _ABRUPT_RATIO * low) & (high - low > _ABRUPT_DEVIATIONS * np.sqrt(high + low))
     if abrupt.any():
