@@ -182,3 +182,15 @@ def test_the_progress_page_reaches_the_report_without_a_script(browser, app, scr
         page.locator("form[action$='/example/direct'] button").click()
         page.locator(".app-bar").wait_for(timeout=120_000)
         assert page.get_by_text("Download Excel").count() == 1
+
+
+def test_a_country_is_estimated_from_an_uploaded_line_list(page, tmp_path):
+    folder = seromeld.example("case-register", out=tmp_path / "example")
+    page.locator("a[href$='/new/estimate']").click()
+    page.locator("[type=file][name=cases]").set_input_files(folder / "line-list.csv")
+    choose(page, "registria.xlsx", (folder / "registria.xlsx").read_bytes())
+    page.get_by_role("button", name="Check my files").click()
+    expect(page.get_by_text("diagnoses from 1985 to 2023")).to_be_visible()
+    press(page, "Run")
+    wait_for_report(page)
+    expect(page.get_by_text("did not know that they had HIV")).to_be_visible()

@@ -26,7 +26,7 @@ def read_cases(source: Source, as_of: Any = None) -> CaseTable:
     if (table := _read(raw, as_of)) is None:
         problem = messages.NOT_CASES.at(raw.place)
         # Where the headers are missing, what stands in their place is someone's record.
-        is_record = any(char.isdigit() for header in raw.headers for char in header[:1])
+        is_record = any(header[:1].isdigit() for header in raw.headers)
         raise InputError(problem if is_record else replace(problem, choices=tuple(raw.headers)))
     return table
 
