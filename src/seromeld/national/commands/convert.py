@@ -26,14 +26,14 @@ def convert(country: PathSource | Country, out: PathSource, *, overwrite: bool =
 
     path = Path(out)
     _check_destination(path, overwrite=overwrite)
-    source = read_country(country)
+    tables = writer.country_tables(read_country(country))
     if path.suffix.lower() == ".xlsx":
-        atomic.write_file(path, writer.workbook_bytes(source))
+        atomic.write_file(path, writer.workbook_bytes(tables))
         return path
     with atomic.new_folder(path, replace=overwrite) as staging:
         if path.exists():
             shutil.copytree(path, staging, symlinks=True, dirs_exist_ok=True)
-        for name, frame in writer.country_tables(source).items():
+        for name, frame in tables.items():
             (staging / f"{name}.csv").unlink(missing_ok=True)
             store.write_csv(frame, staging / f"{name}.csv")
     return path

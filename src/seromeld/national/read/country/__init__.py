@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from seromeld.national.read.country.pjnz import members, read_pjnz
 from seromeld.national.read.country.tables import KNOWN_TABLES, country_from_grids, warn_of_unknown
 from seromeld.problems import InputError, Place, Problems
 
-__all__ = ["Country", "read_country", "read_packed"]
+__all__ = ["Country", "read_country", "read_packed", "read_tables"]
 
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 
@@ -43,6 +43,11 @@ def read_country(source: str | os.PathLike[str] | Country) -> Country:
 def read_packed(content: bytes, place: Place) -> Country:
     """A PJNZ that is in memory. Its warnings are kept for `read_country` to raise."""
     return _checked(lambda: read_pjnz(Archive(content, place, expected="PJNZ file"), place), place)
+
+
+def read_tables(grids: Mapping[str, Grid], place: Place) -> Country:
+    """A workbook's sheets that are in memory, by their names."""
+    return _checked(lambda: country_from_grids(grids, place), place)
 
 
 def _read_with(path: str | os.PathLike[str], reading: context.Reading) -> Country:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from seromeld.formats.table import Column
 from seromeld.formats.table.columns import Kind
-from seromeld.messages import WarningKind
+from seromeld.messages import Phrase, WarningKind
 from seromeld.national.messages import country as messages
 from seromeld.national.projection import inputs
 from seromeld.national.read.country.ranges import FLAG, LARGEST, RATE, RATIO, SEX_RATIO_AT_BIRTH
@@ -55,7 +55,7 @@ class Entry:
 @dataclass(frozen=True)
 class CountryTable:
     name: str
-    about: str
+    about: Phrase
     keys: tuple[Key, ...]
     entries: tuple[Entry, ...]
     if_absent: WarningKind | None = None
@@ -83,42 +83,37 @@ _BANDS, _FERTILE = _names("age_", inputs.BANDS), inputs.BANDS[3:10]
 _DURATIONS = _names("months_", ["0-5", "6-11", "12+"])
 _ART_YEARS = ("first_year", "later_years")
 _INJECTING = ("injecting_men", "injecting_women")
-_CHILD_STAGES = (
-    "Stages 1 to 7 are CD4 over 30%, 26-30, 21-25, 16-20, 11-15, 5-10 and under 5% before age 5. "
-    "Later, 1 is unused and 2 to 7 are counts over 1000, 750-999, 500-749, 350-499, 200-349 and "
-    "under 200."
-)
 
 # fmt: off
 SHEETS = (
-    CountryTable("population",
-          "People in the first year.",
+    CountryTable("population", Phrase(
+          "People in the first year."),
           (_SEX, Key("age", "age_group", _AGES)), (_one("base_population", "population"),)),
-    CountryTable("survival",
+    CountryTable("survival", Phrase(
           "Survival ratios without AIDS: from birth to age 0, and from each age to the "
-          "next.", (_YEAR, _SEX), (Entry("survival", ("birth", *_names("age_", _AGES)), FLAG),)),
-    CountryTable("fertility",
+          "next."), (_YEAR, _SEX), (Entry("survival", ("birth", *_names("age_", _AGES)), FLAG),)),
+    CountryTable("fertility", Phrase(
           "Children per woman, their shares by the mother's age, and boys born per "
-          "100 girls.", (_YEAR,), (
+          "100 girls."), (_YEAR,), (
         _one("total_fertility", within=RATE),
         _shares("fertility_shares", *_names("age_", _FERTILE)),
         _one("sex_ratio_at_birth", within=SEX_RATIO_AT_BIRTH),
     )),
-    CountryTable("migration",
-          "Net migrants.", (_YEAR, _SEX),
+    CountryTable("migration", Phrase(
+          "Net migrants."), (_YEAR, _SEX),
           (Entry("net_migrants", _BANDS, (-LARGEST, LARGEST)),), messages.NO_MIGRATION),
-    CountryTable("population_targets",
+    CountryTable("population_targets", Phrase(
           "People by age, to which the projection is scaled at the end of each year after the "
-          "first. A year that is blank is not scaled.", (_YEAR, _SEX),
+          "first. A year that is blank is not scaled."), (_YEAR, _SEX),
           (Entry("population_targets", _names("age_", _AGES), blanks=True),)),
-    CountryTable("migrants_with_hiv",
+    CountryTable("migrants_with_hiv", Phrase(
           "Migrants who arrive with HIV. They are taken to be among the new infections, and are "
-          "reported apart.", (_YEAR, _SEX), (Entry("migrants_with_hiv", _BANDS),)),
-    CountryTable("incidence",
+          "reported apart."), (_YEAR, _SEX), (Entry("migrants_with_hiv", _BANDS),)),
+    CountryTable("incidence", Phrase(
           "Adult incidence from an earlier estimate and the factor that Spectrum "
           "applied to it; female over male incidence; the share of people with HIV who inject, "
           "and the shares of these who are men and women, with this incidence and after a new fit "
-          "(blank if they are like the population).",
+          "(blank if they are like the population)."),
           (_YEAR,), (
         Entry("incidence", ("incidence",), FLAG, "proportion", blanks=True, plausible=0.15),
         _one("incidence_adjustment", "adjustment_factor", RATIO),
@@ -128,68 +123,68 @@ SHEETS = (
         Entry("refit_injecting_by_sex", _names("refit_", _INJECTING), FLAG, "proportion",
               blanks=True),
     )),
-    CountryTable("incidence_by_age",
-          "Incidence at each age relative to the others.", (_YEAR, _SEX),
+    CountryTable("incidence_by_age", Phrase(
+          "Incidence at each age relative to the others."), (_YEAR, _SEX),
           (Entry("incidence_age_ratios", _BANDS),)),
-    CountryTable("adult_art",
+    CountryTable("adult_art", Phrase(
           "Adults on ART on 31 December: a number, or a share of those in need. An "
-          "initiation rate above zero is used instead.", (_YEAR, _SEX), (
+          "initiation rate above zero is used instead."), (_YEAR, _SEX), (
         Entry("adult_art", ("on_art",), share_flag="adult_art_is_share"),
         _one("art_initiation_rate", "initiation_rate", RATE),
     ), messages.NO_ADULT_ART),
-    CountryTable("adult_art_rules",
+    CountryTable("adult_art_rules", Phrase(
           "The CD4 threshold of eligibility (999 for everyone), the share lost "
           "in a year, the median CD4 at the start (0 if unknown), and multipliers of mortality on "
-          "ART.", (_YEAR,), (
+          "ART."), (_YEAR,), (
         _one("cd4_threshold"),
         _shares("art_dropout", "dropout"),
         _one("median_cd4_at_start"),
         Entry("art_mortality_trend", _names("mortality_", _ART_YEARS), RATIO),
     )),
-    CountryTable("special_populations",
+    CountryTable("special_populations", Phrase(
           "Groups eligible whatever their CD4 count: their share of people "
-          "with HIV, and the year from which they are (blank for never).",
+          "with HIV, and the year from which they are (blank for never)."),
           (Key("group", "text", inputs.SPECIAL_POPULATIONS),), (
         _shares("special_share", "share"),
         Entry("special_start_year", ("eligible_from",), blanks=True),
     )),
-    CountryTable("pmtct",
-          "Pregnant women on each regimen: numbers, or shares of those in need.", (_YEAR,),
+    CountryTable("pmtct", Phrase(
+          "Pregnant women on each regimen: numbers, or shares of those in need."), (_YEAR,),
           (Entry("pmtct", inputs.REGIMENS, share_flag="pmtct_is_share"),), messages.NO_PMTCT),
-    CountryTable("pmtct_retention",
+    CountryTable("pmtct_retention", Phrase(
           "Women on ART who are retained at delivery and who are lost each "
-          "month after it; terminations in women with HIV, as a number or a share.", (_YEAR,), (
+          "month after it; terminations in women with HIV, as a number or a share."), (_YEAR,), (
         _shares("retained_at_delivery", "retained_art_before_pregnancy", "retained_art_early"),
         _shares("postnatal_dropout", *_names("monthly_dropout_", _ART_YEARS)),
         Entry("terminations", ("terminations",), share_flag="terminations_are_share"),
     )),
-    CountryTable("prep",
-          "Pregnant and breastfeeding women on pre-exposure prophylaxis (PrEP).", (_YEAR,),
+    CountryTable("prep", Phrase(
+          "Pregnant and breastfeeding women on pre-exposure prophylaxis (PrEP)."), (_YEAR,),
           (Entry("prep_clients", inputs.PREP_PRODUCTS),)),
-    CountryTable("not_breastfeeding",
-          "Mothers with HIV who are NOT breastfeeding, by the child's age.",
+    CountryTable("not_breastfeeding", Phrase(
+          "Mothers with HIV who are NOT breastfeeding, by the child's age."),
           (_YEAR, Key("mothers", "text", ("without_pmtct", "with_pmtct"))),
           (_shares("not_breastfeeding", *(f"months_{m}_{m + 1}" for m in range(0, 36, 2))),)),
-    CountryTable("child_art",
+    CountryTable("child_art", Phrase(
           "Children on ART on 31 December, at all ages or by age group: numbers, or "
-          "shares of those in need.", (_YEAR,), (
+          "shares of those in need."), (_YEAR,), (
         Entry("child_art", ("on_art",), share_flag="child_art_is_share", blanks=True),
         Entry("child_art_by_age", _BANDS[:3], share_flag="child_art_is_share", blanks=True),
     ), messages.NO_CHILD_ART),
-    CountryTable("child_care",
+    CountryTable("child_care", Phrase(
           "Children on cotrimoxazole, as a number or a share of need; and children "
-          "infected in health care.", (_YEAR,), (
+          "infected in health care."), (_YEAR,), (
         Entry("cotrimoxazole", ("cotrimoxazole",), share_flag="cotrimoxazole_is_share"),
         Entry("nosocomial_infections", _names("nosocomial_", inputs.BANDS[:3])),
     )),
-    CountryTable("infant_diagnosis",
+    CountryTable("infant_diagnosis", Phrase(
           "Exposed infants who are tested early, as a number or a share. Only the rules of "
-          "Spectrum before 5.6 use it.", (_YEAR,),
+          "Spectrum before 5.6 use it."), (_YEAR,),
           (Entry("infant_diagnosis", ("tested",), share_flag="infant_diagnosis_is_share"),)),
-    CountryTable("child_art_rules",
+    CountryTable("child_art_rules", Phrase(
           "The age under which all are eligible, CD4 thresholds (percentages "
           "under age 5, then a count), the share lost in a year, and multipliers of mortality on "
-          "ART.", (_YEAR,), (
+          "ART."), (_YEAR,), (
         _one("child_eligible_months", "eligible_under_months"),
         Entry("child_cd4_threshold", _names("cd4_age_", ["0", "1-2", "3-4", "5+"])),
         _shares("child_art_dropout", "dropout"),
@@ -197,12 +192,12 @@ SHEETS = (
             *_names("mortality_0_4_", _ART_YEARS), *_names("mortality_5_14_", _ART_YEARS),
         ), RATIO),
     )),
-    CountryTable("child_art_starts",
+    CountryTable("child_art_starts", Phrase(
           "A child's chance of starting ART at each age, relative to the "
-          "others.", (_YEAR,), (Entry("child_art_weights", _names("age_", range(15))),)),
-    CountryTable("adult_natural_history",
+          "others."), (_YEAR,), (Entry("child_art_weights", _names("age_", range(15))),)),
+    CountryTable("adult_natural_history", Phrase(
           "The CD4 stages of new infections, and yearly rates of "
-          "progression, of AIDS death off and on ART, and of excess death from other causes.",
+          "progression, of AIDS death off and on ART, and of excess death from other causes."),
           (_SEX, Key("age_group", "age_group", inputs.ADULT_GROUPS), _STAGE), (
         _shares("initial_cd4", "initial_share"),
         _one("progression", within=RATE),
@@ -210,50 +205,52 @@ SHEETS = (
         Entry("art_mortality", _names("art_mortality_", _DURATIONS), RATE),
         Entry("excess_mortality", ("excess_mortality_off_art", "excess_mortality_on_art"), FLAG),
     )),
-    CountryTable("fertility_ratio_by_age",
+    CountryTable("fertility_ratio_by_age", Phrase(
           "Fertility of untreated women with CD4 over 500, relative to "
-          "women without HIV.", (_YEAR,),
+          "women without HIV."), (_YEAR,),
           (Entry("hiv_fertility_ratio", _names("age_", inputs.FERTILITY_GROUPS), RATIO),)),
-    CountryTable("fertility_ratio_by_cd4",
-          "Fertility of untreated women relative to CD4 over 500.",
+    CountryTable("fertility_ratio_by_cd4", Phrase(
+          "Fertility of untreated women relative to CD4 over 500."),
           (_STAGE,), (_one("cd4_fertility_ratio", "ratio", RATIO),)),
-    CountryTable("fertility_ratio_on_art",
+    CountryTable("fertility_ratio_on_art", Phrase(
           "Fertility after six months on ART, relative to women without "
-          "HIV.", (Key("age_group", "age_group", _FERTILE),),
+          "HIV."), (Key("age_group", "age_group", _FERTILE),),
           (_one("art_fertility_ratio", "ratio", RATIO),)),
-    CountryTable("transmission",
+    CountryTable("transmission", Phrase(
           "The risk to the child around delivery and in each month of "
-          "breastfeeding. For newly infected mothers it is the risk in all.",
+          "breastfeeding. For newly infected mothers it is the risk in all."),
           (Key("mother", "text", inputs.MOTHERS),),
           (_shares("transmission", "delivery", "month_cd4_under_350", "month_cd4_over_350"),)),
-    CountryTable("child_initial_cd4",
-          f"The stages of new infections. {_CHILD_STAGES}", (_CHILD_STAGE,),
+    CountryTable("child_initial_cd4", Phrase(
+          "The stages of new infections. Stages 1 to 7 are CD4 over 30%, 26-30, 21-25, 16-20, "
+          "11-15, 5-10 and under 5% before age 5. Later, 1 is unused and 2 to 7 are counts over "
+          "1000, 750-999, 500-749, 350-499, 200-349 and under 200."), (_CHILD_STAGE,),
           (_shares("child_initial_cd4", "initial_share"),)),
-    CountryTable("child_progression",
-          "Yearly rates of progression to the next stage.",
+    CountryTable("child_progression", Phrase(
+          "Yearly rates of progression to the next stage."),
           (_SEX, _CHILD_GROUP, _CHILD_STAGE), (_one("child_progression", "progression", RATE),)),
-    CountryTable("child_mortality",
-          "The yearly risk of AIDS death off ART, by timing of infection.",
+    CountryTable("child_mortality", Phrase(
+          "The yearly risk of AIDS death off ART, by timing of infection."),
           (_CHILD_GROUP, _CHILD_STAGE),
           (Entry("child_mortality", ("delivery", *_DURATIONS), FLAG),)),
-    CountryTable("child_art_mortality",
-          "The yearly risk of AIDS death by time on ART.",
+    CountryTable("child_art_mortality", Phrase(
+          "The yearly risk of AIDS death by time on ART."),
           (Key("age_group", "age_group", ("0", "1-2", "3-4", "5-9", "10-14")), _CHILD_STAGE),
           (Entry("child_art_mortality", _DURATIONS, RATE),)),
-    CountryTable("cotrimoxazole_effect",
-          "The share of children's AIDS deaths that it prevents.",
+    CountryTable("cotrimoxazole_effect", Phrase(
+          "The share of children's AIDS deaths that it prevents."),
           (Key("year_of_use", "text", tuple("12345")),),
           (_shares("cotrimoxazole_effect", "off_art", "on_art"),)),
-    CountryTable("prep_effect",
-          "Mothers' adherence to PrEP, and the years for which each uses it.",
+    CountryTable("prep_effect", Phrase(
+          "Mothers' adherence to PrEP, and the years for which each uses it."),
           (Key("product", "text", inputs.PREP_PRODUCTS),),
           (_shares("prep_adherence", "adherence"),
            _one("prep_person_years", "years_of_use", RATE))),
-    CountryTable("parameters",
+    CountryTable("parameters", Phrase(
           "How far ART lowers transmission; the weight of expected mortality in "
           "choosing who starts ART, unless the lowest CD4 counts go first; a factor on every "
           "fertility ratio; the yearly risk of death from other causes of those who inject; and "
-          "the incidence of PrEP clients, without it, relative to all mothers.", (), (
+          "the incidence of PrEP clients, without it, relative to all mothers."), (), (
         _shares("art_transmission_reduction"),
         _shares("allocation_mortality_weight"),
         Entry("lowest_cd4_first", ("lowest_cd4_first",), FLAG, "flag"),

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import io
 import math
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
 
+from seromeld.messages import Phrase, tr
 from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.read.cases.yearly import CASES_TABLE, as_written
+from seromeld.national.read.country.guide import CellRule, guide_to, rule_of
+from seromeld.national.read.country.headings import column_title, table_title
 from seromeld.national.read.country.layout import (
     ABOUT_TABLE,
     COUNTRY_TABLE,
@@ -23,28 +27,18 @@ from seromeld.national.read.country.layout import (
 )
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.tables import YEAR_TYPES
-from seromeld.national.read.surveillance import surveillance_to_tables
+from seromeld.national.read.surveillance import TABLE_NAMES, surveillance_to_tables
 
-_COUNTRY_ABOUT = (
-    "The country's name and years; whether a year ends at mid-year or with the calendar; the ages "
-    "to which incidence refers; and the version of Spectrum whose rules apply."
-)
-_SURVEILLANCE_ABOUT = "Surveillance data, for fitting a curve. A projection alone does not use it."
-_CASES_ABOUT = (
-    "HIV diagnoses at ages 15 and over, by calendar year. A blank is unknown, and 0 is a count."
-)
-_ADVICE = (
+_ADVICE = Phrase(
     "Edit values freely, but keep the names of sheets and columns. Only country, population, "
     "survival and fertility are required: for any other sheet or column that you delete, standard "
-    "values are used. Shares are proportions, which cells show as percentages."
+    "values are used. Shares are proportions, which cells show as percentages. Select a cell to "
+    "see what it may hold."
 )
-
-
-@dataclass(frozen=True)
-class _Style:
-    about: str = ""
-    key_columns: int = 1
-    shares: tuple[str, ...] = ()
+_SPARE_ROWS = 2000
+"""Below a table, these are validated too."""
+_LONGEST_PROMPT = 250
+"""Excel takes 255 characters."""
 
 
 def country_tables(country: Country) -> dict[str, pd.DataFrame]:
@@ -89,13 +83,9 @@ def _table(sheet: CountryTable, inputs: ProjectionInputs) -> pd.DataFrame:
     return pd.concat([frame, pd.DataFrame(columns)], axis=1)
 
 
-def workbook_bytes(country: Country) -> bytes:
-    styles = {COUNTRY_TABLE: _Style(_COUNTRY_ABOUT), CASES_TABLE: _Style(_CASES_ABOUT)}
-    for sheet in SHEETS:
-        columns = [column for entry in sheet.entries for column in entry.columns(required=False)]
-        shares = tuple(column.name for column in columns if column.kind == "proportion")
-        styles[sheet.name] = _Style(sheet.about, len(sheet.keys), shares)
-    tables, content = country_tables(country), io.BytesIO()
+def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """The workbook of these `country_tables`."""
+    content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         formats = {
             "header": book.add_format({"bold": True, "font_color": "white", "bg_color": "#12395b"}),
@@ -103,39 +93,71 @@ def workbook_bytes(country: Country) -> bytes:
             "wrapped": book.add_format({"text_wrap": True, "valign": "top"}),
             "share": book.add_format({"num_format": "0.0##%"}),
             "large": book.add_format({"num_format": "#,##0"}),
+            "text": book.add_format({"num_format": "@"}),
         }
-        about = {name: styles.get(name, _Style(_SURVEILLANCE_ABOUT)).about for name in tables}
-        _write_contents(book.add_worksheet(ABOUT_TABLE), about, formats)
+        _write_contents(book.add_worksheet(ABOUT_TABLE), list(tables), formats)
         for name, frame in tables.items():
-            _write_sheet(book.add_worksheet(name), frame, styles.get(name, _Style()), formats)
+            _write_sheet(book.add_worksheet(name), frame, formats)
     return content.getvalue()
 
 
-def _write_contents(sheet: Any, about: dict[str, str], formats: dict[str, Any]) -> None:
-    sheet.set_column(0, 0, 26)
+def _write_contents(sheet: Any, names: list[str], formats: dict[str, Any]) -> None:
+    sheet.set_column(0, 0, 26, formats["wrapped"])
     sheet.set_column(1, 1, 120, formats["wrapped"])
-    sheet.write_string(0, 1, _ADVICE)
-    sheet.write_row(2, 0, ["Sheet", "What it holds"], formats["header"])
-    for row, (name, text) in enumerate(about.items(), start=3):
+    sheet.write_string(0, 1, _ADVICE())
+    sheet.write_row(2, 0, [tr("Sheet"), tr("What it holds")], formats["header"])
+    for row, name in enumerate(names, start=3):
+        about = guide_to(name).about
         sheet.write_url(row, 0, f"internal:'{name}'!A1", string=name)
-        sheet.write_string(row, 1, text)
+        sheet.write_string(row, 1, about() if about else table_title(name))
 
 
-def _write_sheet(sheet: Any, frame: pd.DataFrame, style: _Style, formats: dict[str, Any]) -> None:
-    header_row = 0
-    if style.about:
-        sheet.write_string(0, 0, style.about, formats["note"])
+def _write_sheet(sheet: Any, frame: pd.DataFrame, formats: dict[str, Any]) -> None:
+    guide, header_row = guide_to(sheet.name), 0
+    # A table of surveillance data may be empty, which its reader tells from its having one row.
+    if guide.about and sheet.name not in TABLE_NAMES:
+        sheet.write_string(0, 0, guide.about(), formats["note"])
         header_row = 2
+    last_row = header_row + len(frame) + _SPARE_ROWS
     for column, (name, values) in enumerate(frame.items()):
-        numeric = values.dtype.kind in "fiub"
-        large = values.dtype.kind == "f" and values.abs().max() > 3000
-        number_format = formats.get("share" if name in style.shares else "large" if large else "")
-        longest = 0 if numeric else max(map(len, map(str, values)), default=0)
-        sheet.set_column(column, column, min(max(len(name), longest, 9) + 3, 40), number_format)
+        rule, cells = rule_of(sheet.name, str(name)), values.tolist()
+        longest = max((len(cell) for cell in [name, *cells] if isinstance(cell, str)), default=0)
+        width = min(max(longest, 9) + 3, 40)
+        sheet.set_column(column, column, width, formats.get(_format_of(rule, values)))
         sheet.write_string(header_row, column, name, formats["header"])
-        for row, value in enumerate(values.tolist(), start=header_row + 1):
+        sheet.data_validation(
+            header_row + 1, column, last_row, column, _validation(str(name), rule)
+        )
+        for row, value in enumerate(cells, start=header_row + 1):
             if isinstance(value, str):
                 sheet.write_string(row, column, value)
             elif value is not None and not math.isnan(value):
                 sheet.write_number(row, column, float(value))
-    sheet.freeze_panes(header_row + 1, style.key_columns)
+    sheet.freeze_panes(header_row + 1, len(guide.keys) if guide.fixed else 1)
+
+
+def _format_of(rule: CellRule, values: pd.Series) -> str:
+    """Without the format of text, Excel would make a date of the ages 5-9."""
+    if rule.kind == "number":
+        return "large" if pd.to_numeric(values).abs().max() > 3000 else ""
+    return "text" if rule.kind == "choice" else rule.kind
+
+
+def _validation(header: str, rule: CellRule) -> dict[str, Any]:
+    """What Excel says when a cell is selected, and what it lets be typed there."""
+    sentence = rule.sentence()
+    prompt = tr("{column}. {rule}", column=column_title(header), rule=sentence)
+    if rule.twin:
+        prompt = tr("{rule} Fill in this or {twin}, not both.", rule=prompt, twin=rule.twin)
+    said = {"input_message": _shortened(prompt), "error_message": _shortened(sentence)}
+    if rule.choices and len(",".join(rule.choices)) <= _LONGEST_PROMPT:
+        return said | {"validate": "list", "source": list(rule.choices)}
+    if rule.kind == "text":
+        return said | {"validate": "any"}
+    kind = "integer" if rule.kind in ("year", "flag") else "decimal"
+    limits = {"criteria": "between", "minimum": rule.lowest, "maximum": rule.highest}
+    return said | {"validate": kind} | limits
+
+
+def _shortened(text: str) -> str:
+    return textwrap.shorten(text, _LONGEST_PROMPT, placeholder="…")
