@@ -9,6 +9,7 @@ import numpy as np
 
 from seromeld.national.messages import curves as messages
 from seromeld.national.pages import previews
+from seromeld.national.pages.programme_charts import programme_charts
 from seromeld.national.read.country import Country
 from seromeld.national.run import regions
 from seromeld.national.run.cases import fitting as case_fitting
@@ -28,7 +29,7 @@ from seromeld.national.run.project.curves import PlacedCurve, own_curve, placed
 from seromeld.national.run.project.saved_curves import curve_of
 from seromeld.problems import option_place
 from seromeld.records import plain
-from seromeld.report.blocks import Block
+from seromeld.report.blocks import Block, Table
 from seromeld.result import Result
 
 if TYPE_CHECKING:
@@ -70,6 +71,12 @@ class CheckedCountry:
     epidemic: PlacedCurve | FitPlan | CasePlan
 
     def preview(self) -> list[Block]:
+        """The programme's charts stand with the other charts, before the tables."""
+        programmes = programme_charts(self.country.inputs).values()
+        blocks = [*self._epidemic_preview(), *(chart for own in programmes for chart in own)]
+        return sorted(blocks, key=lambda block: isinstance(block, Table))
+
+    def _epidemic_preview(self) -> list[Block]:
         if isinstance(self.epidemic, CasePlan):
             return self.epidemic.preview()
         if isinstance(self.epidemic, FitPlan):

@@ -1,0 +1,66 @@
+"""A country's programme data as they were entered, so that a mistyped number stands out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from seromeld.arrays import Array
+from seromeld.messages import tr
+from seromeld.national.projection.inputs import ProjectionInputs
+from seromeld.report import charts
+from seromeld.report.blocks import Chart
+from seromeld.report.charts import PERCENT, PERSONS, field, layer, mark
+
+
+def programme_charts(inputs: ProjectionInputs) -> dict[str, list[Chart]]:
+    """By the table of the workbook that holds their numbers."""
+    adults = np.where(inputs.art_initiation_rate > 0, np.nan, inputs.adult_art)
+    by_sex = {
+        name: (adults[:, sex], inputs.adult_art_is_share[:, sex])
+        for sex, name in enumerate((tr("Men"), tr("Women")))
+    }
+    children = {tr("Children"): (inputs.child_art_in_all, inputs.child_art_is_share)}
+    mothers = {tr("All regimens"): (inputs.pmtct.sum(axis=1), inputs.pmtct_is_share)}
+    return {
+        "adult_art": _charts(tr("Adults on ART on 31 December"), inputs, by_sex),
+        "child_art": _charts(tr("Children on ART on 31 December"), inputs, children),
+        "pmtct": _charts(tr("Pregnant women receiving PMTCT"), inputs, mothers),
+    }
+
+
+def _charts(
+    title: str, inputs: ProjectionInputs, series: Mapping[str, tuple[Array, Array]]
+) -> list[Chart]:
+    """One of the years that are given as numbers, and one of those given as shares of need."""
+    frame = pd.concat(
+        pd.DataFrame({"year": inputs.years, "series": name, "value": values, "share": flags > 0})
+        for name, (values, flags) in series.items()
+    ).dropna()
+    frame = frame[frame["year"] >= frame["year"][frame["value"] > 0].min() - 1]
+    forms = (
+        (frame[~frame["share"]], PERSONS, tr("The years that are given as numbers of people.")),
+        (
+            frame[frame["share"]],
+            PERCENT,
+            tr("The years that are given as shares of those in need."),
+        ),
+    )
+    return [
+        Chart(title, _dotted_lines(rows, number_format), caption)
+        for rows, number_format, caption in forms
+        if rows["value"].any()
+    ]
+
+
+def _dotted_lines(rows: pd.DataFrame, number_format: str) -> charts.Spec:
+    return layer(
+        rows,
+        mark("line", point=True),
+        x=charts.year_axis(),
+        y=charts.value_axis("value", number_format),
+        color=charts.colour_by("series"),
+        tooltip=["series:N", "year:N", field("value:Q", format=number_format)],
+    )

@@ -1,0 +1,126 @@
+"""A country's tables while a person edits them: plain cells, which need not yet make sense."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from seromeld.formats.table import Grid
+from seromeld.formats.table.grid import Cells
+from seromeld.national.read.cases.yearly import CASES_TABLE, COUNTS
+from seromeld.national.read.country import Country, read_tables
+from seromeld.national.read.country.guide import guide_to, rule_of
+from seromeld.national.read.country.layout import COUNTRY_TABLE
+from seromeld.national.read.country.writer import country_tables, workbook_bytes
+from seromeld.problems import Place
+from seromeld.records import plain
+
+Cell = str | float | None
+"""A flag is 1 or 0, and a share is a proportion."""
+Row = list[Cell]
+Carrying = Literal["everything", "background", "nothing"]
+
+FIRST_ROW = 2
+"""The number by which problems and warnings call a table's first row, as in a spreadsheet."""
+PROGRAMMES = ("adult_art", "child_art", "pmtct")
+_NEVER_CARRIED = ("population_targets", "cascade")
+"""Their blanks mean "not known", and a repeated value would pass for a new count."""
+
+
+@dataclass(frozen=True)
+class DraftTable:
+    headers: list[str]
+    rows: list[Row]
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        return (dict(zip(self.headers, row, strict=True)) for row in self.rows)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows, columns=self.headers, dtype=object)
+
+    def key(self, row: Row, keys: Sequence[str]) -> tuple[Cell, ...]:
+        return tuple(row[self.headers.index(key)] for key in keys)
+
+
+Draft = Mapping[str, DraftTable]
+"""By the name of the sheet. An edit makes new tables, and never alters one."""
+
+
+def draft_of(country: Country) -> Draft:
+    """With every column of the table of cases, which a workbook has only if it has cases."""
+    tables = country_tables(country)
+    tables[CASES_TABLE] = tables.get(CASES_TABLE, pd.DataFrame()).reindex(columns=["year", *COUNTS])
+    return {name: _draft_table(frame) for name, frame in tables.items()}
+
+
+def _draft_table(frame: pd.DataFrame) -> DraftTable:
+    def cell(value: Any) -> Cell:
+        return int(value) if isinstance(value, bool) else None if value == "" else value
+
+    rows = plain([list(row) for row in frame.astype(object).to_numpy()])
+    return DraftTable(list(frame.columns), [[cell(value) for value in row] for row in rows])
+
+
+def draft_from(stored: Mapping[str, Any]) -> Draft:
+    """From the JSON that `stored_form` gave."""
+    return {name: DraftTable(**table) for name, table in stored.items()}
+
+
+def stored_form(draft: Draft) -> dict[str, Any]:
+    return {name: vars(table) for name, table in draft.items()}
+
+
+def description(draft: Draft) -> dict[str, Any]:
+    """The one row of the table `country`: its name, years and so on."""
+    return next(draft[COUNTRY_TABLE].records())
+
+
+def _in_use(draft: Draft) -> Draft:
+    return {name: table for name, table in draft.items() if table.rows or name != CASES_TABLE}
+
+
+def draft_workbook(draft: Draft) -> bytes:
+    return workbook_bytes({name: table.frame() for name, table in _in_use(draft).items()})
+
+
+def read_draft(draft: Draft, place: Place) -> Country:
+    """The country that its workbook would give, or the problems that it would have."""
+
+    def grid(name: str, table: DraftTable) -> Grid:
+        columns = zip(table.headers, *table.rows, strict=True)
+        cells = [Cells.of(pd.Series(column, dtype=object)) for column in columns]
+        return Grid(Place(place.file, name), cells, "workbook")
+
+    return read_tables({name: grid(name, table) for name, table in _in_use(draft).items()}, place)
+
+
+def extended(draft: Draft, last_year: int, carrying: Carrying) -> Draft:
+    """The tables that change when the country's years run on to `last_year`.
+
+    A new row repeats that of the old last year, or is blank. "background" leaves `PROGRAMMES` blank.
+    """
+    country, old_last = draft[COUNTRY_TABLE], int(description(draft)["last_year"])
+    values = description(draft) | {"last_year": last_year}
+    changed = {COUNTRY_TABLE: DraftTable(country.headers, [list(values.values())])}
+    for name, table in draft.items():
+        guide = guide_to(name)
+        if not guide.fixed or "year" not in guide.keys:
+            continue
+        carried = carrying == "everything" or (carrying == "background" and name not in PROGRAMMES)
+        kept = table.headers if carried and name not in _NEVER_CARRIED else guide.keys
+        last_rows = [row for row in table.records() if row["year"] == old_last]
+        new_rows: list[Row] = [
+            [year if key == "year" else row[key] if key in kept else None for key in table.headers]
+            for year in range(old_last + 1, last_year + 1)
+            for row in last_rows
+        ]
+        changed[name] = DraftTable(table.headers, [*table.rows, *new_rows])
+    return changed
+
+
+def new_row(name: str, table: DraftTable) -> Row:
+    """Blank, but marked as used."""
+    return [1 if rule_of(name, header).kind == "flag" else None for header in table.headers]
