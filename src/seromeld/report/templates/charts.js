@@ -26,19 +26,24 @@ function saveButton(holder, format) {
   return button;
 }
 
-for (const holder of document.querySelectorAll(".chart")) {
-  const spec = JSON.parse(holder.nextElementSibling.textContent);
-  window
-    .vegaEmbed(holder, spec, { renderer: "svg", actions: false })
-    .then(() => {
-      const buttons = document.createElement("div");
-      buttons.className = "save";
-      buttons.append(...["png", "svg"].map((format) => saveButton(holder, format)));
-      holder.parentElement.append(buttons);
-      holder.classList.add("drawn");
-    })
-    .catch((error) => {
-      holder.textContent = holder.dataset.failed;
-      console.error(error);
-    });
+function drawCharts(within) {
+  for (const holder of within.querySelectorAll(".chart")) {
+    const spec = JSON.parse(holder.nextElementSibling.textContent);
+    window
+      .vegaEmbed(holder, spec, { renderer: "svg", actions: false })
+      .then(({ view }) => {
+        holder.view = view;
+        const buttons = document.createElement("div");
+        buttons.className = "save";
+        buttons.append(...["png", "svg"].map((format) => saveButton(holder, format)));
+        holder.parentElement.append(buttons);
+        holder.classList.add("drawn");
+      })
+      .catch((error) => {
+        holder.textContent = holder.dataset.failed;
+        console.error(error);
+      });
+  }
 }
+
+drawCharts(document);

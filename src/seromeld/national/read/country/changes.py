@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from seromeld.national.read.country.draft import Cell, Draft, DraftTable, Row, description, extended
@@ -24,7 +24,7 @@ class TableChange:
 
 
 def changes(before: Draft, after: Draft) -> list[TableChange]:
-    """Added years are one change, and then each value that is not the old last year's is another."""
+    """Added years are one change, and each value in them that was not carried is another."""
     found = []
     old_last, new_last = (description(draft)["last_year"] for draft in (before, after))
     if old_last != new_last:
@@ -39,7 +39,16 @@ def changes(before: Draft, after: Draft) -> list[TableChange]:
         earlier = before.get(name, DraftTable(table.headers, []))
         if earlier != table:
             found += _table_changes(name, _with_headers(earlier, table.headers), table, covered)
-    return found
+    return [own for change in found if (own := _unless_blank_and_new(change, old_last))]
+
+
+def _unless_blank_and_new(change: TableChange, old_last: int) -> TableChange | None:
+    """A cell of an added year had no value before."""
+    year = change.row.get("year")
+    is_new = guide_to(change.table).fixed and isinstance(year, int) and year > old_last
+    if change.kind != "cell" or not is_new:
+        return change
+    return None if change.after is None else replace(change, before=None)
 
 
 def _with_headers(table: DraftTable, headers: list[str]) -> DraftTable:

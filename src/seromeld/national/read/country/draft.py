@@ -100,7 +100,7 @@ def read_draft(draft: Draft, place: Place) -> Country:
 def extended(draft: Draft, last_year: int, carrying: Carrying) -> Draft:
     """The tables that change when the country's years run on to `last_year`.
 
-    A new row repeats that of the old last year, or is blank. "background" leaves `PROGRAMMES` blank.
+    A new row repeats the old last year's, or is blank. "background" leaves `PROGRAMMES` blank.
     """
     country, old_last = draft[COUNTRY_TABLE], int(description(draft)["last_year"])
     values = description(draft) | {"last_year": last_year}
