@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import pickle
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -12,7 +14,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.core import caching, event, serialize
+import numpy as np
+from numba.core import caching, codegen, compiler, event, serialize
 
 from seromeld import context
 from seromeld.cache import cache_folder, is_writable, sealed, unsealed
@@ -23,18 +26,31 @@ COMPILING = "Compiling for this computer (first run only)"
 
 FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
 """For `fastmath=`: lets sums vectorise, yet keeps NaN and infinity, which mark impossible draws."""
+_LOOK_SECONDS = 0.05
+_PART = {
+    "error_model": "numpy",
+    "fastmath": FAST_MATH,
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
 
 
-def kernel(**options: Any) -> Callable[[Function], Function]:
+def kernel(*usual: Any, **options: Any) -> Callable[[Function], Function]:
     """`numba.njit`, cached, releasing the GIL, and dividing by zero as numpy does.
 
     numba checks only a kernel's own file before reusing compiled code, so a kernel that calls
     into an edited file would run stale code. The cache folder is therefore named after all the
     kernel sources that it may call: those of its own package and of `inference`.
+
+    `usual` holds an example of each argument, for a kernel that may be compiled ahead of need.
     """
 
     def compile_on_first_call(function: Function) -> Function:
-        compiled = numba.njit(**{"nogil": True, "error_model": "numpy"} | options)(function)
+        compiled = numba.njit(
+            **{"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
+        )(function)
+        compiled.usual = usual
         package = Path(sys.modules[function.__module__].__file__ or "").parent
         if folder := _folder_for(package):
             users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -46,6 +62,48 @@ def kernel(**options: Any) -> Callable[[Function], Function]:
         return compiled
 
     return compile_on_first_call
+
+
+def part(**options: Any) -> Callable[[Function], Function]:
+    """A step of a kernel, which allocates nothing.
+
+    numba would optimise it and make its machine code, and then do both again within each caller.
+    A part is left for its kernel to optimise, once, and is kept in the cache only within that.
+    """
+
+    def compile_with_its_caller(function: Function) -> Function:
+        compiled = numba.njit(**_PART | options, pipeline_class=_PartCompiler)(function)
+        for_types = compiled.get_call_template
+        # Else it is compiled anew for each constant that it is given.
+        compiled.get_call_template = lambda given, named: for_types(
+            tuple(map(numba.types.unliteral, given)), named
+        )
+        # Called from Python, it runs as Python.
+        compiled._insert, compiled._compile_for_args = lambda *_: None, lambda *_: function
+        return compiled
+
+    return compile_with_its_caller
+
+
+class _PartLibrary(codegen.JITCodeLibrary):
+    """Code that is only ever linked into other code."""
+
+    codegen = property(lambda self: self)
+
+    def set_env(self, *_: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(compiler.Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), "part")
 
 
 class _SealedFiles(caching.IndexDataCacheFile):
@@ -77,10 +135,43 @@ class _ForgivingCache(caching.FunctionCache):
         super().__init__(function)
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
+        self.is_coming: Callable[[], bool] = lambda: False
+
+    def holds_any(self) -> bool:
+        return bool(self._cache_file._load_index())
+
+    def load_overload(self, signature: Any, target: Any) -> Any:
+        """Waits for another process that is compiling it."""
+        while True:
+            coming, found = self.is_coming(), super().load_overload(signature, target)
+            if found is not None or not coming:
+                return found
+            context.progress(COMPILING)
+            time.sleep(_LOOK_SECONDS)
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(OSError, ValueError):  # The second from a damaged name in the index.
             super().save_overload(signature, data)
+
+
+def is_missing(compiled: Any) -> bool:
+    """Whether a kernel is yet to be compiled, and could be kept in the cache."""
+    kept = compiled._cache
+    return isinstance(kept, _ForgivingCache) and not compiled.overloads and not kept.holds_any()
+
+
+def compile_ahead(compiled: Any) -> None:
+    compiled.compile(tuple(map(numba.typeof, compiled.usual)))
+
+
+def await_from(compiled: Any, is_running: Callable[[], bool]) -> None:
+    """Have a missing kernel wait for the process that is compiling it."""
+    compiled._cache.is_coming = is_running
+
+
+def example(axes: int, kind: Any = float) -> Any:
+    """An example of an array, for `kernel`."""
+    return np.empty((0,) * axes, kind)
 
 
 @cache
@@ -96,19 +187,29 @@ def _fingerprint(package: Path) -> str:
     if any(b"\n@kernel" in path.read_bytes() for path in package.parent.glob("*.py")):
         return _fingerprint(package.parent)  # Their kernels may call each other.
     sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    kernels = [source for source in sources if b"@kernel" in source]
+    kernels = [source for source in sources if b"@kernel" in source or b"@part" in source]
     inference = Path(__file__).parent / "inference"
     if package != inference and any(b"seromeld.inference" in source for source in kernels):
         kernels.append(_fingerprint(inference).encode())
     return hashlib.sha256(b"".join(kernels)).hexdigest()[:12]
 
 
-class _AnnounceCompiling(event.Listener):
+class _WhileCompiling(event.Listener):
+    """Says so, and spares the compiler's millions of objects the garbage collector's sweeps."""
+
+    depth, was_collecting = 0, True
+
     def on_start(self, _event: event.Event) -> None:
+        if self.depth == 0:
+            self.was_collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
         context.progress(COMPILING)
 
     def on_end(self, _event: event.Event) -> None:
-        pass
+        self.depth -= 1
+        if self.depth == 0 and self.was_collecting:
+            gc.enable()
 
 
-event.register("numba:compile", _AnnounceCompiling())
+event.register("numba:compile", _WhileCompiling())

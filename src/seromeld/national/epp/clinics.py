@@ -19,7 +19,7 @@ import numpy as np
 from scipy import special
 
 from seromeld.arrays import Array, Integers
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import example, kernel, part
 from seromeld.national.epp.lanes import LANES, exp, load, log
 from seromeld.national.epp.priors import ClinicPriors
 from seromeld.national.epp.surveillance import CensusResult, SiteResult
@@ -84,7 +84,7 @@ class Sites:
     def log_likelihood(self, expected: Array, row: Integers, extra_variance: Array) -> Array:
         """Result i is expected at the finite probit `expected[row[i]]`, of shape (row, draw)."""
         out = np.empty(len(extra_variance))
-        _log_likelihood(
+        log_likelihood_lanes(
             self.starts, row, self.probit, self.variance, self.nodes, self.log_weights,
             np.ascontiguousarray(expected), np.ascontiguousarray(extra_variance), out,
         )  # fmt: skip
@@ -106,7 +106,7 @@ class Sites:
         return s, rng.normal(variance * b, np.sqrt(variance))
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _add_result(work: Array, expected: Array, probit: float, variance: float) -> None:
     for lane in range(LANES):
         total, residual = variance + work[_EXTRA + lane], probit - expected[lane]
@@ -117,7 +117,7 @@ def _add_result(work: Array, expected: Array, probit: float, variance: float) ->
         work[_PRODUCT + lane] *= total
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _add_site(work: Array, sums: Array, products: Array, nodes: Array) -> None:
     for node in range(len(nodes)):
         s, total, product = nodes[node], sums[node * LANES :], products[node * LANES :]
@@ -129,14 +129,14 @@ def _add_site(work: Array, sums: Array, products: Array, nodes: Array) -> None:
         work[_A + lane] = work[_B + lane] = 0.0
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _take_logs(sums: Array, products: Array) -> None:
     for at in range(len(products)):
         sums[at] += log(products[at])
         products[at] = 1.0
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _integrate(work: Array, sums: Array, log_weights: Array) -> None:
     """Leave the log of the integral in the row `_TOP`."""
     for lane in range(LANES):
@@ -154,8 +154,8 @@ def _integrate(work: Array, sums: Array, log_weights: Array) -> None:
         work[_TOP + lane] += log(work[_LEVEL + lane]) - work[_C + lane] / 2
 
 
-@kernel()
-def _log_likelihood(
+@kernel(*[example(1, int)] * 2, *[example(1)] * 4, example(2), example(1), example(1))
+def log_likelihood_lanes(
     starts: Integers, row: Integers, probit: Array, variance: Array, nodes: Array,
     log_weights: Array, expected: Array, extra_variance: Array, out: Array,
 ) -> None:  # fmt: skip

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import part
 
 LANES = 64
 STEPS_PER_YEAR = 10
@@ -27,7 +27,7 @@ _MANTISSA = 2**52 - 1
 _ROOT_HALF_BITS = 0x3FE6A09E667F3BCD
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _exp_parts(x: float) -> tuple[float, float]:
     """2ⁿ and exp(y) − 1, where x = n·log 2 + y. The Taylor series is exact to 1e-15."""
     x = min(max(x, -700.0), 700.0)
@@ -39,20 +39,20 @@ def _exp_parts(x: float) -> tuple[float, float]:
     return float(np.int64((np.int32(n) + 1023) << 52).view(np.float64)), series
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def exp(x: float) -> float:
     """Level beyond ±700."""
     power, series = _exp_parts(x)
     return power * series + power
 
 
-@kernel(fastmath={"contract"}, forceinline=True)
+@part(forceinline=True, fastmath={"contract"})
 def expm1(x: float) -> float:
     power, series = _exp_parts(x)
     return power * series + (power - 1)
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def log(x: float) -> float:
     """For finite x > 0. With x = 2ⁿ·m and m near 1, log m = 2·artanh((m − 1)/(m + 1))."""
     bits = np.float64(x).view(np.int64) - _ROOT_HALF_BITS
@@ -64,7 +64,7 @@ def log(x: float) -> float:
     return float(np.int32(bits >> 52)) * _LOG_2 + 2 * z * series
 
 
-@kernel(forceinline=True)
+@part(forceinline=True, fastmath=False)
 def load(work: Array, at: int, values: Array, first: int) -> None:
     """Put the draws from `first` on in the row at `at`. The last draw fills any spare lanes."""
     if first + LANES <= len(values):

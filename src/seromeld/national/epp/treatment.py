@@ -21,7 +21,7 @@ from functools import cached_property
 import numpy as np
 
 from seromeld.arrays import Array, Integers
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import example, kernel, part
 from seromeld.national.epp.dynamics import Drive, blank_outputs
 from seromeld.national.epp.lanes import (
     INFECTIONS,
@@ -95,7 +95,7 @@ class TreatmentDynamics:
         if steps > len(self.entrants):
             raise ValueError(f"the inputs cover {len(self.entrants)} steps, not {steps}")
         out, every = blank_outputs(drive, steps, detailed=detailed)
-        _simulate(
+        simulate_lanes(
             self._schedule, self._by_stage, float(self.start_population),
             float(self.art_infectiousness), drive.rate, drive.period_of_step(steps),
             drive.seed_step.astype(float), drive.seed_size, drive.trend, drive.given_infections,
@@ -124,7 +124,7 @@ class TreatmentDynamics:
         return np.ascontiguousarray(np.column_stack([*columns, self.eligible]))
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _infect(state: Array, now: Array, infectiousness: float, step: int, given: bool) -> None:
     """Step S, and leave the new infections and the share that stays for the stages to use."""
     entrants, migrants, exit_rate, extra = (
@@ -153,7 +153,7 @@ def _infect(state: Array, now: Array, infectiousness: float, step: int, given: b
         state[_STAYING + lane] = 1 + STEP * (growth - extra)
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _count_eligible(state: Array, now: Array, by_stage: Array) -> None:
     for lane in range(LANES):
         state[_ALL_ELIGIBLE + lane] = state[_SUM_DEATHS + lane] = 0.0
@@ -171,7 +171,7 @@ def _count_eligible(state: Array, now: Array, by_stage: Array) -> None:
             state[_COVERAGE + lane] = state[_ALL_TREATED + lane] / max(state[_NEED + lane], 1e-100)
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _step_untreated(state: Array, now: Array, by_stage: Array) -> None:
     for lane in range(LANES):
         state[_ALL_UNTREATED + lane] = state[_INFLOW + lane] = 0.0
@@ -189,7 +189,7 @@ def _step_untreated(state: Array, now: Array, by_stage: Array) -> None:
             state[_ALL_UNTREATED + lane] += after
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _step_treated(state: Array, now: Array, by_stage: Array) -> None:
     onward = 2 * STEP
     for lane in range(LANES):
@@ -216,7 +216,7 @@ def _step_treated(state: Array, now: Array, by_stage: Array) -> None:
             state[_ALL_TREATED + lane] += a1 + a2 + a3
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _start_treatment(state: Array, now: Array, by_stage: Array) -> None:
     """Starters are shared among stages half by the number eligible, half by expected deaths."""
     target, is_share, ramp = now[_TARGET], now[_IS_SHARE], now[_RAMP]
@@ -237,14 +237,14 @@ def _start_treatment(state: Array, now: Array, by_stage: Array) -> None:
             state[_ALL_TREATED + lane] += starters
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _measure_prevalence(state: Array) -> None:
     for lane in range(LANES):
         with_hiv = state[_ALL_UNTREATED + lane] + state[_ALL_TREATED + lane]
         state[_PREVALENCE + lane] = with_hiv / (with_hiv + state[_UNINFECTED + lane])
 
 
-@kernel(forceinline=True)
+@part(forceinline=True, fastmath=False)
 def _record(state: Array, out: Array, time: int, first: int) -> None:
     count = min(LANES, out.shape[2] - first)
     for lane in range(count):
@@ -259,8 +259,11 @@ def _record(state: Array, out: Array, time: int, first: int) -> None:
         out[ON_ART, time, first + lane] = state[_ALL_TREATED + lane]
 
 
-@kernel()
-def _simulate(
+@kernel(
+    example(2), example(2), 0.0, 0.0, example(2), example(1, int), example(1), example(1),
+    example(2), False, 0, example(3),
+)  # fmt: skip
+def simulate_lanes(
     schedule: Array, by_stage: Array, population: float, infectiousness: float, rate: Array,
     period: Integers, seed_step: Array, seed_size: Array, trend: Array, given_infections: bool,
     every: int, out: Array,

@@ -20,7 +20,7 @@ import numpy as np
 from scipy.special import lambertw
 
 from seromeld.arrays import Array, Integers
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import kernel, part
 from seromeld.national.epp.dynamics import Drive, blank_outputs
 from seromeld.national.epp.lanes import (
     INFECTIONS,
@@ -129,7 +129,7 @@ def _start(
             state[_TREND + (TREND_ROWS - 1) * LANES + lane] -= starts[lane]
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _share_at_risk(state: Array) -> None:
     for lane in range(LANES):
         safe = state[_NOT_AT_RISK + lane] / (
@@ -139,7 +139,7 @@ def _share_at_risk(state: Array) -> None:
         state[_JOINING + lane] = 1 / (1 + state[_ODDS + lane] * exp(-shift))
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _step(state: Array, parents: Array, infections: Array, constants: Array) -> None:
     """Step X and Z. `parents` holds those of 15 years ago, and is left holding today's."""
     entry, infected_fertility, staying = STEP * constants[0], constants[1], constants[3]
@@ -163,7 +163,7 @@ def _step(state: Array, parents: Array, infections: Array, constants: Array) -> 
         infections[lane] = infected
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _count_survivors(
     state: Array, earlier: Array, infections: Array, step: int, seed_alive: float, latest: Array
 ) -> None:
@@ -176,14 +176,14 @@ def _count_survivors(
             state[_INFECTED + lane] += alive * cohort[lane]
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def _measure_prevalence(state: Array) -> None:
     for lane in range(LANES):
         people = state[_NOT_AT_RISK + lane] + state[_AT_RISK + lane] + state[_INFECTED + lane]
         state[_PREVALENCE + lane] = state[_INFECTED + lane] / people
 
 
-@kernel(forceinline=True)
+@part(forceinline=True, fastmath=False)
 def _record(state: Array, out: Array, time: int, draw: int, lane: int) -> None:
     out[PREVALENCE, time, draw] = state[_PREVALENCE + lane]
     if len(out) > 1:

@@ -7,7 +7,7 @@ the loop over ages vectorises.
 
 from __future__ import annotations
 
-from seromeld.kernels import kernel
+from seromeld.kernels import part
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_AGES,
@@ -17,8 +17,6 @@ from seromeld.national.projection.records import (
     ART_6_12,
     ART_LATER,
     FEMALE,
-    INLINED,
-    INNER,
     MALE,
     SECOND_LINE,
     STAGES,
@@ -38,7 +36,7 @@ ALMOST_ALL = 1 - 1e-12
 """The most that can leave a cell in a step, so that rounding never leaves it below zero."""
 
 
-@kernel(**INNER)
+@part()
 def share_infections_by_sex(
     state: HivState, fixed: FixedInputs, sex_ratio: float, before: YearResults, incidence: float
 ) -> None:
@@ -53,7 +51,7 @@ def share_infections_by_sex(
     state.adults[FEMALE].infections_due = male_incidence * sex_ratio * women
 
 
-@kernel(**INNER)
+@part()
 def share_infections_by_age(
     state: HivState, fixed: FixedInputs, year: YearInputs, sex: int, part: float
 ) -> None:
@@ -71,7 +69,7 @@ def share_infections_by_age(
         adults.step_infections[age] = risk * adults.uninfected[age]
 
 
-@kernel(**INLINED)
+@part()
 def _count_infections(adults: AdultsOfSex, age: int) -> float:
     infections = adults.step_infections[age]
     adults.uninfected[age] -= infections
@@ -79,7 +77,7 @@ def _count_infections(adults: AdultsOfSex, age: int) -> float:
     return infections
 
 
-@kernel(**INNER)
+@part()
 def infect(state: HivState, sex: int) -> None:
     """Add `step_infections` outside a step, as versions that add them at the year's end do."""
     adults = state.adults[sex]
@@ -89,7 +87,7 @@ def infect(state: HivState, sex: int) -> None:
             adults.people[UNTREATED, stage, age] += infections * adults.initial_cd4[stage, age]
 
 
-@kernel(**INNER)
+@part()
 def set_step_risks(state: HivState, fixed: FixedInputs, draw: Multipliers) -> None:
     """The draw's chances of dying and of progressing in one step off ART."""
     dying, progressing = STEP_YEARS * draw.untreated_mortality, STEP_YEARS * draw.progression
@@ -104,7 +102,7 @@ def set_step_risks(state: HivState, fixed: FixedInputs, draw: Multipliers) -> No
                 adults.progressing[stage, age] = min(onward, ALMOST_ALL - risk)
 
 
-@kernel(**INNER)
+@part()
 def progress_untreated(state: HivState, sex: int, scaled: bool) -> None:
     """Progression and AIDS deaths off ART, and the arrival of `step_infections`.
 
@@ -132,7 +130,7 @@ def progress_untreated(state: HivState, sex: int, scaled: bool) -> None:
         adults.deaths_spared_by_scaling[age] += unscaled - all_deaths
 
 
-@kernel(**INNER)
+@part()
 def set_art_risks(
     state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers, sex: int
 ) -> None:
@@ -146,7 +144,7 @@ def set_art_risks(
                 adults.dying_on_art[duration, stage, age] = min(risk, ALMOST_ALL * most)
 
 
-@kernel(**INNER)
+@part()
 def survive_on_art(state: HivState, fixed: FixedInputs, year: YearInputs, sex: int) -> float:
     """Deaths, dropout and the passing of time on first-line ART. Returns those still on it.
 
@@ -177,7 +175,7 @@ def survive_on_art(state: HivState, fixed: FixedInputs, year: YearInputs, sex: i
     return on_art
 
 
-@kernel(**INNER)
+@part()
 def survive_on_second_line(
     state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers, sex: int
 ) -> float:
@@ -203,7 +201,7 @@ def survive_on_second_line(
     return on_art
 
 
-@kernel(**INNER)
+@part()
 def die_of_other_causes(state: HivState, fixed: FixedInputs, sex: int) -> None:
     """The excess mortality of people with HIV that is not counted as AIDS."""
     adults = state.adults[sex]

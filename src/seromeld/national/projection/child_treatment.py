@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from seromeld.arrays import Array
-from seromeld.kernels import kernel
+from seromeld.kernels import part
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ART_DEATHS,
@@ -11,8 +11,6 @@ from seromeld.national.projection.records import (
     CHILD_ART_LATER,
     CHILD_WIDTH,
     ELIGIBLE,
-    INLINED,
-    INNER,
     ON_ART,
     STAGES,
     TIMINGS,
@@ -28,7 +26,7 @@ from seromeld.national.projection.records import (
 )
 
 
-@kernel(**INNER)
+@part()
 def _risk(
     fixed: FixedInputs, year: YearInputs, draw: Multipliers, kind: int, stage: int, age: int
 ) -> float:
@@ -36,7 +34,7 @@ def _risk(
     return min(fixed.child_mortality[kind, stage, age] * trend * draw.child_art_mortality, 1.0)
 
 
-@kernel(**INNER)
+@part()
 def count_eligible_children(state: HivState, year: YearInputs, sex: int, totals: Array) -> None:
     """Set `totals` by age to the untreated who are eligible."""
     for age in range(CHILD_WIDTH):
@@ -49,7 +47,7 @@ def count_eligible_children(state: HivState, year: YearInputs, sex: int, totals:
             totals[age] += untreated * year.child_eligible[stage, age]
 
 
-@kernel(**INNER)
+@part()
 def _take_stock(state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers) -> None:
     totals = state.child_totals
     for row in range(4):
@@ -71,14 +69,14 @@ def _take_stock(state: HivState, fixed: FixedInputs, year: YearInputs, draw: Mul
             )
 
 
-@kernel(**INNER)
+@part()
 def _total(state: HivState, row: int, group: int) -> float:
     """Of one age group, or of all children where `group` is -1."""
     totals = state.child_totals[row]
     return totals[group] if group >= 0 else totals[0] + totals[1] + totals[2]
 
 
-@kernel(**INNER)
+@part()
 def _december_count(state: HivState, inputs: YearInputs, before: YearResults, group: int) -> float:
     """A year's input as a number of children in an age group, or in all where `group` is -1."""
     given = inputs.child_art[group + 1 if inputs.child_art_is_by_age else 0]
@@ -95,7 +93,7 @@ def _december_count(state: HivState, inputs: YearInputs, before: YearResults, gr
     return given * in_group / (in_all + TINY)
 
 
-@kernel(**INNER)
+@part()
 def _set_start_chances(
     state: HivState, last_year: YearInputs, year: YearInputs, before: YearResults, now: YearResults
 ) -> None:
@@ -116,7 +114,7 @@ def _set_start_chances(
         )
 
 
-@kernel(**INNER)
+@part()
 def _untreated(people: Array, stage: int, age: int) -> float:
     total = 0.0
     for timing in range(TIMINGS):
@@ -124,7 +122,7 @@ def _untreated(people: Array, stage: int, age: int) -> float:
     return total
 
 
-@kernel(**INNER)
+@part()
 def _exchange(people: Array, stage: int, age: int, starting: float, lost: float) -> None:
     """A share `starting` leaves the untreated, and `lost` children rejoin them in proportion to
     their timings of infection."""
@@ -136,7 +134,7 @@ def _exchange(people: Array, stage: int, age: int, starting: float, lost: float)
         people[0, stage, age] = lost
 
 
-@kernel(**INNER)
+@part()
 def _start_and_survive(
     state: HivState,
     fixed: FixedInputs,
@@ -167,7 +165,7 @@ def _start_and_survive(
                 _exchange(people, stage, age, starting, lost)
 
 
-@kernel(**INNER)
+@part()
 def _on_art_and_need(state: HivState, year: YearInputs) -> tuple[float, float]:
     on_art = eligible = 0.0
     for sex in range(2):
@@ -179,7 +177,7 @@ def _on_art_and_need(state: HivState, year: YearInputs) -> tuple[float, float]:
     return on_art, on_art + eligible
 
 
-@kernel(**INNER)
+@part()
 def _raise_coverage(
     state: HivState,
     fixed: FixedInputs,
@@ -218,7 +216,7 @@ def _raise_coverage(
                 _exchange(people, stage, age, starting, 0.0)
 
 
-@kernel(**INNER)
+@part()
 def _withdraw(state: HivState, share: float) -> None:
     for sex in range(2):
         people = state.children[sex]
@@ -230,7 +228,7 @@ def _withdraw(state: HivState, share: float) -> None:
                 _exchange(people, stage, age, 0.0, share * treated)
 
 
-@kernel(**INLINED)
+@part()
 def treat_children(
     state: HivState,
     fixed: FixedInputs,

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from seromeld.kernels import kernel
+from seromeld.kernels import part
 from seromeld.national.projection.records import (
     ADULT_AGE,
     CHILD_ART_FIRST,
     CHILD_WIDTH,
     FEMALE,
-    INNER,
     MALE,
     STAGES,
     TIMINGS,
@@ -22,14 +21,14 @@ from seromeld.national.projection.records import (
 )
 
 
-@kernel(**INNER)
+@part()
 def _uninfected(now: YearResults, sex: int, age: int) -> float:
     """`plhiv` dates from before this year's infections."""
     infected = now.plhiv[sex, age] + now.new_infections[sex, age]
     return max(now.population[sex, age] - infected, 0.0)
 
 
-@kernel(**INNER)
+@part()
 def infect_children(
     state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults
 ) -> None:
@@ -51,7 +50,7 @@ def infect_children(
                 state.children[sex, timing, stage, age] += entering
 
 
-@kernel(**INNER)
+@part()
 def infect_in_health_care(state: HivState, year: YearInputs, now: YearResults) -> None:
     for sex in range(2):
         for age in range(ADULT_AGE):
@@ -61,7 +60,7 @@ def infect_in_health_care(state: HivState, year: YearInputs, now: YearResults) -
                 state.children[sex, 0, 0 if age < 5 else 1, age] += infections
 
 
-@kernel(**INNER)
+@part()
 def cotrimoxazole_coverage(state: HivState, year: YearInputs, now: YearResults) -> float:
     """Exposed children need it for 18 months, those with HIV to age 5, and then the eligible.
 
@@ -80,7 +79,7 @@ def cotrimoxazole_coverage(state: HivState, year: YearInputs, now: YearResults) 
     return min(year.cotrimoxazole / (1.0 if year.cotrimoxazole_is_share else need + TINY), 1.0)
 
 
-@kernel(**INNER)
+@part()
 def progress_children(
     state: HivState, fixed: FixedInputs, draw: Multipliers, now: YearResults, cotrimoxazole: float
 ) -> None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.kernels import kernel
+from seromeld.kernels import part
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_AGES,
@@ -21,7 +21,6 @@ from seromeld.national.projection.records import (
     CHILD_STATES,
     CHILD_WIDTH,
     FEMALE,
-    INNER,
     STAGES,
     TINY,
     UNTREATED,
@@ -47,7 +46,7 @@ CHILD_TO_ADULT = np.array(
 )
 
 
-@kernel(**INNER)
+@part()
 def age_population(year: YearInputs, before: YearResults, now: YearResults) -> None:
     """N[a, t] = N[a-1, t-1] S[a, t]; the open group also keeps N[80, t-1] S[81, t]."""
     for sex in range(2):
@@ -60,7 +59,7 @@ def age_population(year: YearInputs, before: YearResults, now: YearResults) -> N
         now.other_deaths[sex, AGES - 1] += oldest * (1 - year.survival[sex, AGES])
 
 
-@kernel(**INNER)
+@part()
 def _set_adult_survival(
     state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults, sex: int
 ) -> None:
@@ -82,7 +81,7 @@ def _set_adult_survival(
         survival[age] = max(survival[age] - injecting * extra, 0.0)
 
 
-@kernel(**INNER)
+@part()
 def age_adults(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults) -> None:
     """Age the adults with HIV, and admit the children who turn 15."""
     for sex in range(2):
@@ -108,7 +107,7 @@ def age_adults(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearR
                     )
 
 
-@kernel(**INNER)
+@part()
 def age_children(state: HivState, fixed: FixedInputs, year: YearInputs) -> None:
     """Age the children with HIV. At 5 their CD4 percentages become counts."""
     for sex in range(2):
@@ -126,7 +125,7 @@ def age_children(state: HivState, fixed: FixedInputs, year: YearInputs) -> None:
                 people[stage, 0] = 0.0
 
 
-@kernel(**INNER)
+@part()
 def add_births(
     state: HivState, fixed: FixedInputs, year: YearInputs, before: YearResults, now: YearResults
 ) -> None:
@@ -147,7 +146,7 @@ def add_births(
             now.population[sex, 0] += migrants
 
 
-@kernel(**INNER)
+@part()
 def _scale_people_with_hiv(state: HivState, sex: int) -> None:
     """Multiply every compartment of one sex by `factor_by_age`."""
     for kind in range(int(state.adult_states)):
@@ -161,7 +160,7 @@ def _scale_people_with_hiv(state: HivState, sex: int) -> None:
                 state.children[sex, kind, stage, age] *= state.factor_by_age[sex, age]
 
 
-@kernel(**INNER)
+@part()
 def migrate(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults) -> None:
     """Add net migrants. Between mid-years they face half a year's mortality: M (1 + S) / 2."""
     for sex in range(2):
@@ -179,7 +178,7 @@ def migrate(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResu
         _scale_people_with_hiv(state, sex)
 
 
-@kernel(**INNER)
+@part()
 def adjust_population(state: HivState, year: YearInputs, now: YearResults) -> None:
     """Scale each age and sex to its target, with and without HIV alike. An empty one stays so."""
     for sex in range(2):
@@ -192,7 +191,7 @@ def adjust_population(state: HivState, year: YearInputs, now: YearResults) -> No
         _scale_people_with_hiv(state, sex)
 
 
-@kernel(**INNER)
+@part()
 def count_people_with_hiv(state: HivState, now: YearResults) -> None:
     for sex in range(2):
         count_children(state, sex, 0, state.scratch)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from seromeld.arrays import Array
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import FAST_MATH, example, kernel, part
 from seromeld.national.projection import (
     adults,
     child_treatment,
@@ -23,14 +23,18 @@ from seromeld.national.projection.records import (
     AGES_15_49,
     ART_0_6,
     CHILD_ART_FIRST,
+    DEPARTURE,
     FEMALE,
-    INLINED,
-    INNER,
+    FIXED_INPUTS,
+    HIV_STATE,
+    MULTIPLIERS,
     SECOND_LINE,
     STAGES,
     STEP_YEARS,
     STEPS,
     TINY,
+    YEAR_INPUTS,
+    YEAR_RESULTS,
     Departure,
     FixedInputs,
     HivState,
@@ -45,7 +49,7 @@ from seromeld.national.projection.records import (
 MOST_TRIALS = 30
 
 
-@kernel(**INNER)
+@part()
 def _adults_on_art(state: HivState, sex: int) -> float:
     count_adults(state, sex, ART_0_6, state.scratch)
     total = 0.0
@@ -54,7 +58,7 @@ def _adults_on_art(state: HivState, sex: int) -> float:
     return total
 
 
-@kernel(**INLINED)
+@part()
 def _start_or_withdraw(
     state: HivState,
     fixed: FixedInputs,
@@ -84,7 +88,7 @@ def _start_or_withdraw(
     return starters
 
 
-@kernel(**INLINED)
+@part()
 def _adult_steps(
     state: HivState,
     fixed: FixedInputs,
@@ -121,7 +125,7 @@ def _adult_steps(
         on_art += _start_or_withdraw(state, fixed, years, index, departure, now, sex, step, factor)
 
 
-@kernel(**INNER)
+@part()
 def _factor_for_target(
     state: HivState,
     fixed: FixedInputs,
@@ -155,7 +159,7 @@ def _factor_for_target(
     return spent + shortfall / per_unit if per_unit > 0 else 1.0
 
 
-@kernel(**INLINED)
+@part()
 def _adult_year(
     states: RecordArray,
     fixed: FixedInputs,
@@ -194,7 +198,7 @@ def _adult_year(
     return factor
 
 
-@kernel(**INNER)
+@part()
 def _open_adult_accounts(state: HivState, before: YearResults, now: YearResults) -> None:
     for sex in range(2):
         group = state.adults[sex]
@@ -207,7 +211,7 @@ def _open_adult_accounts(state: HivState, before: YearResults, now: YearResults)
             group.excess_deaths[row] = group.deaths_spared_by_scaling[row] = 0.0
 
 
-@kernel(**INNER)
+@part()
 def _close_adult_accounts(state: HivState, now: YearResults) -> None:
     for sex in range(2):
         group = state.adults[sex]
@@ -222,7 +226,7 @@ def _close_adult_accounts(state: HivState, now: YearResults) -> None:
             now.population[sex, age] = max(now.population[sex, age] - deaths, 0.0)
 
 
-@kernel(**INLINED)
+@part()
 def _child_year(
     state: HivState,
     fixed: FixedInputs,
@@ -251,7 +255,7 @@ def _child_year(
             now.population[sex, age] = max(now.population[sex, age] - now.aids_deaths[sex, age], 0)
 
 
-@kernel(**INLINED)
+@part()
 def _count_treatment(
     state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults
 ) -> None:
@@ -278,7 +282,7 @@ def _count_treatment(
             now.on_art_second_line += state.scratch[age]
 
 
-@kernel(**INNER)
+@part()
 def _count_migrants_with_hiv(year: YearInputs, now: YearResults) -> None:
     infections = 0.0
     for sex in range(2):
@@ -288,7 +292,7 @@ def _count_migrants_with_hiv(year: YearInputs, now: YearResults) -> None:
     now.new_infections_less_migrants = infections - year.migrants_with_hiv
 
 
-@kernel(**INLINED)
+@part()
 def _open_year(
     state: HivState,
     fixed: FixedInputs,
@@ -311,7 +315,7 @@ def _open_year(
     demography.count_people_with_hiv(state, now)
 
 
-@kernel(**INLINED)
+@part()
 def _close_year(state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults) -> None:
     if fixed.calendar_year:
         demography.migrate(state, fixed, year, now)
@@ -322,7 +326,7 @@ def _close_year(state: HivState, fixed: FixedInputs, year: YearInputs, now: Year
     _count_migrants_with_hiv(year, now)
 
 
-@kernel(**INNER)
+@part()
 def _first_year(
     state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers, now: YearResults
 ) -> None:
@@ -335,7 +339,17 @@ def _first_year(
     adults.set_step_risks(state, fixed, draw)
 
 
-@kernel(fastmath=FAST_MATH)
+@kernel(
+    *(example(1, kind) for kind in (HIV_STATE, FIXED_INPUTS, YEAR_INPUTS, MULTIPLIERS, DEPARTURE)),
+    example(1),
+    example(1),
+    (0.0, 0.0, 0.0),
+    example(1, YEAR_RESULTS),
+    0,
+    0,
+    fastmath=FAST_MATH,
+    _nrt=False,
+)
 def run_years(
     states: RecordArray,
     fixed_inputs: RecordArray,

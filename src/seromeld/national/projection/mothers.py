@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.kernels import kernel
+from seromeld.kernels import part
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_WIDTH,
@@ -17,7 +17,6 @@ from seromeld.national.projection.records import (
     FEMALE,
     FERTILITY_OFF_ART,
     FERTILITY_ON_ART,
-    INNER,
     PERIODS,
     SECOND_LINE,
     STAGES,
@@ -39,7 +38,7 @@ PREGNANCY_YEARS = 0.75
 TIMING_OF_PERIOD = np.repeat(np.arange(1, 5), [3, 3, 6, 6])
 
 
-@kernel(**INNER)
+@part()
 def weigh_women(state: HivState, fixed: FixedInputs, sums: Array) -> None:
     """Set `sums` by age to three sums over women with HIV.
 
@@ -60,7 +59,7 @@ def weigh_women(state: HivState, fixed: FixedInputs, sums: Array) -> None:
         sums[FERTILITY_ON_ART, age] = treated * fixed.art_fertility_ratio[age]
 
 
-@kernel(**INNER)
+@part()
 def births_with_hiv(
     state: HivState, fixed: FixedInputs, year: YearInputs, now: YearResults
 ) -> float:
@@ -83,7 +82,7 @@ def births_with_hiv(
     return min(max(births - ended, 0.0), now.births)
 
 
-@kernel(**INNER)
+@part()
 def _set_untreated_shares(state: HivState) -> None:
     """Untreated women aged 15-49 with CD4 under 200, 200 to 350, and over 350."""
     low = middle = high = 0.0
@@ -98,7 +97,7 @@ def _set_untreated_shares(state: HivState) -> None:
     state.untreated_mothers_by_cd4[2] = 1 - (low + middle) / total
 
 
-@kernel(**INNER)
+@part()
 def _maternal_incidence(state: HivState, year: YearInputs, now: YearResults) -> float:
     """Incidence among women, weighted by fertility, times the share that PrEP does not protect.
 
@@ -112,7 +111,7 @@ def _maternal_incidence(state: HivState, year: YearInputs, now: YearResults) -> 
     return max(1 - protected, 0.0) * infections / (uninfected + TINY)
 
 
-@kernel(**INNER)
+@part()
 def _enrol(state: HivState, year: YearInputs, departure: Departure, now: YearResults) -> float:
     """Set `regimen_coverage` and PMTCT use. Returns the women of whom coverage is a share.
 
@@ -133,7 +132,7 @@ def _enrol(state: HivState, year: YearInputs, departure: Departure, now: YearRes
     return women
 
 
-@kernel(**INNER)
+@part()
 def _perinatal_risk(
     state: HivState, fixed: FixedInputs, year: YearInputs, draw: Multipliers
 ) -> float:
@@ -165,7 +164,7 @@ def _perinatal_risk(
     return risk
 
 
-@kernel(**INNER)
+@part()
 def _breastfeeding_risk(
     state: HivState,
     fixed: FixedInputs,
@@ -200,7 +199,7 @@ def _breastfeeding_risk(
     return risk + min(months * year.breastfeeding[0, period] * own, 1.0) * unprotected
 
 
-@kernel(**INNER)
+@part()
 def _add_newly_infected_mothers(
     state: HivState,
     fixed: FixedInputs,
@@ -233,7 +232,7 @@ def _add_newly_infected_mothers(
             infections[1] += (now.births - exposed) * risk
 
 
-@kernel(**INNER)
+@part()
 def transmit(
     state: HivState,
     fixed: FixedInputs,

@@ -23,17 +23,17 @@ import math
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import FAST_MATH, example, kernel, part
 from seromeld.national.projection.records import (
     ADULT_AGE,
     ADULT_AGES,
     AGES_15_49,
     BIRTH_COHORT,
     FEMALE,
-    INNER,
     MALE,
     ORPHAN_AGES,
     TINY,
+    YEAR_RESULTS,
     BirthCohort,
     RecordArray,
     YearResults,
@@ -82,7 +82,7 @@ def cohorts_of(survival: Array, fertility: Array) -> RecordArray:
     return cohorts
 
 
-@kernel(**INNER)
+@part()
 def double_orphan_percent(expected: float, age: float, recent: float, earlier: float) -> float:
     """Table 1 of Stover et al. (2010), where every quantity but `age` is a percentage.
 
@@ -100,7 +100,7 @@ def double_orphan_percent(expected: float, age: float, recent: float, earlier: f
     )
 
 
-@kernel(**INNER)
+@part()
 def _parents_at_birth(cohort: BirthCohort, birth: YearResults) -> tuple[float, float]:
     """The scale of male fertility that gives the year's births; the fertility ratio with HIV."""
     fathers = mothers = infected = TINY
@@ -114,7 +114,7 @@ def _parents_at_birth(cohort: BirthCohort, birth: YearResults) -> tuple[float, f
     return birth.births / max(fathers, 1.0), ratio
 
 
-@kernel(**INNER)
+@part()
 def _follow_cohort(cohort: BirthCohort, born: int, results: RecordArray, single: Array) -> None:
     """Fill `single`, shape (year, age, parent and cause), for the children born in one year."""
     birth = results[max(born, 1)]
@@ -150,7 +150,7 @@ def _follow_cohort(cohort: BirthCohort, born: int, results: RecordArray, single:
             orphans[PATERNAL_AIDS] = alive * (well_fathers + ill_children)
 
 
-@kernel(**INNER)
+@part()
 def _add_up(now: YearResults, single: Array, recent: float, earlier: float) -> None:
     """As in Spectrum, ages 15 to 17 have the double share of age 14, and 17 counts half.
 
@@ -185,7 +185,14 @@ def _add_up(now: YearResults, single: Array, recent: float, earlier: float) -> N
     now.orphans_total_nonaids = max(now.orphans_total - now.orphans_total_aids, 0.0)
 
 
-@kernel(fastmath=FAST_MATH)
+@kernel(
+    example(1, BIRTH_COHORT),
+    example(1, YEAR_RESULTS),
+    example(3),
+    example(1),
+    fastmath=FAST_MATH,
+    _nrt=False,
+)
 def count_orphans(
     cohorts: RecordArray, results: RecordArray, single: Array, prevalence: Array
 ) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seromeld.arrays import Array
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import part
 from seromeld.national.projection.indicators import BANDED, YEARLY
 
 # numba gives records no Python type, so these names say which one a kernel expects.
@@ -47,11 +47,6 @@ STEPS = 10
 STEP_YEARS = 1 / STEPS
 TINY = 1e-100
 """Added to a denominator that is zero only when its numerator is."""
-
-INNER = {"fastmath": FAST_MATH, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-"""Options of a kernel that only other kernels call."""
-INLINED = INNER | {"inline": "always"}
-"""For one that mainly calls others, whose code each level of calls would compile again."""
 
 
 def _record(scalars: str, **shapes: tuple[int, ...]) -> np.dtype[np.void]:
@@ -232,7 +227,7 @@ def allocate(dtype: np.dtype[np.void], count: int) -> RecordArray:
     return raw[start : start + dtype.itemsize * count].view(dtype)
 
 
-@kernel(**INNER)
+@part()
 def count_adults(state: HivState, sex: int, first_state: int, totals: Array) -> None:
     """Set `totals` by age to the adults with HIV in `first_state` and all later ones."""
     for age in range(ADULT_WIDTH):
@@ -245,7 +240,7 @@ def count_adults(state: HivState, sex: int, first_state: int, totals: Array) -> 
             totals[age] += total
 
 
-@kernel(**INNER)
+@part()
 def count_children(state: HivState, sex: int, first_state: int, totals: Array) -> None:
     """Set `totals` by age to the children with HIV in `first_state` and all later ones."""
     for age in range(CHILD_WIDTH):

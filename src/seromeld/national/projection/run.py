@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seromeld.arrays import Array, Integers
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import FAST_MATH, example, kernel
 from seromeld.national.projection import records
 from seromeld.national.projection.engine import run_years
 from seromeld.national.projection.indicators import BANDED, YEARLY
@@ -132,7 +132,7 @@ def project_draws(
                 each.set_ratios(ratios.sex[draw], ratios.age[draw])
         _run_with_branches(run, others)
         for each, bands in banded.items():
-            _sum_into_bands(each.numbers, bands, draw)
+            sum_into_bands(each.numbers, bands, draw)
         for name, values in yearly.items():
             values[draw] = run.results[name]
     baseline, *branched = (dict(zip(BANDED, bands, strict=True)) for bands in banded.values())
@@ -203,8 +203,8 @@ class _Memory:
         count_orphans(self.prepared.cohorts, self.results, *scratch)
 
 
-@kernel(fastmath=FAST_MATH)
-def _sum_into_bands(results: Array, banded: NDArray[np.float32], draw: int) -> None:
+@kernel(example(2), example(5, np.float32), 0, fastmath=FAST_MATH)
+def sum_into_bands(results: Array, banded: NDArray[np.float32], draw: int) -> None:
     """From the results of each year as numbers, to `banded`, (count, draw, year, sex, band)."""
     for measure in range(len(banded)):
         for year in range(len(results)):

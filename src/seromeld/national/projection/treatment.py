@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.kernels import kernel
+from seromeld.kernels import part
 from seromeld.national.projection.mothers import weigh_women
 from seromeld.national.projection.records import (
     ADULT_WIDTH,
@@ -13,7 +13,6 @@ from seromeld.national.projection.records import (
     FEMALE,
     FERTILITY_OFF_ART,
     FERTILITY_ON_ART,
-    INNER,
     STAGES,
     STEP_YEARS,
     STEPS,
@@ -31,12 +30,12 @@ from seromeld.national.projection.records import (
 STAGE_LIMITS = np.array([1000.0, 500, 350, 250, 200, 100, 50, 0])
 
 
-@kernel(**INNER)
+@part()
 def has_pregnancy_rule(year: YearInputs, sex: int) -> bool:
     return sex == FEMALE and year.pregnant_eligible > 0 and year.first_eligible_stage > 0
 
 
-@kernel(**INNER)
+@part()
 def set_eligible_shares(state: HivState, fixed: FixedInputs, year: YearInputs, sex: int) -> None:
     """All under the CD4 threshold; above it, the special populations and perhaps the pregnant."""
     adults = state.adults[sex]
@@ -59,7 +58,7 @@ def set_eligible_shares(state: HivState, fixed: FixedInputs, year: YearInputs, s
             adults.eligible_share[stage, age] = min(share, 1.0)
 
 
-@kernel(**INNER)
+@part()
 def find_eligible(state: HivState, fixed: FixedInputs, year: YearInputs, sex: int) -> float:
     """The untreated who are eligible: by cell, by stage with their expected deaths, and in all.
 
@@ -82,7 +81,7 @@ def find_eligible(state: HivState, fixed: FixedInputs, year: YearInputs, sex: in
     return total
 
 
-@kernel(**INNER)
+@part()
 def starters_by_inputs(
     fixed: FixedInputs, years: RecordArray, index: int, now: YearResults, sex: int, step: int
 ) -> float:
@@ -106,7 +105,7 @@ def starters_by_inputs(
     return max(start + position * (end - start) - retained, 0.0)
 
 
-@kernel(**INNER)
+@part()
 def starters_in_scenario(departure: Departure, now: YearResults, sex: int, step: int) -> float:
     """The baseline's starters, and a part of what is still missing; negative to withdraw.
 
@@ -125,7 +124,7 @@ def starters_in_scenario(departure: Departure, now: YearResults, sex: int, step:
     return kept * baseline.starters[sex, step] + (wanted - achieved) * (step + 1) * STEP_YEARS
 
 
-@kernel(**INNER)
+@part()
 def _chances_by_mixture(adults: AdultsOfSex, weight: float, starters: float) -> None:
     """Stage c gets (1 - w) n E_c / ΣE + w m_c.
 
@@ -145,14 +144,14 @@ def _chances_by_mixture(adults: AdultsOfSex, weight: float, starters: float) -> 
         adults.stage_chance[stage] += weight * by_risk / (adults.stage_eligible[stage] + TINY)
 
 
-@kernel(**INNER)
+@part()
 def _chances_from_lowest(adults: AdultsOfSex, starters: float) -> None:
     for stage in range(STAGES - 1, -1, -1):
         adults.stage_chance[stage] = starters / (adults.stage_eligible[stage] + TINY)
         starters = max(starters - adults.stage_eligible[stage], 0.0)
 
 
-@kernel(**INNER)
+@part()
 def _chances_around_median(adults: AdultsOfSex, median_cd4: float, starters: float) -> None:
     """Half of the starters come from each side of the median, whose stage is split linearly."""
     below = above = TINY
@@ -167,7 +166,7 @@ def _chances_around_median(adults: AdultsOfSex, median_cd4: float, starters: flo
         adults.stage_chance[stage] = high + adults.stage_chance[stage] * (low - high)
 
 
-@kernel(**INNER)
+@part()
 def start_art(
     state: HivState, fixed: FixedInputs, year: YearInputs, sex: int, starters: float
 ) -> float:
@@ -190,7 +189,7 @@ def start_art(
     return started
 
 
-@kernel(**INNER)
+@part()
 def withdraw_art(state: HivState, sex: int, share: float) -> None:
     """Return a share of those on ART to the stage at which they started."""
     adults = state.adults[sex]

@@ -15,7 +15,7 @@ import numpy as np
 from pydantic import Field
 
 from seromeld.arrays import Array
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import FAST_MATH, example, kernel
 from seromeld.messages import Phrase
 from seromeld.national.epp.distributions import (
     Independent,
@@ -134,7 +134,7 @@ class Hybrid:
         return self._drive(natural, until), named | {"midpoint": natural[4]}
 
 
-@kernel(fastmath=FAST_MATH)
+@kernel(example(2), example(1), 0.0, fastmath=FAST_MATH)
 def hybrid_rate(parameters: Array, times: Array, walk_start: float) -> Array:
     """r at each time, shape (time, draw), from rows of a, c, log α, m and each block's u."""
     count = parameters.shape[1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from seromeld.arrays import Array
-from seromeld.kernels import FAST_MATH, kernel
+from seromeld.kernels import part
 from seromeld.messages import Phrase
 from seromeld.national.epp.distributions import (
     Independent,
@@ -63,7 +63,7 @@ class Trend:
         return self.drive(parameters), dict(zip(_NAMES, parameters, strict=True))
 
 
-@kernel(fastmath=FAST_MATH, forceinline=True)
+@part(forceinline=True)
 def follow_trend(rate: Array, trend: Array, prevalence: Array, step: int) -> None:
     """One step of r-trend: Δlog r = β1(β0 − r) + β2·ρ + β3·γ, with γ = (ρ′/ρ)·max(0, t − t0 − t1).
 

@@ -24,6 +24,7 @@ from seromeld.national.run.many import totals
 from seromeld.national.run.many.executors import completed, open_executor
 from seromeld.national.run.many.store import Finished, Store
 from seromeld.national.run.many.task import Task, pack, run_task
+from seromeld.national.run.warming import share_compiling, warm_up
 from seromeld.problems import InputError, Place, Problem, Problems, option_place
 from seromeld.report.blocks import Block, Table, Text
 from seromeld.result import Result
@@ -56,6 +57,8 @@ def run(
         with problems.gather():
             country = read_one(sources[0])
         problems.raise_if_any()
+        if not context.current().previewing:
+            share_compiling(fitting=analysis.fit is not None, workers=venue.workers)
         checked = chain.prepare(country, analysis, own)
         inputs_read(checked.preview)
         return chain.carry_out(checked, venue.workers)[0]
@@ -151,6 +154,9 @@ def _finish(
     )
     context.progress(stage, reused, len(tasks))
     if waiting:
+        if venue.scheduler is None and venue.executor is None:  # Else each worker would compile.
+            warm_up(fitting=waiting[0].analysis.fit is not None, workers=venue.workers)
+            context.progress(stage, reused, len(tasks))
         with open_executor(venue.workers, venue.scheduler, venue.executor) as pool:
             for done, (task, outcome) in enumerate(completed(pool, run_task, waiting), reused + 1):
                 if isinstance(outcome, InputError):
