@@ -54,7 +54,7 @@ def test_no_label_can_run_as_a_formula(tmp_path):
 @given(st.lists(st.text("=+-@' \t\r\n\",;aé0", min_size=1), min_size=1), st.floats())
 def test_any_label_and_number_survive_a_csv_file(tmp_path, labels, number):
     frame = pd.DataFrame({"label": labels, "value": number})
-    store.write_csv(frame, tmp_path / "table.csv")
+    (tmp_path / "table.csv").write_bytes(b"".join(store.csv_pieces(frame)))
     again = store.typed(
         store.read_cells((tmp_path / "table.csv").read_bytes()), store.column_types(frame)
     )

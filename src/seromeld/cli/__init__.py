@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
 
 from seromeld.interrupts import run_interruptibly
+
+_OBJECTS_BETWEEN_SWEEPS = 100_000
 
 
 def main() -> None:
@@ -15,7 +18,12 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A legacy console cannot show every name.
-    run_interruptibly(_run)
+    # Loading the libraries makes millions of objects, which the usual sweeps go over in vain.
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    try:
+        run_interruptibly(_run)
+    finally:
+        gc.freeze()  # And so would the last ones, as the process ends.
 
 
 def _run() -> None:

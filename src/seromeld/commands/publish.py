@@ -89,7 +89,9 @@ def save_finished(
 ) -> None:
     """For a result that nobody else holds: if `folder` is refused, it is kept beside it."""
     with _shown(result, language) as (shown, pages):
-        result_folder.write_folder(shown, folder, _rendered(shown, pages), overwrite=overwrite)
+        result_folder.write_folder(
+            shown, folder, lambda: _rendered(shown, pages), overwrite=overwrite
+        )
 
 
 def _rendered(result: Result, pages: PageModule) -> dict[str, bytes]:

@@ -9,8 +9,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy import fft
 from numpy.typing import ArrayLike
-from scipy import fft, special
+from scipy import special
 
 from seromeld.arrays import Array
 
@@ -77,7 +78,7 @@ def _ess(series: Array) -> Array:
     """Draws over the autocorrelation time, summed by Geyer's initial monotone sequence."""
     quantities, chains, length = series.shape
     means = series.mean(axis=2, keepdims=True)
-    padded = fft.next_fast_len(2 * length, real=True)
+    padded = 2 ** int(np.ceil(np.log2(2 * length)))
     power = (np.abs(fft.rfft(series - means, padded)) ** 2).mean(axis=1)
     covariance = fft.irfft(power, padded)[:, :length] / length
     within = covariance[:, :1] * length / (length - 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from seromeld.arrays import Array, Integers
 
@@ -91,6 +91,7 @@ def bridge_evidence(at_posterior: Array, at_proposal: Array) -> float:
 
     Unlike the mean weight, this has finite variance when the proposal's tails are too light.
     """
+    from scipy import optimize  # Slow to load, and most runs never come here.
 
     def imbalance(log_evidence: float) -> float:
         towards = special.expit(at_proposal - log_evidence).mean()

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
 
 from seromeld.arrays import Array
 
@@ -19,6 +18,8 @@ _IMPOSSIBLE = 1e100
 def find_mode(log_density: LogDensity, start: Array, scales: Array) -> Array:
     """Nelder-Mead, and then BFGS. `scales` are typical spreads of the parameters."""
     size = len(start)
+    from scipy import optimize  # Slow to load, and most runs never come here.
+
     shifts = 1e-6 * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
     def costs(scaled: Array) -> Array:

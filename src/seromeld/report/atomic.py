@@ -50,7 +50,7 @@ def new_folder(
         yield staging
         for path in staging.rglob("*"):
             if path.is_file() and not path.is_symlink():
-                _flush(path)
+                flush(path)
     except BaseException as error:
         remove_folder(staging)
         if isinstance(error, OSError):
@@ -136,7 +136,7 @@ def write_file(path: Path, content: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         staging.write_bytes(content)
-        _flush(staging)
+        flush(staging)
         patiently(lambda: staging.replace(path))
     except OSError as error:
         raise InputError(_cannot_write(path, error)) from None
@@ -169,7 +169,7 @@ def _set_aside(folder: Path) -> list[Path]:
     return [path for path in found if path.name.rstrip("-0123456789") == name]
 
 
-def _flush(path: Path) -> None:
+def flush(path: Path) -> None:
     with suppress(PermissionError), path.open("rb+") as stream:  # Read-only, or being scanned.
         os.fsync(stream.fileno())
 

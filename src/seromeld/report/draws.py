@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import io
+import zlib
 
 import h5netcdf
 import h5py
+import numpy as np
 import xarray as xr
 
 _POSTERIOR = "posterior"
+_PACKED = {"zlib": True, "complevel": 1, "shuffle": False}
+_SMALLEST_PACKED_BYTES, _SAMPLE_BYTES, _WORTH_PACKING = 1_000_000, 100_000, 1 / 3
 _DESCRIBING = ("units", "calendar", "dtype")
 """The attributes by which xarray decodes a variable."""
 
@@ -18,7 +22,8 @@ def netcdf_bytes(draws: xr.Dataset, *, for_arviz: bool = False) -> bytes:
     content = io.BytesIO()
     drawn = [str(name) for name, values in draws.data_vars.items() if "draw" in values.dims]
     with h5netcdf.File(content, "w") as file:
-        draws.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
+        packed = {str(name): _PACKED for name in draws.data_vars if _packs_well(draws[name])}
+        draws.dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"), encoding=packed)
         if for_arviz and drawn:
             axes = _axes(draws[drawn])
             file.create_group(_POSTERIOR).dimensions = dict(axes.sizes)
@@ -28,6 +33,16 @@ def netcdf_bytes(draws: xr.Dataset, *, for_arviz: bool = False) -> bytes:
             for name in drawn:
                 _add_view(file, name, [str(axis) for axis in draws[name].dims])
     return content.getvalue()
+
+
+def _packs_well(values: xr.DataArray) -> bool:
+    """Whole numbers and constants do. Noise takes seconds to lose a fifth of its size."""
+    if values.nbytes < _SMALLEST_PACKED_BYTES or values.dtype.kind not in "fiu":
+        return False
+    rows = values.to_numpy()
+    step = max(values.nbytes // _SAMPLE_BYTES, 1)
+    sample = np.ascontiguousarray(rows[::step]).tobytes()
+    return len(zlib.compress(sample, 1)) < _WORTH_PACKING * len(sample)
 
 
 def _axes(draws: xr.Dataset) -> xr.Dataset:

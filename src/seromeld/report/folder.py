@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import shutil
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
+import pandas as pd
+
 from seromeld.problems import Place
 from seromeld.report import messages, store
-from seromeld.report.atomic import new_folder, recover
+from seromeld.report.atomic import flush, new_folder, recover
 from seromeld.report.manifest import RUN, Manifest, read_manifest
 from seromeld.result import Result
 
@@ -40,34 +44,56 @@ def check_destination(folder: Path, *, overwrite: bool) -> None:
 
 
 def write_folder(
-    result: Result, folder: Path, rendered: dict[str, bytes], *, overwrite: bool
+    result: Result, folder: Path, render: Callable[[], dict[str, bytes]], *, overwrite: bool
 ) -> None:
-    """Write the result's data, with the `rendered` report and workbook beside them."""
-    if result.draws is not None:
-        from seromeld.report.draws import netcdf_bytes
-
-        rendered = rendered | {DRAWS: netcdf_bytes(result.draws, for_arviz=True)}
+    """Write the result's data, and beside them the report and workbook that `render` gives."""
 
     def last_look(staging: Path) -> None:
         check_destination(folder, overwrite=overwrite)
         _keep_users_files(folder, staging)
 
     with new_folder(folder, replace=overwrite, when_whole=last_look) as staging:
-        _fill(staging, result, rendered)
+        # The draws wait on memory and the disk, so they are written while the rest is made.
+        with ThreadPoolExecutor(1) as beside:
+            drawn = beside.submit(_write_draws, result, staging / DRAWS)
+            digests = _write_tables(result, staging)
+            for name, content in (result._files | render()).items():
+                (staging / name).parent.mkdir(parents=True, exist_ok=True)
+                _place(content, staging / name)
+        drawn.result()
+        _write_manifest(result, staging, digests)
     for name, content in result._files.items():
         if isinstance(content, Path):
             result._files[name] = folder.resolve() / name
 
 
-def _fill(staging: Path, result: Result, rendered: dict[str, bytes]) -> None:
-    tables, digests = {"estimates": result.estimates} | result.tables, {}
-    for name, frame in tables.items():
-        path = staging / f"{name}.csv"
-        store.write_csv(frame, path)
-        digests[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
-    for name, content in (result._files | rendered).items():
-        (staging / name).parent.mkdir(parents=True, exist_ok=True)
-        _place(content, staging / name)
+def _write_draws(result: Result, path: Path) -> None:
+    if result.draws is not None:
+        from seromeld.report.draws import netcdf_bytes
+
+        path.write_bytes(netcdf_bytes(result.draws, for_arviz=True))
+        flush(path)
+
+
+def _tables(result: Result) -> dict[str, pd.DataFrame]:
+    return {"estimates": result.estimates} | result.tables
+
+
+def _write_tables(result: Result, staging: Path) -> dict[str, str]:
+    """Returns the SHA-256 of each file."""
+    digests = {}
+    for name, frame in _tables(result).items():
+        digest = hashlib.sha256()
+        with (staging / f"{name}.csv").open("wb") as stream:
+            for piece in store.csv_pieces(frame):
+                stream.write(piece)
+                digest.update(piece)
+        digests[f"{name}.csv"] = digest.hexdigest()
+    return digests
+
+
+def _write_manifest(result: Result, staging: Path, digests: dict[str, str]) -> None:
+    tables = _tables(result)
     files = [path.relative_to(staging) for path in staging.rglob("*") if path.is_file()]
     manifest = Manifest(
         result.run,

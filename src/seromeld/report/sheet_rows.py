@@ -17,6 +17,8 @@ import numpy as np
 import pandas as pd
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from seromeld.report.store import number_texts
+
 NUMBER_FORMATS = {"large": "#,##0", "medium": "0.00", "small": "0.00000"}
 _BLANK = "<c/>"
 _LONGEST_TEXT = 32_767
@@ -69,8 +71,8 @@ def _numbers(values: np.ndarray, is_year: bool, styles: Mapping[str, int]) -> li
         [0, styles["large"], styles["medium"]],
         styles["small"],
     )
-    pairs = zip(style.tolist(), values.tolist(), strict=True)
-    cells = ['<c s="%d"><v>%.15g</v></c>' % pair for pair in pairs]  # noqa: UP031  (fastest)
+    pairs = zip(style.tolist(), number_texts(values), strict=True)
+    cells = [f'<c s="{own}"><v>{text}</v></c>' for own, text in pairs]
     for at in np.flatnonzero(~np.isfinite(values)).tolist():
         cells[at] = _BLANK if math.isnan(values[at]) else _text(str(values[at]))
     return cells

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-import csv
+import codecs
 import io
 import re
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+import pydantic_core
+
+from seromeld.arrays import Array
 
 # A spreadsheet runs text that starts like this. An apostrophe in front keeps it text; text that
 # already has apostrophes there gets one more, so that removing one always restores the original.
 _FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
+_STARTS_FORMULA, _NEEDS_QUOTES = re.compile(_FORMULA), re.compile('[,"\n]')
+_ROWS_AT_ONCE = 50_000
 _TRUTH = {"true": True, "false": False}
 
 
 def _guarded(text: str) -> str:
-    return f"'{text}" if re.match(_FORMULA, text) else text
+    return f"'{text}" if _STARTS_FORMULA.match(text) else text
 
 
 def _unguarded(text: str) -> str:
@@ -32,24 +38,64 @@ def column_types(frame: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    safe, labels = frame.copy(deep=False), [str(name) for name in frame.columns]
-    for name, kind in zip(frame.columns, column_types(frame).values(), strict=True):
-        if kind == "text":
-            guarded = {value: _guarded(str(value)) for value in frame[name].dropna().unique()}
-            safe[name] = frame[name].astype(object).map(guarded)
-            labels.extend(guarded.values())
-    text = "".join(labels)
-    safe.to_csv(
-        path,
-        index=False,
-        header=[_guarded(str(name)) for name in frame.columns],
-        lineterminator="\n",
-        # Excel needs the mark to show accents, and other programs prefer to be without it.
-        encoding="utf-8" if text.isascii() else "utf-8-sig",
-        # Where the list separator is a semicolon, an unquoted one would start a new cell.
-        quoting=csv.QUOTE_NONNUMERIC if re.search("[;\t\r]", text) else csv.QUOTE_MINIMAL,
-    )
+def number_texts(values: Array) -> list[str]:
+    """The shortest text that reads back exactly, ten times as fast as `repr`. NaN has none."""
+    if not len(values):
+        return []
+    text = pydantic_core.to_json(values.tolist(), inf_nan_mode="constants").decode()[1:-1]
+    if not np.isfinite(values).all():
+        text = text.replace("NaN", "").replace("Infinity", "inf")
+    return text.split(",")
+
+
+def csv_pieces(frame: pd.DataFrame) -> Iterator[bytes]:
+    """The file, some thousands of rows at a time."""
+    headers = [_guarded(str(name)) for name in frame.columns]
+    columns = [_Column.of(values) for _, values in frame.items()]
+    all_text = "".join([*headers, *(text for own in columns if own.is_text for text in own.texts)])
+    # Where the list separator is a semicolon, an unquoted one would start a new cell.
+    always = bool(re.search("[;\t\r]", all_text))
+    # Excel needs the mark to show accents, and other programs prefer to be without it.
+    yield b"" if all_text.isascii() else codecs.BOM_UTF8
+    yield ",".join(_quoted(name, always) for name in headers).encode() + b"\n"
+    cells = [column.cells(always) for column in columns]
+    for start in range(0, len(frame) if columns else 0, _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        lines = map(",".join, zip(*(own(rows) for own in cells), strict=True))
+        if len(columns) == 1:
+            lines = map(_never_empty, lines)
+        yield "\n".join(lines).encode() + b"\n"
+
+
+def _never_empty(line: str) -> str:
+    return line or '""'
+
+
+def _quoted(text: str, always: bool) -> str:
+    return '"' + text.replace('"', '""') + '"' if always or _NEEDS_QUOTES.search(text) else text
+
+
+class _Column(NamedTuple):
+    """Floats as they are. Anything else as codes into its distinct `texts`, and -1 if missing."""
+
+    values: np.ndarray
+    texts: list[str]
+    is_text: bool = False
+
+    @classmethod
+    def of(cls, values: pd.Series) -> _Column:
+        if values.dtype.kind == "f":
+            return cls(values.to_numpy(float, na_value=np.nan), [])
+        codes, distinct = pd.factorize(values)
+        texts, is_text = list(map(str, distinct.tolist())), values.dtype.kind not in "biu"
+        return cls(codes, list(map(_guarded, texts)) if is_text else texts, is_text)
+
+    def cells(self, always_quoted: bool) -> Callable[[slice], list[str]]:
+        if self.values.dtype.kind == "f":
+            return lambda rows: number_texts(self.values[rows])
+        texts = [_quoted(text, always_quoted and self.is_text) for text in self.texts]
+        by_code = np.array([*texts, ""], object)
+        return lambda rows: by_code[self.values[rows]].tolist()
 
 
 def read_cells(content: bytes) -> pd.DataFrame:

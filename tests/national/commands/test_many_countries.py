@@ -8,7 +8,6 @@ import time
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -276,7 +275,7 @@ def test_kept_countries_add_little_to_a_path(tmp_path, monkeypatch):
     written, write = [], Path.write_bytes
     monkeypatch.setattr(Path, "write_bytes", lambda *a: (written.append(a[0]), write(*a)))
     store = Store(tmp_path / "out.partial", None)
-    store.keep(SimpleNamespace(key="a" * 64, file="a"), {"scenario_draws.nc": b"x"})
+    store.keep("a" * 64, "a", {"scenario_draws.nc": b"x"})
     assert len(str(written[0])) - len(str(tmp_path / "out")) < 50
     store.discard()
     assert list(tmp_path.iterdir()) == []

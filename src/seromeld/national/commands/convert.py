@@ -35,7 +35,7 @@ def convert(country: PathSource | Country, out: PathSource, *, overwrite: bool =
             shutil.copytree(path, staging, symlinks=True, dirs_exist_ok=True)
         for name, frame in tables.items():
             (staging / f"{name}.csv").unlink(missing_ok=True)
-            store.write_csv(frame, staging / f"{name}.csv")
+            (staging / f"{name}.csv").write_bytes(b"".join(store.csv_pieces(frame)))
     return path
 
 

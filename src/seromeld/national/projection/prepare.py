@@ -66,7 +66,8 @@ class Prepared:
 
 def adult_age_ratios(by_band: Array) -> Array:
     """Ratios of incidence by single year of age, from 15."""
-    return np.maximum(by_band @ BEERS[:, ADULT_AGE:], 0)
+    by_age = by_band.reshape(-1, by_band.shape[-1]) @ BEERS[:, ADULT_AGE:]  # One product, not many.
+    return np.maximum(by_age, 0).reshape(*by_band.shape[:-1], -1)
 
 
 @lru_cache(maxsize=8)

@@ -128,8 +128,9 @@ def project_draws(
         targets = np.nan if prevalence is None else prevalence[draw]
         run.begin(incidence[draw], targets, 1 if multipliers is None else multipliers[draw])
         if ratios is not None:
+            by_adult_age = adult_age_ratios(ratios.age[draw])
             for each in banded:
-                each.set_ratios(ratios.sex[draw], ratios.age[draw])
+                each.set_ratios(ratios.sex[draw], by_adult_age)
         _run_with_branches(run, others)
         for each, bands in banded.items():
             sum_into_bands(each.numbers, bands, draw)
@@ -156,7 +157,7 @@ class _Memory:
 
     def __init__(self, inputs: ProjectionInputs, bounds: tuple[float, float], tolerance: float):
         length = len(inputs.years)
-        self.prepared, self.done = prepare(inputs), 0
+        self.prepared, self._owns_years, self.done = prepare(inputs), False, 0
         self.search = (float(bounds[0]), float(bounds[1]), tolerance)
         self.incidence, self.prevalence = np.zeros(length), np.full(length, np.nan)
         self.draws = records.allocate(records.MULTIPLIERS, 1)
@@ -178,12 +179,13 @@ class _Memory:
         self.numbers.view(np.uint8).fill(0)
         self.done = 0
 
-    def set_ratios(self, sex: Array, age: Array) -> None:
-        years = records.allocate(self.prepared.years.dtype, len(sex))  # `prepare` shares its own.
-        years.view(np.uint8)[:] = self.prepared.years.view(np.uint8)
-        self.prepared = replace(self.prepared, years=years)
-        years["sex_ratio"] = sex
-        years["age_ratio"][..., : records.ADULT_AGES] = adult_age_ratios(age)
+    def set_ratios(self, sex: Array, by_adult_age: Array) -> None:
+        if not self._owns_years:  # `prepare` shares its own.
+            years = records.allocate(self.prepared.years.dtype, len(sex))
+            years.view(np.uint8)[:] = self.prepared.years.view(np.uint8)
+            self.prepared, self._owns_years = replace(self.prepared, years=years), True
+        self.prepared.years["sex_ratio"] = sex
+        self.prepared.years["age_ratio"][..., : records.ADULT_AGES] = by_adult_age
 
     def continue_from(self, other: _Memory) -> None:
         self._multipliers[:], self._state[:] = other._multipliers, other._state

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -144,7 +145,7 @@ def _finish(
     tasks: Sequence[Task], store: Store, failures: dict[str, Sequence[Problem]], venue: Venue
 ) -> tuple[list[Finished], int]:
     """The finished countries, and how many of them were already so. Adds to `failures`."""
-    kept = {task.key: store.find(task) for task in tasks}
+    kept = {task.key: store.find(task.key, task.file) for task in tasks}
     finished = [country for country in kept.values() if country is not None]
     reused, waiting = len(finished), [task for task in tasks if kept[task.key] is None]
     stage = (
@@ -157,8 +158,12 @@ def _finish(
         if venue.scheduler is None and venue.executor is None:  # Else each worker would compile.
             warm_up(fitting=waiting[0].analysis.fit is not None, workers=venue.workers)
             context.progress(stage, reused, len(tasks))
-        with open_executor(venue.workers, venue.scheduler, venue.executor) as pool:
-            for done, (task, outcome) in enumerate(completed(pool, run_task, waiting), reused + 1):
+        with (
+            store.opened() as box,
+            open_executor(venue.workers, venue.scheduler, venue.executor) as pool,
+        ):
+            outcomes = completed(pool, partial(run_task, box=box), waiting)
+            for done, (task, outcome) in enumerate(outcomes, reused + 1):
                 if isinstance(outcome, InputError):
                     failures[task.file] = outcome.problems
                 elif isinstance(outcome, BaseException):
@@ -167,6 +172,6 @@ def _finish(
                         messages.RUN_FAILED.at(place, kind=kind, error=str(outcome))
                     ]
                 else:
-                    finished.append(store.keep(task, outcome))
+                    finished.append(store.keep(task.key, task.file, outcome))
                 context.progress(stage, done, len(tasks))
     return finished, reused

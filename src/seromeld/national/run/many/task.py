@@ -1,4 +1,4 @@
-"""One country's work in a form that can travel: bytes go out, and a result's files come back."""
+"""One country's work in a form that can travel, to another process or another computer."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import os
 import pickle
 import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from seromeld.national.messages import countries as messages
 from seromeld.national.read.archives import CountrySource, PackedCountry
 from seromeld.national.read.country import Country, read_country
 from seromeld.national.run import chain
+from seromeld.national.run.many.store import DropBox, put
 from seromeld.problems import InputError, Place
 from seromeld.records import plain
 from seromeld.report.draws import netcdf_bytes
@@ -82,8 +84,17 @@ def pack(
     return Task(key, file, content, analysis, outer.reading, run)
 
 
-def run_task(task: Task) -> dict[str, bytes]:
-    """The files of the country's result folder. It needs no disk but its own temporary one."""
+def run_task(task: Task, box: DropBox) -> dict[str, bytes] | None:
+    """Put the country's result in the store. Only if that is out of reach do its files travel."""
+    files = _result_files(task)
+    if box.is_in_reach():
+        with suppress(InputError):  # It may be there only to read.
+            put(Path(box.folder), task.key, files)
+            return None
+    return files
+
+
+def _result_files(task: Task) -> dict[str, bytes]:
     if task.run.version != __version__:
         raise messages.VERSION_DIFFERS.error(
             Place(task.file), theirs=__version__, ours=task.run.version

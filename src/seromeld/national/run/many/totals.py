@@ -174,10 +174,7 @@ def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Datas
             # Only a fit to cases gives the undiagnosed, and a total needs them from everyone.
             total = total[[variable for variable in total.data_vars if variable in counts]]
             for variable, sums in total.data_vars.items():
-                values = counts[variable].load()
-                shifts = (0, 1) if mixed and own_calendar else (0,)
-                for shift in shifts:
-                    sums.values += values.sel(year=years - shift).to_numpy() / len(shifts)
+                _add(sums, counts[variable], with_year_before=mixed and own_calendar)
     assert total is not None
     scopes = [member.description for member in members]
     wholes = {scope.part_of for scope in scopes}
@@ -191,6 +188,17 @@ def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Datas
         ),
         part_of=wholes.pop() if len(wholes) == 1 else None,
     )
+
+
+def _add(sums: xr.DataArray, values: xr.DataArray, *, with_year_before: bool) -> None:
+    """In place, reading only the years that are summed."""
+    start = int(sums["year"][0] - values["year"][0])
+
+    def from_year(index: int) -> np.ndarray:
+        return values.isel(year=slice(index, index + sums.sizes["year"])).to_numpy()
+
+    own = from_year(start)
+    sums.values += (own.astype(float) + from_year(start - 1)) / 2 if with_year_before else own
 
 
 def _common_years(name: str, members: Sequence[Finished], shifted: Sequence[bool]) -> np.ndarray:

@@ -168,7 +168,7 @@ def _rows(draws: NDArray[Any], axes: Mapping[str, Any]) -> pd.DataFrame:
     return frame.assign(lower=np.nan, upper=np.nan) if len(draws) == 1 else frame
 
 
-def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
+def estimates_table(counts: xr.Dataset, region: str, workers: int | None = None) -> pd.DataFrame:
     """`estimates.csv` from `ProjectedCounts.baseline`, or a sum of them. Rates come from sums."""
     years = counts["year"].to_numpy()
     axes = {"year": years, "sex": [*SEXES, "both"], "age_group": list(AGE_GROUPS)}
@@ -176,15 +176,20 @@ def estimates_table(counts: xr.Dataset, region: str) -> pd.DataFrame:
 
     def grouped(name: str) -> NDArray[Any]:
         """(draw, year, cell), with draws adjacent in memory so that they sort quickly."""
-        by_band = counts[name].transpose("year", "sex", "age_group", "draw").to_numpy()
-        sums = weights.astype(by_band.dtype) @ by_band.reshape(len(years), 2 * len(BANDS), -1)
-        return np.moveaxis(sums, -1, 0)
+        by_band = counts[name].transpose("draw", "year", "sex", "age_group").to_numpy()
+        by_year = by_band.reshape(-1, len(years), 2 * len(BANDS)).transpose(1, 2, 0)
+        return np.moveaxis(weights.astype(by_band.dtype) @ by_year, -1, 0)
 
-    parts = {name: _rows(grouped(name), axes) for name in BANDED}
-    for rate in RATES_BY_AGE:
-        cases, people = grouped(rate.numerator), grouped(rate.denominator)
-        shares = np.divide(cases, people, out=np.zeros_like(people), where=people > 0)
-        parts[rate.name] = _rows(shares, axes)
+    def by_age(name: str) -> pd.DataFrame:
+        if name in BANDED:
+            return _rows(grouped(name), axes)
+        cases, people = grouped(rates[name].numerator), grouped(rates[name].denominator)
+        return _rows(np.divide(cases, people, out=np.zeros_like(people), where=people > 0), axes)
+
+    rates = {rate.name: rate for rate in RATES_BY_AGE}
+    names = [*BANDED, *rates]
+    summed_up = map_tasks(by_age, names, workers=workers, stage="Summarising")
+    parts = dict(zip(names, summed_up, strict=True))
     for count in YEARLY_COUNTS:
         if count.shown_with is None or counts[count.shown_with].any():
             keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}

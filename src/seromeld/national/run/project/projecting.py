@@ -119,8 +119,7 @@ def project(
         if 1 < len(curve.incidence) < drawing.draws:
             context.warn(messages.DRAWS_REUSED(draws=len(curve.incidence)))
         counts = counting.drawn_counts(country.name, inputs, curve, branches, **vars(drawing))
-    context.progress("Summarising")
-    result = _result(country, curve, settings, counts)
+    result = _result(country, curve, settings, counts, drawing.workers)
     if country.surveillance is not None:
         ages, fitted = country.surveillance.ages, curve.pattern is not None
         if len(table := age_results.against_projection(ages, inputs, central, fitted=fitted)):
@@ -133,8 +132,9 @@ def _result(
     curve: PlacedCurve,
     settings: ProjectionSettings,
     counts: counting.ProjectedCounts,
+    workers: int | None,
 ) -> Result:
-    estimates = counting.estimates_table(counts.baseline, country.name)
+    estimates = counting.estimates_table(counts.baseline, country.name, workers)
     tables = counting.scenario_tables(counts.scenarios, country.name)
     record, converged = _record(country, curve, settings, counts), curve.converged
     draws = record.draws
