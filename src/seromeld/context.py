@@ -16,6 +16,7 @@ from typing import Any
 
 from seromeld.language import translate
 from seromeld.messages import Notice
+from seromeld.understood import Ledger, TableRead
 
 Watcher = Callable[[str, int, int | None], None]
 """Told the current stage, the units done, and the units in all (None when unknown)."""
@@ -30,6 +31,13 @@ class Reading:
     date_order: str | None = None
     columns: Mapping[str, str] = field(default_factory=dict)
     """Our name for a column, to the header it has in the user's table."""
+    encoding: str | None = None
+    recode: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """By our name for a column: what a cell says, to what it is to be read as."""
+    skip_impossible: bool = False
+    counts: str | None = None
+    weeks: str | None = None
+    year_start: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,8 @@ class RunRecord:
     seed: int
     inputs: Mapping[str, str] = field(default_factory=dict)
     """SHA-256 by name, filled in once all are read."""
+    reading: tuple[TableRead, ...] = ()
+    """What was understood of each table, filled in likewise."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +60,8 @@ class Context:
     warnings: list[Notice] | None = None
     inputs: dict[str, str] = field(default_factory=dict)
     """SHA-256 of every input read, by name."""
+    ledger: Ledger = field(default_factory=Ledger)
+    """What has been understood of the tables read so far."""
     run: RunRecord | None = None
     """None outside a command."""
     after_saving: list[Callable[[], None]] = field(default_factory=list)
@@ -85,6 +97,10 @@ def warn(message: Notice) -> None:
         warnings.warn(message, stacklevel=2)
     elif message not in collected:
         collected.append(message)
+
+
+def ledger() -> Ledger:
+    return current().ledger
 
 
 def progress(stage: str, done: int = 0, total: int | None = None) -> None:

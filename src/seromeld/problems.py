@@ -55,6 +55,9 @@ class Problem:
 class InputError(ValueError):
     """The input cannot be used. `problems` lists every fault found; `str()` gives one a line."""
 
+    reading: tuple[Any, ...] = ()
+    """A `TableRead` for each table that the command had opened by then."""
+
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
         self.problems = problems

@@ -8,6 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Protocol
 
+from seromeld.records import read_record
+from seromeld.understood import TableRead
+
 if TYPE_CHECKING:
     import altair as alt
     import pandas as pd
@@ -37,6 +40,7 @@ class Result:
         draws: The draws behind the intervals, where there are any.
         diagnostics: Includes `converged`, and `warnings` as a list of sentences.
         run: The command, program version, options, seed and input hashes.
+        reading: What was understood of each table that was read.
     """
 
     estimates: pd.DataFrame
@@ -51,6 +55,10 @@ class Result:
 
     def __post_init__(self) -> None:
         self.diagnostics = {"converged": True, "warnings": []} | self.diagnostics
+
+    @property
+    def reading(self) -> tuple[TableRead, ...]:
+        return tuple(read_record(TableRead, table) for table in self.run.get("reading", ()))
 
     def save(
         self,

@@ -146,11 +146,6 @@ def test_proportions_that_could_be_percentages_are_asked_about(saved):
     assert read(mixed, columns, scale="percent")[0]["prevalence"].tolist() == pytest.approx(
         [0.004, 0.008, 0.013]
     )
-    # Excel stores a cell shown as 12% as 0.12, so here the header proves nothing.
-    assert (
-        faults(saved(workbook({"A": [["Prevalence %"], [0.12]]})), columns)[0].code
-        == "scale-ambiguous"
-    )
 
 
 def test_coarse_small_values_are_read_as_proportions_with_a_warning(saved):

@@ -45,6 +45,7 @@ def show_warnings(warnings: Sequence[str]) -> None:
 def finish(result: Result, folder: Path, *, quiet: bool) -> None:
     """Print the headline and the report's path. Warnings are printed even when quiet."""
     from seromeld.commands.publish import headline
+    from seromeld.report import reading
     from seromeld.report.folder import REPORT
     from seromeld.report.render import NOT_TRUSTED
 
@@ -52,7 +53,11 @@ def finish(result: Result, folder: Path, *, quiet: bool) -> None:
     if not quiet:
         for sentence in headline(result):
             say(sentence)
+        if result.reading:
+            say(reading.line(result.reading))
         say(tr("Report: {path}", path=folder / REPORT))
+    for doubt in reading.doubts(result.reading):
+        say(doubt, colour="red", error=True)
     if not result.diagnostics["converged"]:
         say(NOT_TRUSTED(), colour="red", error=True)
         raise typer.Exit(NOT_CONVERGED)

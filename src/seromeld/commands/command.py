@@ -6,20 +6,20 @@ import functools
 import inspect
 import os
 import textwrap
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec
 
 from seromeld import context, language
-from seromeld.commands import messages
-from seromeld.commands.options import several
 from seromeld.commands.parameters import Parameter, checked_values, parameters_of
+from seromeld.commands.reading import check_answers_used, reading_options
 from seromeld.messages import Notice
-from seromeld.problems import option_place
+from seromeld.problems import InputError
 from seromeld.records import plain
 from seromeld.result import Result
+from seromeld.understood import Ledger, TableRead
 from seromeld.version import __version__
 
 if TYPE_CHECKING:
@@ -118,13 +118,18 @@ def _run(name: str, work: Callable[..., Result], values: dict[str, Any]) -> Resu
         watching(quiet=values["quiet"]),
         single_threaded_algebra(),
         context.changed(
-            reading=reading, warnings=warnings, inputs={}, run=run, after_saving=[]
+            reading=reading, warnings=warnings, inputs={}, ledger=Ledger(), run=run, after_saving=[]
         ) as scope,
     ):
         context.progress("Reading the inputs")
-        result = work(**values)
+        try:
+            result = work(**values)
+        except InputError as error:
+            error.reading = tuple(scope.ledger.tables)
+            raise
         add_warnings(result, warnings)
-        result.run = plain(replace(run, inputs=dict(sorted(scope.inputs.items()))))
+        inputs = dict(sorted(scope.inputs.items()))
+        result.run = plain(replace(run, inputs=inputs, reading=tuple(scope.ledger.tables)))
         if out is not None:
             from seromeld.commands.publish import save_finished
 
@@ -151,18 +156,6 @@ def single_threaded_algebra() -> Iterator[None]:
         yield
 
 
-def reading_options(values: Mapping[str, Any]) -> context.Reading:
-    columns = {}
-    for pair in several(values.get("columns")):
-        ours, _, theirs = (part.strip() for part in pair.partition("="))
-        if not ours or not theirs:
-            raise messages.NOT_NAME_AND_HEADER.error(option_place("columns"), value=pair)
-        columns[ours] = theirs
-    return context.Reading(
-        values.get("decimal"), values.get("scale"), values.get("date_order"), columns
-    )
-
-
 def _recorded(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_recorded(item) for item in value]
@@ -176,8 +169,10 @@ def _recorded(value: Any) -> Any:
 class Understood(Exception):
     """Ends a preview, carrying what the command made of its inputs."""
 
-    def __init__(self, blocks: Sequence[Block], warnings: Sequence[str]) -> None:
-        self.blocks, self.warnings = blocks, warnings
+    def __init__(
+        self, blocks: Sequence[Block], warnings: Sequence[str], reading: Sequence[TableRead] = ()
+    ) -> None:
+        self.blocks, self.warnings, self.reading = blocks, warnings, tuple(reading)
 
 
 def inputs_read(describe: Callable[[], Sequence[Block]]) -> None:
@@ -186,5 +181,6 @@ def inputs_read(describe: Callable[[], Sequence[Block]]) -> None:
     A preview stops here and shows `describe()`: a sentence, a chart and the first rows. So what
     the user is shown cannot differ from what a run would use.
     """
+    check_answers_used()
     if context.current().previewing:
-        raise Understood(describe(), context.current().warnings or ())
+        raise Understood(describe(), context.current().warnings or (), context.ledger().tables)

@@ -39,3 +39,27 @@ BRIEF_EXISTS = ProblemKind(
     "This file exists already, and someone may have edited it.",
     "Choose another name, or use --overwrite to replace it.",
 )
+NOT_A_RECODING = ProblemKind(
+    "option-invalid", "{value:quote} is not NAME:VALUE=MEANING.", "Write it as sex:1=male."
+)
+RECODING_UNUSED = ProblemKind(
+    "column-missing",
+    "No column was read as {name:quote}.",
+    "Use our name for the column, as in sex:1=male.",
+)
+ENCODING_UNKNOWN = ProblemKind(
+    "option-invalid",
+    "{value:quote} is not a known text encoding.",
+    "Use a name such as cp1251, cp1258, cp850 or mac-roman.",
+)
+ROLE_UNKNOWN = ProblemKind(
+    "column-missing",
+    "{header:quote} cannot be read as {name:quote}: the columns looked for are "
+    "{roles:many_quotes}.",
+    "{hint}Correct or remove it.",
+)
+HEADER_UNMATCHED = ProblemKind(
+    "column-missing",
+    "No column is headed {header:quote}; the headers are {headers:quotes}.",
+    "{hint}Correct or remove it.",
+)

@@ -26,7 +26,7 @@ else:
     # Annotations are read at start-up, which must not wait for pandas.
     PathSource = TableSource = str | os.PathLike
 
-TABLE_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+TABLE_FILES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".dbf", ".dta", ".zip", ".gz")
 COUNTRY_FILES = (".pjnz", ".xlsx", ".zip")
 TOML_FILES = (".toml",)
 DEFAULT_SEED = 2010
@@ -77,7 +77,7 @@ Language = Annotated[
     ),
 ]
 
-# The table reader finds these four in the context; a command need only declare them.
+# The table reader finds these in the context; a command need only declare them.
 Columns = Annotated[
     str | Sequence[str] | None,
     Option("Column names", "Your own header for a column, as NAME=HEADER. Repeat for several."),
@@ -93,6 +93,39 @@ Scale = Annotated[
 DateOrder = Annotated[
     Literal["day-first", "month-first"] | None,
     Option("Order of dates", "Settles dates such as 03/04/2019 when the table does not."),
+]
+Encoding = Annotated[
+    str | None,
+    Option("Text encoding", "The code page of files that are not UTF-8, such as cp1251 or cp850."),
+]
+Recode = Annotated[
+    str | Sequence[str] | None,
+    Option(
+        "Codes",
+        "What a value stands for, as NAME:VALUE=MEANING: sex:1=male, or deaths:-=0. Repeat for "
+        "several.",
+    ),
+]
+SkipImpossible = Annotated[
+    bool,
+    Option("Leave out impossible rows", "Count them in a warning, instead of refusing the table."),
+]
+Counts = Annotated[
+    Literal["new", "cumulative"] | None,
+    Option("New or cumulative counts", "Whether the count at a delay includes the earlier ones."),
+]
+Weeks = Annotated[
+    Literal["iso", "epidemiological"] | None,
+    Option("Numbered weeks", "ISO weeks begin on Monday, and epidemiological weeks on Sunday."),
+]
+YearStart = Annotated[
+    int | None,
+    Option(
+        "First month of a fiscal year",
+        "For periods such as 2019/20 or FY2020 Q1: 7 is July.",
+        minimum=1,
+        maximum=12,
+    ),
 ]
 
 Item = TypeVar("Item")

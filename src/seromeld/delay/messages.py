@@ -52,7 +52,52 @@ BLANK_STRATA = WarningKind(
 LOOKS_CUMULATIVE = WarningKind(
     "triangle-looks-cumulative",
     "Every row of the triangle rises with delay, as cumulative counts would. Each cell was read as "
-    "the new reports at that delay; if they are cumulative, give their differences.",
+    "the new reports at that delay; if they are cumulative, give --counts cumulative.",
+)
+READ_AS_CUMULATIVE = WarningKind(
+    "read-as-cumulative",
+    "{place}: the counts only ever rise with delay, and then level off, so they were read as "
+    "cumulative. If each is the new reports at that delay, give --counts new.",
+)
+DELAY_COLUMNS_UNREAD = WarningKind(
+    "delay-columns-unread",
+    "{place}: {headers:quotes} was not recognised as a delay, so any cases in it are left out. If "
+    "it is one, head it like d3 or d3+.",
+)
+DELAY_UNIT_DIFFERS = ProblemKind(
+    "delay-unit-differs",
+    "Its headers count delays by the {stated}, but its rows are by the {own}.",
+    "Use one length of period for both, or give a row for each event date and report date.",
+)
+ROWS_ARE_CELLS = ProblemKind(
+    "column-missing",
+    "There is one row for each pair of dates, as in a table of counts, but no column of counts is "
+    "recognised. The numbers under {headers:quotes} would be ignored.",
+    "Name it with --columns count=HEADER, or give --columns count=- if each row is one case.",
+)
+SIX_DIGITS_AS_MONTHS = WarningKind(
+    "six-digits-as-months",
+    "{place}: periods such as {text:quote} were read as months. If they are weeks, give --unit week.",
+)
+WEEKS_EPIDEMIOLOGICAL = WarningKind(
+    "weeks-epidemiological",
+    "{place}: {year} has no week 53 here, so the weeks were read as epidemiological weeks, from "
+    "Sunday. If they are ISO weeks and week 53 had no cases, give --weeks iso.",
+)
+YEAR_START_NEEDED = ProblemKind(
+    "option-missing",
+    "It has both fiscal periods and dates, and does not say when a fiscal year begins.",
+    "Give its first month with --year-start, such as 7 for July.",
+)
+YEAR_START_ASSUMED = WarningKind(
+    "year-start-assumed",
+    "{place}: its fiscal years were placed as if they began in January. That matters if the "
+    "cut-off is a date, or other tables are given: set their first month with --year-start.",
+)
+DATES_NAME_PERIODS = WarningKind(
+    "dates-name-periods",
+    "{place}: each date under {header:quote} was read as the whole {unit} that it ends or lies in, "
+    "since many reports come a few days before it.",
 )
 TOTAL_REPEATED = ProblemKind(
     "row-duplicated",

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from seromeld.formats import limits, messages
 from seromeld.formats.table import fold
 from seromeld.formats.table.labels import BadCell, as_text
+from seromeld.formats.table.years import are_spans, span_of
 
 MONTHS_IN = {"month": 1, "quarter": 3, "semester": 6, "year": 12}
 NUMBERED = "numbered"
@@ -24,6 +25,8 @@ REPORT_HEADERS = (
 """What line lists call the date of a report."""
 
 _EXCEL_DAY_ZERO = dt.date(1899, 12, 30).toordinal()
+_DAYS_TO_1904 = 1462
+_FISCAL = re.compile(r"(?i)FY ?(\d{4}|\d\d)([-/](?:\d{4}|\d\d))?(?:[-_ ]?Q([1-4]))?", re.ASCII)
 _EXCEL_DAYS = range(10_000, 90_000)
 _LAST_YEAR_OF_THIS_CENTURY = 49
 _MONTH_NAMES = (
@@ -43,6 +46,54 @@ class Moment(NamedTuple):
     unit: str
 
 
+class DateStyle(NamedTuple):
+    """What a table's way of writing periods leaves to be settled, besides the order of dates."""
+
+    six_digit_weeks: bool = False
+    """Whether 202301 is a week, and not a month."""
+    epidemiological: bool = False
+    """Whether numbered weeks run from Sunday, and are not ISO weeks."""
+    fiscal_years: bool = False
+    """Whether 2011-12 is a year, and not a month."""
+    year_start: int | None = None
+    """The month in which fiscal years begin. Unknown, they are placed from January."""
+    from_1904: bool = False
+
+
+_PLAIN = DateStyle()
+
+
+def epidemiological_year_start(year: int) -> int:
+    """The Sunday of week 1, which is the first week with four of its days in the year."""
+    fourth = dt.date(year, 1, 4).toordinal()
+    return fourth - fourth % 7
+
+
+def epidemiological_weeks_in(year: int) -> int:
+    return (epidemiological_year_start(year + 1) - epidemiological_year_start(year)) // 7
+
+
+def numbered_week(value: Any, six_digit_weeks: bool) -> tuple[int, int] | None:
+    """The year and week of 2023-W01, of DHIS2's 2023SunW1, or of 202301."""
+    text = as_text(value)[:30]
+    found = re.fullmatch(r"(?i)([12][0-9]{3})[-_ ]?(?:sunw|w|ew|se)[-_ ]?([0-9]{1,2})", text)
+    if not found and six_digit_weeks:
+        found = re.fullmatch("([12][0-9]{3})([0-9]{2})", text)
+    return (int(found[1]), int(found[2])) if found else None
+
+
+def are_fiscal_years(values: Iterable[Any]) -> bool:
+    """Whether they are written as FY2020 or 2019/20. Alone, 2011-12 is a month."""
+    texts = [as_text(value) for value in values]
+    if any(map(_FISCAL.fullmatch, texts)):
+        return True
+    return are_spans(texts) and any(int(text[5:]) > 12 for text in texts if _is_plain_span(text))
+
+
+def _is_plain_span(text: str) -> bool:
+    return bool(re.fullmatch("[0-9]{4}[-–/][0-9]{2,4}", text))
+
+
 def orders_shown(values: Iterable[Any]) -> set[str]:
     """The orders of day and month that some value proves, as 25/03/2019 proves day-first."""
     shown = set()
@@ -60,7 +111,9 @@ def is_period_number(value: Any) -> bool:
     return bool(re.fullmatch("[0-9]{1,4}", text)) and int(text) < limits.FIRST_YEAR
 
 
-def read_moment(value: Any, order: str | None = None, *, numbered: bool = False) -> Moment:
+def read_moment(
+    value: Any, order: str | None = None, *, numbered: bool = False, style: DateStyle = _PLAIN
+) -> Moment:
     """A date, a period such as 1998Q2, an Excel day number or, if `numbered`, a period's number."""
     text = _without_time(value)
     if numbered:
@@ -68,7 +121,7 @@ def read_moment(value: Any, order: str | None = None, *, numbered: bool = False)
             raise BadCell(messages.NOT_A_PERIOD_NUMBER, text=text)
         return Moment(int(text), int(text), NUMBERED)
     with contextlib.suppress(ValueError, OverflowError):
-        moment = _parse(text, order)
+        moment = _styled(text, style) or _parse(text, order, style)
         if limits.FIRST_YEAR <= dt.date.fromordinal(moment.first).year <= limits.LAST_YEAR:
             return moment
     raise BadCell(
@@ -88,11 +141,50 @@ def _without_time(value: Any) -> str:
     return _TIME_OF_DAY.sub("", as_text(value).strip()[:100]).strip()
 
 
-def _parse(text: str, order: str | None) -> Moment:
+def _styled(text: str, style: DateStyle) -> Moment | None:
+    """A numbered week, a period of six digits, or a fiscal year or quarter."""
+    if week := numbered_week(text, style.six_digit_weeks):
+        return _week(*week, style.epidemiological or "sun" in text.lower())
+    if re.fullmatch("[12][0-9]{5}", text):
+        return months(int(text[:4]), int(text[4:]), "month")
+    start = style.year_start or 1
+    if found := _FISCAL.fullmatch(text):
+        # FY2020 ends in 2020, and FY2019/20 is the same year.
+        year = _full_year(int(found[1]))
+        first = year if found[2] or start == 1 else year - 1
+        quarter = found[3]
+        return _from_month(
+            first, start + 3 * (int(quarter or 1) - 1), "quarter" if quarter else "year"
+        )
+    span = span_of(text) if style.fiscal_years else None
+    return _from_month(span[0], start, "year") if span and span[1] == span[0] + 1 else None
+
+
+def _from_month(year: int, month: int, unit: str) -> Moment:
+    """The quarter or year that begins in this month, which may be past 12."""
+    first, after = (
+        dt.date(year + (own - 1) // 12, (own - 1) % 12 + 1, 1).toordinal()
+        for own in (month, month + MONTHS_IN[unit])
+    )
+    return Moment(first, after - 1, unit)
+
+
+def _week(year: int, week: int, epidemiological: bool) -> Moment:
+    if not epidemiological:
+        first = dt.date.fromisocalendar(year, week, 1).toordinal()
+    elif 1 <= week <= epidemiological_weeks_in(year):
+        first = epidemiological_year_start(year) + 7 * (week - 1)
+    else:
+        raise ValueError(week)
+    return Moment(first, first + 6, "week")
+
+
+def _parse(text: str, order: str | None, style: DateStyle) -> Moment:
     if found := _YEAR_LAST.fullmatch(text):
         return _year_last(found, order)
     if re.fullmatch("[0-9]{5}([.,][0-9]+)?", text) and int(text[:5]) in _EXCEL_DAYS:
-        return _day(dt.date.fromordinal(_EXCEL_DAY_ZERO + int(text[:5])))
+        zero = _EXCEL_DAY_ZERO + _DAYS_TO_1904 * style.from_1904
+        return _day(dt.date.fromordinal(zero + int(text[:5])))
     parts = [part for part in re.findall(r"[0-9]+|[^\W\d_]+", fold(text)) if part != "de"]
     numbers = [int(part) for part in parts if part.isdecimal()]
     word = next((part for part in parts if not part.isdecimal()), "")
@@ -106,7 +198,7 @@ def _parse(text: str, order: str | None) -> Moment:
     if shape in ("YN", "NY") and not re.fullmatch(r"\d{4}[.,]\d+", text):
         return months(max(numbers), min(numbers), "month")
     if shape in ("YWN", "WNY", "NWY") and len(word) == 1:
-        return _part_of_year(max(numbers), min(numbers), word)
+        return _part_of_year(max(numbers), min(numbers), word, style)
     if shape in ("WY", "YW"):
         return months(numbers[0], _month_named(word), "month")
     if shape in ("NWY", "WNY", "YWN"):
@@ -126,10 +218,9 @@ def _year_last(found: re.Match[str], order: str | None) -> Moment:
     return _day(dt.date(_full_year(year), month, day))
 
 
-def _part_of_year(year: int, position: int, letter: str) -> Moment:
+def _part_of_year(year: int, position: int, letter: str, style: DateStyle) -> Moment:
     if letter == "w":
-        monday = dt.date.fromisocalendar(year, position, 1).toordinal()
-        return Moment(monday, monday + 6, "week")
+        return _week(year, position, style.epidemiological)
     if letter not in _PARTS_OF_YEAR:
         raise ValueError(letter)
     return months(year, position, _PARTS_OF_YEAR[letter])

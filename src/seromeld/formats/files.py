@@ -6,13 +6,15 @@ import codecs
 import hashlib
 import io
 import os
-import re
 import zipfile
 import zlib
+from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 from seromeld import context
-from seromeld.formats import limits, messages
+from seromeld.formats import code_pages, limits, messages
+from seromeld.formats.signatures import format_of
 from seromeld.problems import Place, suggest
 
 _MARKS = (
@@ -22,6 +24,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WIDE = ("utf-16", "utf-32")
+_SAMPLE_TEXTS = 20_000
 _ZIP_FAULTS = (
     zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError,
     ValueError, OverflowError,
@@ -80,33 +84,80 @@ def _neighbours(file: Path) -> list[str]:
         return []
 
 
+def check_table_size(place: Place, rows: int, columns: int) -> None:
+    if rows > limits.ROWS or columns > limits.COLUMNS or rows * columns > limits.CELLS:
+        raise messages.TABLE_TOO_LARGE.error(
+            place,
+            rows=rows,
+            columns=columns,
+            most_rows=limits.ROWS,
+            most_columns=limits.COLUMNS,
+            most_cells=limits.CELLS,
+        )
+
+
 def decode(content: bytes, place: Place) -> str:
-    """Text by its byte-order mark, or else as UTF-8, or else as Windows-1252."""
+    return decoded(content, place)[0]
+
+
+def decoded(content: bytes, place: Place) -> tuple[str, str]:
+    """Text and its encoding: by its byte-order mark, or else UTF-8, or else a code page."""
     marked = [encoding for mark, encoding in _MARKS if content.startswith(mark)]
     encoding = marked[0] if marked else _unmarked_encoding(content)
+    if not marked and (chosen := context.current().reading.encoding or "").startswith(_WIDE):
+        encoding = chosen
+    text: str | None = None
     try:
-        text: str | None = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = _with_windows_letters(content, place) if encoding.startswith("utf-8") else None
+        text = content.decode(encoding)
+    except UnicodeError:
+        if encoding.startswith("utf-8") and b"\0" not in content:
+            text, encoding = _in_a_code_page(content, place)
     if text is None or "\0" in text:
+        if known := format_of(content):
+            raise messages.FORMAT_NOT_TEXT.error(place, format=known)
         raise messages.NOT_TEXT.error(place)
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    return text.lstrip("\ufeff").rstrip("\x1a"), encoding.removesuffix("-sig")
 
 
-def _with_windows_letters(content: bytes, place: Place) -> str | None:
-    """Line by line, since a UTF-8 file may have had rows added in Windows-1252."""
-    lines = []
-    for line in content.splitlines(keepends=True):
-        try:
-            lines.append(line.decode("utf-8"))
-        except UnicodeDecodeError:
-            lines.append(line.decode("cp1252", "replace"))
-    text = "".join(lines)
-    if "\ufffd" in text:
-        return None
-    if garbled := re.search("[\xa1-\xff]{4}|Ã[\xa0-\xbf]", text):
-        context.warn(messages.ENCODING_DOUBTFUL(place=place, sample=garbled[0]))
-    return text
+def _in_a_code_page(content: bytes, place: Place) -> tuple[str | None, str]:
+    """Line by line, since a UTF-8 file may have had rows added in another encoding."""
+    lines = content.splitlines(keepends=True)
+    foreign = {line for line in lines if not line.isascii() and not _is_utf8(line)}
+    page = decode_words((line for line in lines if line in foreign), place)
+    # In most code pages a short line can pass for UTF-8 by chance.
+    mixed = page == code_pages.USUAL
+    try:
+        if not mixed:
+            return content.decode(page), page
+        return "".join(line.decode(page if line in foreign else "utf-8") for line in lines), page
+    except UnicodeError:
+        if context.current().reading.encoding:
+            raise messages.NOT_IN_ENCODING.error(place, encoding=page) from None
+        return None, page
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def decode_words(texts: Iterable[bytes], place: Place, declared: str | None = None) -> str:
+    """The encoding of these texts: UTF-8, or the user's, or that which the file declares, or else
+    the likeliest, with a warning if it is in doubt."""
+    sample = list(islice((text for text in texts if not text.isascii()), _SAMPLE_TEXTS))
+    # A field of fixed width may cut a character in two.
+    if 2 * sum(map(_is_utf8, sample)) > len(sample) or not sample:
+        return "utf-8"
+    if stated := context.current().reading.encoding or (declared != "utf-8" and declared):
+        return stated
+    page, word = code_pages.likeliest(b"\n".join(sample))
+    if word is not None:
+        kind = messages.ENCODING_DOUBTFUL if page == code_pages.USUAL else messages.ENCODING_GUESSED
+        context.warn(kind(place=place, sample=word, encoding=page))
+    return page
 
 
 def _unmarked_encoding(content: bytes) -> str:

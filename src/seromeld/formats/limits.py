@@ -4,13 +4,17 @@ MEGABYTE = 1_000_000
 
 FILE_BYTES = 1_000 * MEGABYTE
 UNPACKED_BYTES = 500 * MEGABYTE
-"""Of a ZIP container: a PJNZ, a workbook or a zipped shapefile."""
+"""Of a ZIP container: a PJNZ, a workbook, a zipped table or a zipped shapefile."""
 ARCHIVE_MEMBERS = 10_000
 SETTINGS_BYTES = 5 * MEGABYTE
 ROWS = 20_000_000
 COLUMNS = 2_000
 CELLS = 200_000_000
 SHEET_CELLS = 20_000_000
+BOUNDARY_LAYERS = 100
+BOUNDARY_FEATURES = 1_000_000
+BOUNDARY_POINTS = 20_000_000
+"""Of TopoJSON, once its arcs are repeated wherever they are used."""
 FIRST_YEAR = 1900
 LAST_YEAR = 2150
 XML_DEPTH = 200

@@ -17,7 +17,7 @@ from seromeld import language, words
 from seromeld.cache import cache_folder, sealed, unsealed
 from seromeld.messages import Phrase, listed, tr
 from seromeld.problems import InputError
-from seromeld.report import labels, vega
+from seromeld.report import labels, reading, vega
 from seromeld.report.atomic import write_file
 from seromeld.report.blocks import Block, Page, Table
 from seromeld.result import Result
@@ -39,6 +39,8 @@ def report_html(result: Result, headline: Sequence[str], page: Page) -> str:
             page=page,
             headline=headline,
             run=result.run,
+            doubts=reading.doubts(result.reading),
+            understood=reading.blocks(result.reading),
             diagnostics=result.diagnostics,
             source=source_line(result),
             style=Markup((TEMPLATES / "style.css").read_text(encoding="utf-8")),

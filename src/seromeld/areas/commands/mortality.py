@@ -12,13 +12,16 @@ from seromeld.commands.options import (
     Columns,
     Decimal,
     Draws,
+    Encoding,
     Language,
     Option,
     Out,
     Overwrite,
     PathSource,
     Quiet,
+    Recode,
     Seed,
+    SkipImpossible,
     TableSource,
     Workers,
     names,
@@ -54,8 +57,8 @@ STANDARDISE = Option("Standardise by", "A column to allow for besides age, such 
 AGES = Option("Ages", "A range such as 20-54, or all. By default 15-59, if the age groups allow.")
 BOUNDARIES = Option(
     "Boundaries",
-    "GeoJSON or a zipped shapefile, for maps and to find neighbours.",
-    files=(".geojson", ".json", ".zip"),
+    "GeoJSON, TopoJSON, a GeoPackage or a zipped shapefile, for maps and to find neighbours.",
+    files=(".geojson", ".json", ".topojson", ".gpkg", ".zip"),
     basic=True,
 )
 BOUNDARY_CODE = Option("Field with the codes", "In the boundaries. By default, the best match.")
@@ -134,6 +137,9 @@ def mortality(
     richer_with: Annotated[str | None, RICHER_WITH] = None,
     columns: Columns = None,
     decimal: Decimal = None,
+    encoding: Encoding = None,
+    recode: Recode = None,
+    skip_impossible: SkipImpossible = False,
     seed: Seed = DEFAULT_SEED,
     draws: Draws = 2000,
     workers: Workers = None,

@@ -62,13 +62,28 @@ AREA_CODES_LEFT_OUT = WarningKind(
 ZIPPED_SHAPEFILE = Phrase("zipped shapefile")
 BOUNDARIES_UNREADABLE = ProblemKind(
     "boundaries-unreadable",
-    "This is not whole GeoJSON or a whole zipped shapefile.",
+    "This is not whole GeoJSON or TopoJSON, a whole GeoPackage, or a whole zipped shapefile.",
     "Export it again as GeoJSON, or zip the .shp, .dbf and .prj files together.",
 )
 NOT_ONE_LAYER = ProblemKind(
     "boundaries-unreadable",
-    "It must hold one .shp file with its .dbf file, but holds {files:quotes}.",
+    "It must hold a .shp file with its .dbf file, but holds {files:quotes}.",
     "Zip the files of one layer together.",
+)
+BOUNDARY_FORMAT = ProblemKind(
+    "boundaries-unreadable",
+    "This file is in the {format} format, which is not read as boundaries.",
+    "Export it as GeoJSON or GeoPackage, or zip the .shp, .shx, .dbf and .prj files together.",
+)
+BOUNDARIES_TOO_LARGE = ProblemKind(
+    "boundaries-too-large",
+    "It has more than {layers:count} layers, {features:count} features or {points:count} points.",
+    "Export only the layer that is needed, simplified.",
+)
+LAYER_CHOSEN = WarningKind(
+    "boundary-layer-chosen",
+    "{place}: of its layers {layers:quotes}, {layer:quote} was used, since it best matches the "
+    "areas.",
 )
 BOUNDARY_INVALID = ProblemKind(
     "boundary-invalid",
@@ -255,6 +270,17 @@ CAUSES_UNNAMED = ProblemKind(
     "causes-unnamed",
     "There is a row for each cause, so the same people would be counted several times.",
     "Name the AIDS-like ones with --aids-causes.",
+)
+POPULATION_COUNTED_ONCE = WarningKind(
+    "population-counted-once",
+    "{place}: the population is the same in rows that differ only in {headers:quotes}, as it is "
+    "over causes of death, so it was counted once. If they are periods, put 'period' in the "
+    "header.",
+)
+DEATH_RATE_ABSURD = WarningKind(
+    "death-rate-absurd",
+    "{place} gives a death rate of {rate:number} a year in all areas together, which no general "
+    "population has. Check that it is not in thousands, and its decimal mark (--decimal).",
 )
 DEATH_ROWS_ADDED = WarningKind(
     "death-rows-added",

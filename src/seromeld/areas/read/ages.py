@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -66,6 +67,9 @@ def read_ages(
         else:
             context.warn(messages.AREA_AGE_TOTALS(place=table.place(None, "age")))
             ages = ages[ages != "all"]
+    if not exact:
+        aged = replace(table, frame=table.frame.loc[ages.index].assign(age=ages))
+        ages = aged.without_age_summaries("age", ["area", "sex"]).frame["age"]
     groups = in_order(ages.unique())
     clashes = [(a, b) for a, b in pairwise(groups) if age_bounds(a)[1] >= age_bounds(b)[0]]
     for earlier, later in clashes:

@@ -1,18 +1,13 @@
-"""Areas' outlines from GeoJSON or a zipped shapefile, and their neighbours from those or a list."""
+"""Areas' outlines from a file of boundaries, and their neighbours from those or a list."""
 
 from __future__ import annotations
 
-import io
-import json
 import os
-import struct
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapefile
 import shapely
 from numpy.typing import NDArray
 from scipy import sparse
@@ -22,21 +17,15 @@ from seromeld import context
 from seromeld.areas.messages import files as messages
 from seromeld.areas.model.neighbours import adjacency
 from seromeld.areas.read.codes import AREA, compare_codes, unpadded
+from seromeld.areas.read.layers import FAULTS, Layer, read_layers
 from seromeld.areas.read.names import AreaNames, area_names
-from seromeld.formats.files import Archive, decode, place_of, read_bytes
+from seromeld.formats.files import place_of, read_bytes
 from seromeld.formats.table import Column, Source, read_table
-from seromeld.formats.table.labels import as_text
 from seromeld.messages import quote
-from seromeld.problems import InputError, Place, Problems, option_place
+from seromeld.problems import Place, Problems, option_place
 
-_FAULTS = (
-    ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, OSError,
-    AssertionError, MemoryError, struct.error, shapely.errors.ShapelyError,
-    shapefile.ShapefileException,
-)  # fmt: skip
 _GAP = 1e-6
 """Of the map's size. Outlines this close are neighbours: rounding leaves slivers between them."""
-_Feature = tuple[dict[str, str], Any]
 
 
 @dataclass(frozen=True)
@@ -64,13 +53,9 @@ def read_boundaries(
     name_field: str | None = None,
 ) -> Boundaries:
     """`code_field` holds the areas' codes. By default it is the field that matches the most."""
-    content, place = read_bytes(path), place_of(path)
-    try:
-        features, crs = (_shapefile if content[:2] == b"PK" else _geojson)(content, place)
-    except InputError:
-        raise
-    except _FAULTS:
-        raise messages.BOUNDARIES_UNREADABLE.error(place) from None
+    place = place_of(path)
+    layers = read_layers(read_bytes(path), place)
+    _, features, crs = _best_layer(layers, areas, code_field, place)
     field = _code_field([fields for fields, _ in features], areas, code_field, place)
     parts: dict[str, list[Any]] = {}
     problems = Problems()
@@ -89,54 +74,23 @@ def read_boundaries(
     )
 
 
-def _fields(properties: dict[str, Any]) -> dict[str, str]:
-    return {name: as_text(value).strip() for name, value in properties.items() if value is not None}
+def _best_layer(layers: list[Layer], areas: pd.Index, chosen: str | None, place: Place) -> Layer:
+    """The one with a field that matches the most areas; of several such, the one with the fewest
+    features, since those of a lower level carry their parents' codes too."""
+    if len(layers) == 1:
+        return layers[0]
+    bare = set(map(unpadded, areas))
 
+    def fit(layer: Layer) -> tuple[int, int]:
+        codes: dict[str, set[str]] = {}
+        for fields, _ in layer.features:
+            for name in fields.keys() & ({chosen} if chosen else fields.keys()):
+                codes.setdefault(str(name), set()).add(unpadded(fields[str(name)]))
+        return max((len(bare & own) for own in codes.values()), default=-1), -len(layer.features)
 
-def _geojson(content: bytes, place: Place) -> tuple[list[_Feature], str | None]:
-    document = json.loads(decode(content, place))
-    features = [
-        (
-            _fields({"id": feature.get("id")} | (feature.get("properties") or {})),
-            feature["geometry"],
-        )
-        for feature in document["features"]
-    ]
-    crs = ((document.get("crs") or {}).get("properties") or {}).get("name")
-    return features, None if crs is None else str(crs)
-
-
-def _shapefile(content: bytes, place: Place) -> tuple[list[_Feature], str | None]:
-    archive = Archive(content, place, expected=messages.ZIPPED_SHAPEFILE())
-    names = {name.casefold(): name for name in archive.names}
-    layers = [name.removesuffix(".shp") for name in names if name.endswith(".shp")]
-    if len(layers) != 1 or f"{layers[0]}.dbf" not in names:
-        raise messages.NOT_ONE_LAYER.error(place, files=list(names))
-
-    def part(ending: str) -> bytes:
-        name = names.get(f"{layers[0]}.{ending}")
-        return archive.read(name) if name else b""
-
-    def read(encoding: str) -> list[_Feature]:
-        reader = shapefile.Reader(
-            shp=io.BytesIO(part("shp")), dbf=io.BytesIO(part("dbf")), encoding=encoding
-        )
-        # A deleted record is skipped, so each is matched to its shape by number.
-        shapes = list(reader.iterShapes())
-        return [
-            (
-                _fields(r.as_dict()),
-                shapes[r.oid].__geo_interface__ if shapes[r.oid].points else None,
-            )
-            for r in reader.iterRecords()
-        ]
-
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            features = read("utf-8")
-        except (UnicodeDecodeError, shapefile.ShapefileException):
-            features = read("cp1252")
-    return features, part("prj").decode("latin-1").strip() or None
+    best, names = max(layers, key=fit), [layer.name for layer in layers]
+    context.warn(messages.LAYER_CHOSEN(place=place, layers=names, layer=best.name))
+    return best
 
 
 def _code_field(
@@ -169,13 +123,15 @@ def _polygons(geometry: Any, place: Place) -> list[Any]:
         return []
     try:
         with np.errstate(all="ignore"):
-            outline = shapely.force_2d(shape(geometry))
+            outline = shapely.force_2d(
+                shapely.from_wkb(geometry) if isinstance(geometry, bytes) else shape(geometry)
+            )
             if (np.abs(shapely.get_coordinates(outline)) < 1e12).all():
                 whole = outline if outline.is_valid else shapely.make_valid(outline)
                 parts = shapely.get_parts(shapely.get_parts(whole))
                 if polygons := [p for p in parts if p.geom_type == "Polygon" and p.area > 0]:
                     return polygons
-    except _FAULTS:
+    except FAULTS:
         pass
     raise messages.BOUNDARY_INVALID.error(place)
 

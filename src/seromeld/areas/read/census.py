@@ -79,7 +79,14 @@ def _by_single_age(
 
 
 def read_census(source: Source) -> Census:
-    people = Column("population", aliases=("people", "persons", "count", "pop"), minimum=0)
+    people = Column(
+        "population",
+        aliases=("people", "persons", "count", "pop"),
+        minimum=0,
+        adds=True,
+        people=True,
+        by_sex=True,
+    )
     table = _read(source, [AREA, people], "census", last_is_open=True)
     areas, sexes = pd.Index(table.frame["area"].unique()), pd.Index(sorted(set(table.frame["sex"])))
     groups = in_order(table.frame["age"].unique())
@@ -99,7 +106,9 @@ def read_census(source: Source) -> Census:
 
 def read_immigrants(source: Source, census: Census) -> Array:
     """Those who arrived in each area in the year before the census, shape (area, sex, age)."""
-    count = Column("immigrants", aliases=("arrivals", "migrants", "count"), minimum=0)
+    count = Column(
+        "immigrants", aliases=("arrivals", "migrants", "count"), minimum=0, adds=True, by_sex=True
+    )
     table = _read(source, [AREA, count], "immigrants", last_is_open=False)
     check_in_census(table, pd.Index(table.frame["area"].unique()), census)
     return _by_single_age(table, "immigrants", census.areas, census.sexes, census.open_age)

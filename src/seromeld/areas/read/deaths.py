@@ -14,20 +14,32 @@ from seromeld import context
 from seromeld.areas.messages import files as messages
 from seromeld.areas.read.ages import AGE, UNKNOWN, read_ages, read_cells, without_zero_decimals
 from seromeld.areas.read.codes import AREA, note_lookalikes
+from seromeld.areas.read.repeats import added_up, check_rate
+from seromeld.formats.messages import COUNT_PERHAPS_IGNORED, DASH_FOR_A_COUNT
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.formats.table.labels import as_flag, as_sex, as_text, sex_words
-from seromeld.formats.table.vocabulary import AGE_WORDS
+from seromeld.formats.table.numbers import is_dash
+from seromeld.formats.table.roles import possible_counts
+from seromeld.formats.table.vocabulary import AGE_WORDS, words_in
 from seromeld.problems import Problems, option_place, suggest
 
-DEATHS = Column("deaths", "count", ("cases", "events", "observed", "burials", "count"), blanks=True)
-EXPOSURE = Column(
-    "exposure", aliases=("person_years", "population", "pop", "pyears"), blanks=True, minimum=0
+DEATHS = Column(
+    "deaths", "count", ("cases", "events", "observed", "burials", "count"), blanks=True, adds=True
 )
-EXPECTED = Column("expected", aliases=("expected_deaths",), blanks=True, minimum=0)
+EXPOSURE = Column(
+    "exposure",
+    aliases=("person_years", "population", "pop", "pyears"),
+    blanks=True,
+    minimum=0,
+    adds=True,
+    suppressible=True,
+)
+EXPECTED = Column("expected", aliases=("expected_deaths",), blanks=True, minimum=0, adds=True)
 SEX = Column("sex", "raw", required=False)
 _CAUSE = Column("cause", "label", ("lay_diagnosis", "diagnosis", "causa"), required=False)
 _AIDS_LIKE = Column("aids_like", "raw", required=False)
 _AREA = replace(AREA, blanks=True)
+_COUNTED = replace(DEATHS, suppressible=True, by_sex=True)
 _KEYS = (_AREA, SEX, replace(AGE, required=False))
 
 
@@ -43,21 +55,26 @@ class Deaths:
 
 def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[str]) -> Deaths:
     """Deaths with person-years or expected deaths. `further` are columns that group the rows."""
-    raw = open_table(source, [*_KEYS, DEATHS, EXPOSURE, EXPECTED], name="deaths")
+    labels = [
+        Column(name, "label", by_sheet=True) for name in further if name not in ("sex", "age")
+    ]
+    raw = open_table(source, [*_KEYS, _COUNTED, EXPOSURE, EXPECTED, *labels], name="deaths")
     chosen = context.current().reading.columns
     is_expected = raw.has(EXPECTED) and ("expected" in chosen or not raw.has(EXPOSURE))
     if not is_expected and not raw.has(EXPOSURE) and not raw.has(DEATHS) and raw.has(AGE):
         raise messages.CENSUS_NEEDED.error(raw.place)
-    exposure = EXPECTED if is_expected else EXPOSURE
-    labels = [Column(name, "label") for name in further if name not in ("sex", "age")]
-    columns = [*_KEYS, DEATHS, exposure, _AIDS_LIKE, *labels]
+    in_years = {"year", "years", "pyears", "annees", "ano", "anos", "exposure"}
+    is_people = in_years.isdisjoint(words_in(raw.header_of(EXPOSURE) or ""))
+    exposure = EXPECTED if is_expected else replace(EXPOSURE, people=is_people)
+    columns = [*_KEYS, _COUNTED, exposure, _AIDS_LIKE, *labels]
     if aids_causes:
         columns.append(_CAUSE)
     problems = Problems()
     table = raw.parse(columns, problems=problems)
+    _check_dashes(raw, table, problems)
     frame = _tidy(table, aids_causes, problems).rename(columns={"expected": "exposure"})
     _check_exposure(replace(table, frame=frame), exposure.name, problems)
-    problems.raise_if_any()
+    frame = replace(table, frame=frame).without_impossible(problems).frame
     note_lookalikes(frame["area"].unique().tolist(), table.file)
     if raw.has(EXPECTED) and not is_expected:
         context.warn(messages.EXPECTED_DEATHS_UNUSED(place=table.file))
@@ -65,20 +82,37 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
     if aids_causes:
         frame = _exposure_once(replace(table, frame=frame), keys)
     else:
-        _check_repeats(raw, replace(table, frame=frame), keys, raw.other_headers(columns))
+        known, unused = replace(table, frame=frame[_known(frame)]), raw.other_headers(columns)
+        counted = added_up(raw, known, keys, unused, raw.header_of(_CAUSE))
+        frame = frame.assign(exposure=counted.reindex(frame.index).fillna(frame["exposure"]))
+    if not is_expected:
+        check_rate(replace(table, frame=frame), exposure.name)
     return Deaths(frame.fillna({"exposure": 0}), table, is_expected)
 
 
 def read_burials(source: Source, aids_causes: Sequence[str]) -> Deaths:
     """A row for each death, or counts of deaths."""
-    columns = [_AREA, SEX, AGE, replace(DEATHS, required=False), _AIDS_LIKE, _CAUSE]
+    columns = [_AREA, SEX, AGE, replace(DEATHS, required=False, tally=True), _AIDS_LIKE, _CAUSE]
     problems = Problems()
-    table = open_table(source, columns, name="deaths").parse(columns, problems=problems)
+    raw = open_table(source, columns, name="deaths")
+    table = raw.parse(columns, problems=problems)
+    _check_dashes(raw, table, problems)
     frame = _tidy(table, aids_causes, problems)
-    problems.raise_if_any()
+    frame = replace(table, frame=frame).without_impossible(problems).frame
+    is_listing = "deaths" not in table.frame and "deaths" not in context.current().reading.columns
+    if is_listing and (unread := possible_counts(raw, columns)):
+        context.warn(COUNT_PERHAPS_IGNORED(place=raw.place, headers=unread, name="deaths"))
     if "cause" in frame and "aids_like" not in frame:
         context.warn(messages.DEATH_CAUSES_UNUSED())
     return Deaths(frame, table)
+
+
+def _check_dashes(raw: RawTable, table: ParsedTable, problems: Problems) -> None:
+    if "deaths" in table.frame:
+        cells = raw.grid.columns[table.positions["deaths"]]
+        dashed = cells.where(map(is_dash, cells.values))[table.frame.index - 1]
+        blank = dashed & table.frame["deaths"].isna()
+        table.mark(problems, blank, "deaths", DASH_FOR_A_COUNT, name="deaths")
 
 
 def _is_unknown(value: Any) -> bool:
@@ -191,23 +225,3 @@ def _exposure_once(table: ParsedTable, keys: list[str]) -> pd.DataFrame:
     table.mark(problems, differs, "exposure", messages.EXPOSURE_DIFFERS)
     problems.raise_if_any()
     return frame.assign(exposure=first.mask(frame.duplicated(keys), 0))
-
-
-def _check_repeats(raw: RawTable, table: ParsedTable, keys: list[str], unused: list[str]) -> None:
-    """Rows with the same keys are added up only if some other column, such as year, parts them."""
-    frame, problems = table.frame[_known(table.frame)], Problems()
-    if not frame.duplicated(keys).any():
-        return
-    table = replace(table, frame=frame)
-    rows = frame.index.to_numpy() - 1
-    codes = {name: raw.grid.columns[raw.headers.index(name)].codes[rows] for name in unused}
-    groups = [frame[key] for key in keys]
-    varying = [
-        n for n in unused if pd.Series(codes[n], frame.index).groupby(groups).nunique().max() > 1
-    ]
-    identity = frame[keys].assign(**{f"other_{at}": codes[name] for at, name in enumerate(varying)})
-    table.mark(problems, identity.duplicated(), None, messages.ROW_DUPLICATED, keys=keys)
-    if any(fold(name) in _CAUSE.headers for name in varying):
-        problems.append(messages.CAUSES_UNNAMED.at(table.file))
-    problems.raise_if_any()
-    context.warn(messages.DEATH_ROWS_ADDED(place=table.file, headers=varying))

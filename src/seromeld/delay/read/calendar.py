@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seromeld.arrays import Array, Integers
-from seromeld.formats.dates import MONTHS_IN, NUMBERED
+from seromeld.formats.dates import MONTHS_IN, NUMBERED, epidemiological_year_start
 
 DAYS_IN = {"day": 1.0, "week": 7.0} | {unit: n * 365.25 / 12 for unit, n in MONTHS_IN.items()}
 _UNIX_EPOCH = dt.date(1970, 1, 1).toordinal()
-_MONDAY = 1
+SUNDAY, _MONDAY = 0, 1
 
 
 @dataclass(frozen=True)
@@ -25,18 +25,25 @@ class Calendar:
     """The ordinal, modulo 7, of the day on which weeks begin."""
     iso_weeks: bool = False
     """Whether weeks are named as 2019-W14 rather than by their first day."""
+    fiscal_from: int | None = None
+    """For years named as 2019/20, or their quarters: the month in which they begin."""
+
+    @property
+    def _shift(self) -> int:
+        """In months, of the periods' starts from those of the calendar year's."""
+        return ((self.fiscal_from or 1) - 1) % MONTHS_IN[self.unit]
 
     def index(self, days: ArrayLike) -> Integers:
         days = np.asarray(days, dtype=np.int64)
         if self.unit in MONTHS_IN:
             months = (days - _UNIX_EPOCH).astype("datetime64[D]").astype("datetime64[M]")
-            return months.astype(np.int64) // MONTHS_IN[self.unit]
+            return (months.astype(np.int64) - self._shift) // MONTHS_IN[self.unit]
         return (days - self.week_start) // 7 if self.unit == "week" else days
 
     def first_day(self, index: ArrayLike) -> Integers:
         index = np.asarray(index, dtype=np.int64)
         if self.unit in MONTHS_IN:
-            months = (index * MONTHS_IN[self.unit]).astype("datetime64[M]")
+            months = (index * MONTHS_IN[self.unit] + self._shift).astype("datetime64[M]")
             return months.astype("datetime64[D]").astype(np.int64) + _UNIX_EPOCH
         return index * 7 + self.week_start if self.unit == "week" else index
 
@@ -62,6 +69,11 @@ class Calendar:
                 if wider.first_day([index, index + 1]).tolist() == [start.toordinal(), end]:
                     return wider.label(index)
             return f"{self.label(first)} to {self.label(last)}"
+        if self.fiscal_from and self.unit == "year":
+            return f"{start.year}/{(start.year + 1) % 100:02}"
+        if self.iso_weeks and self.unit == "week" and self.week_start == SUNDAY:
+            year = (start + dt.timedelta(3)).year
+            return f"{year}-W{(start.toordinal() - epidemiological_year_start(year)) // 7 + 1:02}"
         return {
             "year": f"{start.year}",
             "semester": f"{start.year}H{(start.month + 5) // 6}",
@@ -73,8 +85,8 @@ class Calendar:
 
 
 def spacing(days: ArrayLike) -> Calendar:
-    """The coarsest calendar whose periods these days could be naming, by their first or last
-    day."""
+    """The coarsest calendar whose periods these days could be naming, by their first, last or
+    middle day."""
     distinct = np.unique(np.asarray(days, dtype=np.int64))
     if len(distinct) >= 3:
         for unit in reversed(MONTHS_IN):
@@ -83,4 +95,11 @@ def spacing(days: ArrayLike) -> Calendar:
                 return calendar
         if len(set(distinct % 7)) == 1:
             return Calendar("week", int(distinct[0] % 7))
+        # Months are also named by their 15th, and quarters and years by a day in their middle.
+        months = Calendar("month").index(distinct)
+        if len(set(distinct - Calendar("month").first_day(months))) == 1:
+            step = np.gcd.reduce(np.diff(months))
+            return Calendar(
+                next(unit for unit in reversed(MONTHS_IN) if step % MONTHS_IN[unit] == 0)
+            )
     return Calendar("day")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,11 @@ import pandas as pd
 from seromeld import context
 from seromeld.arrays import Array
 from seromeld.delay import messages
-from seromeld.delay.read.calendar import DAYS_IN, Calendar, spacing
+from seromeld.delay.read.calendar import DAYS_IN, SUNDAY, Calendar, spacing
 from seromeld.delay.read.layouts import CaseTable
 from seromeld.delay.read.strays import gather_early, mark_strays, usual_days
 from seromeld.formats import limits
-from seromeld.formats.dates import NUMBERED, Moment, read_moment
+from seromeld.formats.dates import NUMBERED, DateStyle, Moment, read_moment
 from seromeld.formats.table.labels import BadCell
 from seromeld.problems import InputError, Problems, option_place
 
@@ -42,6 +42,7 @@ class TimedCases:
     date_order: str | None
     open_start: bool = False
     """Whether period 0 holds the strays from long before the other events."""
+    style: DateStyle = field(default_factory=DateStyle)
 
     def label(self, first: int, last: int | None = None) -> str:
         return self.calendar.label(
@@ -50,7 +51,7 @@ class TimedCases:
 
     def period_of(self, value: Any, option: str) -> int:
         """The period in which an option's date begins."""
-        moment = _option_moment(value, option, self.date_order, self.calendar.unit == NUMBERED)
+        moment = _option_moment(value, option, self.date_order, self.calendar, self.style)
         return int(self.calendar.index(moment.first)) - self.origin
 
 
@@ -59,6 +60,9 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
     sheets = [mark_strays(sheet) for sheet in sheets]
     calendar = _calendar(sheets, unit)
     order = context.current().reading.date_order or sheets[0].date_order
+    style = sheets[0].style._replace(from_1904=False)
+    for sheet in sheets:
+        context.ledger().note(sheet.table.file, unit=calendar.unit, date_order=sheet.date_order)
     strata = sorted({stratum for sheet in sheets for stratum in sheet.strata})
     problems, listed, published = Problems(), [], []
     for sheet in sheets:
@@ -76,7 +80,7 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
     if as_of is None:
         last_day = int(calendar.first_day(dated["period"].max() + 1)) - 1
     else:
-        moment = _option_moment(as_of, "as_of", order, calendar.unit == NUMBERED)
+        moment = _option_moment(as_of, "as_of", order, calendar, style)
         last_day = _cutoff_day(moment, calendar, dated, bulletins)
     dated, bulletins = _cut_off(dated, bulletins, calendar, last_day)
     dated, open_start = gather_early(dated, bulletins)
@@ -91,7 +95,7 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
             rows[name] = rows[name].to_numpy() - origin
     elapsed = float(calendar.elapsed(last_day))
     return TimedCases(
-        calendar, origin, periods, elapsed, strata, dated, bulletins, order, open_start
+        calendar, origin, periods, elapsed, strata, dated, bulletins, order, open_start, style
     )
 
 
@@ -99,16 +103,22 @@ def _no_rows(*names: str) -> pd.DataFrame:
     return pd.DataFrame({name: np.zeros(0, int) for name in ("stratum", *names, "count")})
 
 
-def _option_moment(value: Any, option: str, order: str | None, numbered: bool) -> Moment:
+def _option_moment(
+    value: Any, option: str, order: str | None, calendar: Calendar, style: DateStyle
+) -> Moment:
     try:
-        return read_moment(value, order, numbered=numbered)
+        return read_moment(value, order, numbered=calendar.unit == NUMBERED, style=style)
     except BadCell as fault:
         raise InputError(fault.at(option_place(option))) from None
 
 
 def _own_calendar(sheet: CaseTable) -> Calendar:
     if sheet.event_unit != "day":
-        return Calendar(sheet.event_unit, iso_weeks=True)
+        style, own = sheet.style, Calendar(sheet.event_unit, iso_weeks=True)
+        if sheet.event_unit == "week" and np.all(usual_days(sheet) % 7 == SUNDAY):
+            return replace(own, week_start=SUNDAY)
+        # Without its first month, FY2020 is placed, and so named, as the year 2020.
+        return replace(own, fiscal_from=style.year_start or 1) if sheet.spans_years else own
     return spacing(usual_days(sheet))
 
 

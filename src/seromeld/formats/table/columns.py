@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from seromeld.formats.table.vocabulary import SYNONYMS, fold
@@ -52,8 +53,30 @@ class Column:
     maximum: float | None = None
     plausible: float = 1.0
     """An unmarked proportion above this may well be a percentage, so the user is asked."""
+    usual: float = 1.0
+    """One above this is read as a proportion, but with a warning."""
+    adds: bool = False
+    """A total has the sum of its parts here, so such rows can be found."""
+    people: bool = False
+    """It counts people, so 1.206 is a thousand and more."""
+    tally: bool = False
+    """Without this column, each row counts as one."""
+    suppressible: bool = False
+    """A row that has "Suppressed" or "<5" here is left out, with a warning."""
+    spare: bool = False
+    """Other columns say the same, so a spreadsheet's error here is only a blank."""
+    periods: bool = False
+    """For a year: a quarter or month is read as its year, and 2015-16 as its middle."""
+    by_sheet: bool = False
+    """Without this column, a workbook may have a sheet for each of its values."""
+    by_sex: bool = False
+    """Columns headed only "women" and "men" hold this."""
+    vocabulary: tuple[str, ...] = ()
+    """Sections of `vocabulary.toml` for it, beyond those of its name and aliases."""
+    fallbacks: tuple[str, ...] = ()
+    """Folded headers that are taken if there is no other, and are never its rivals."""
 
-    @property
+    @cached_property
     def headers(self) -> tuple[str, ...]:
         """Folded headers that mean this column, best first."""
         names = (self.name, *self.aliases)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,15 +12,21 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
-from seromeld.arrays import Array
+from seromeld.arrays import Array, Integers
 from seromeld.formats import limits, messages
-from seromeld.formats.table import labels
+from seromeld.formats.table import labels, numbers, scale, thousands, years
+from seromeld.formats.table.cells import (
+    UNCALCULATED,
+    Cells,
+    ErrorCell,
+    ShownPercentage,
+    StoredProportion,
+)
 from seromeld.formats.table.columns import NUMERIC_KINDS, WHOLE_KINDS, Column
-from seromeld.formats.table.grid import Cells
 from seromeld.formats.table.labels import BadCell
-from seromeld.formats.table.numbers import as_number, has_percent_sign, is_missing, marks_shown
-from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, name_key
+from seromeld.formats.table.spellings import usual_spellings
 from seromeld.problems import Place
+from seromeld.understood import ScaleRead
 
 _LARGEST_WHOLE = 2.0**53
 _RANGES = {
@@ -28,6 +35,10 @@ _RANGES = {
     "year": (limits.FIRST_YEAR, limits.LAST_YEAR),
     "proportion": (0, 1),
 }
+_FEW_PEOPLE = 20
+"""Effective sample sizes and projected populations have fractions, but are larger."""
+
+_Read = Callable[[Any], float]
 
 
 @dataclass(frozen=True)
@@ -38,11 +49,15 @@ class Setting:
     header: str
     origin: str
     decimal: str | None
+    rows: pd.Index
+    tested: Array | None
+    periods: Callable[[], Integers | None]
 
 
 def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[int, BadCell]]:
     """The column's values by row, and the faults by index into `cells.values`."""
     numeric = column.kind in NUMERIC_KINDS
+    cells = _without_harmless_errors(cells, column, setting)
     read = (
         _number_reader(cells, column, setting) if numeric else _label_reader(cells, column, setting)
     )
@@ -50,24 +65,63 @@ def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[i
     faults = {}
     for index, value in enumerate(cells.values):
         try:
-            if not (is_missing(value) if numeric or column.kind == "flag" else value == ""):
+            if not _is_blank(value, column):
                 values[index] = read(value)
-            elif column.required and not column.blanks:
-                raise BadCell(messages.VALUE_MISSING)
         except BadCell as fault:
             faults[index] = fault
     if column.kind == "raw":
         codes, categories = pd.factorize(np.array(values, dtype=object))
         return pd.Categorical.from_codes(codes[cells.codes], pd.Index(categories, object)), faults
     distinct = np.array(values, dtype=float if numeric or column.kind == "flag" else object)
+    if column.people:
+        _warn_of_fractions(distinct, column, setting)
     if column.kind in WHOLE_KINDS and not np.isnan(distinct).any():
         distinct = distinct.astype(np.int64)
     return distinct[cells.codes], faults
 
 
+def _is_blank(value: Any, column: Column) -> bool:
+    """Raises for a cell that has no value but is no blank, or is a blank where none may be."""
+    numeric = column.kind in NUMERIC_KINDS or column.kind == "flag"
+    if isinstance(value, ErrorCell) and value != "#N/A":
+        kind = messages.CELL_UNCALCULATED if value == UNCALCULATED else messages.CELL_HAS_ERROR
+        raise BadCell(kind, value=value)
+    if column.adds and numeric and numbers.is_suppressed(value) and len(value) > 1:
+        raise BadCell(messages.VALUE_SUPPRESSED, value=value, name=column.name)
+    blank = numbers.is_missing(value) if numeric else value == "" or isinstance(value, ErrorCell)
+    needed = column.required and not column.blanks
+    if column.adds and numbers.is_dash(value) and needed:
+        raise BadCell(messages.DASH_FOR_A_COUNT, name=column.name)
+    if blank and needed:
+        raise BadCell(messages.VALUE_MISSING)
+    return blank
+
+
+def _without_harmless_errors(cells: Cells, column: Column, setting: Setting) -> Cells:
+    """A prevalence among nobody is #DIV/0!, and a spare column is not needed at all."""
+    divided = column.kind == "proportion" and (column.blanks or not column.required)
+    harmless = [
+        isinstance(value, ErrorCell) and (column.spare or (divided and value == "#DIV/0!"))
+        for value in cells.values
+    ]
+    if not any(harmless):
+        return cells
+    context.warn(
+        messages.ERRORS_AS_BLANKS(place=setting.place, rows=setting.rows[cells.where(harmless)])
+    )
+    pairs = zip(cells.values, harmless, strict=True)
+    return Cells(cells.codes, ["" if blank else value for value, blank in pairs])
+
+
+def _warn_of_fractions(values: Array, column: Column, setting: Setting) -> None:
+    fractions = values[np.isfinite(values) & (values != values.round())]
+    if fractions.size and (column.tally or np.median(values[values > 0], axis=None) < _FEW_PEOPLE):
+        context.warn(messages.FRACTIONS_OF_PEOPLE(place=setting.place, value=fractions[0]))
+
+
 def _label_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[Any], Any]:
     if column.kind == "label":
-        return _usual_spellings(cells, setting).__getitem__
+        return usual_spellings(cells, setting.place, setting.periods).__getitem__
     if column.kind == "sex":
         return partial(labels.as_sex, words=labels.sex_words(cells.values))
     readers: dict[str, Callable[[Any], Any]] = {
@@ -79,44 +133,30 @@ def _label_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[A
     return readers[column.kind]
 
 
-def _usual_spellings(cells: Cells, setting: Setting) -> dict[Any, str]:
-    usual: dict[str, str] = {}
-    spelling = {}
-    uses = np.bincount(cells.codes, minlength=len(cells.values))
-    for index in np.argsort(-uses, kind="stable"):
-        text = labels.as_text(cells.values[index])
-        spelling[cells.values[index]] = usual.setdefault(name_key(text), text)
-    changed = [
-        messages.SPELLING(written=written, usual=text)
-        for written, text in spelling.items()
-        if labels.as_text(written) != text
-    ]
-    if changed:
-        context.warn(messages.SPELLINGS_MERGED(place=setting.place, spellings=changed))
-    return spelling
-
-
-def _number_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[Any], float]:
+def _number_reader(cells: Cells, column: Column, setting: Setting) -> _Read:
     whole = column.kind in WHOLE_KINDS
-    written = partial(
-        as_number,
-        decimal=setting.decimal or _only(marks_shown(cells.values)),
+    written: _Read = partial(
+        numbers.as_number,
+        decimal=_decimal_mark(cells, column, setting),
         whole=whole,
         point_is_usual=setting.origin in (",", "frame"),
     )
-    if column.kind == "proportion":
-        divisor = _divisor(cells, column, setting, written)
-        too_low, too_high = messages.PROPORTION_TOO_LOW, messages.PROPORTION_TOO_HIGH
-    else:
-        divisor = 1
-        too_low, too_high = messages.NUMBER_TOO_LOW, messages.NUMBER_TOO_HIGH
+    if column.periods:
+        written = _year_reader(cells, whole, setting, written)
+    is_share = column.kind == "proportion"
+    divisor = _divisor(cells, column, setting, written) if is_share else 1
+    too_low = messages.PROPORTION_TOO_LOW if is_share else messages.NUMBER_TOO_LOW
+    too_high = messages.PROPORTION_TOO_HIGH if is_share else messages.NUMBER_TOO_HIGH
     lowest, highest = _RANGES.get(column.kind, (-np.inf, np.inf))
     lowest = lowest if column.minimum is None else column.minimum
     highest = highest if column.maximum is None else column.maximum
 
     def read(value: Any) -> float:
-        number = written(value) / (100 if has_percent_sign(value) else divisor)
-        if whole and (not number.is_integer() or has_percent_sign(value)):
+        signed = numbers.has_percent_sign(value)
+        number = written(value) / (
+            (is_share and _own_divisor(value)) or (100 if signed else divisor)
+        )
+        if whole and (not number.is_integer() or signed):
             raise BadCell(messages.NOT_WHOLE, value=value)
         if number < lowest:
             raise BadCell(too_low, value=labels.as_text(value), bound=lowest)
@@ -127,45 +167,62 @@ def _number_reader(cells: Cells, column: Column, setting: Setting) -> Callable[[
     return read
 
 
-def _only(marks: set[str]) -> str | None:
-    return next(iter(marks)) if len(marks) == 1 else None
+def _decimal_mark(cells: Cells, column: Column, setting: Setting) -> str | None:
+    """The table's, or else the column's own, or else the one that makes its people whole."""
+    if setting.decimal:
+        return setting.decimal
+    if len(shown := numbers.marks_shown(cells.values)) == 1:
+        return shown.pop()
+    if not (separator := thousands.separator(cells.values, column)):
+        return None
+    context.ledger().note_step(setting.place, "thousands")
+    if column.kind not in WHOLE_KINDS and (separator == "." or setting.origin != ","):
+        text = next(v for v in cells.values if isinstance(v, str) and v[-4:-3] == separator)
+        number = int(text.replace(separator, "")) if text[:1].isdecimal() else math.nan
+        context.warn(messages.THOUSANDS_ASSUMED(place=setting.place, value=text, number=number))
+    return "comma" if separator == "." else "point"
 
 
-def marks_percent(header: str) -> bool:
-    return "%" in header or not PERCENT_WORDS.isdisjoint(fold(header).split("_"))
+def _year_reader(cells: Cells, whole: bool, setting: Setting, written: _Read) -> _Read:
+    """Where the year must be whole, that of two is the first."""
+    spans = {v: years.span_of(v) for v in cells.values} if years.are_spans(cells.values) else {}
+    middles = {value: sum(span) / 2 for value, span in spans.items() if span}
+    if whole:
+        middles = {value: float(math.floor(middle)) for value, middle in middles.items()}
+    for value, year in list(middles.items())[:1]:
+        context.warn(messages.YEAR_SPANS(place=setting.place, value=value, year=year))
+    return lambda value: float(middles.get(value) or years.year_around(value) or written(value))
 
 
-def _divisor(
-    cells: Cells, column: Column, setting: Setting, written: Callable[[Any], float]
-) -> float:
-    """100 if the column's numbers without a percent sign are percentages, and 1 if proportions."""
-    bare = _bare_numbers(cells, written)
-    marked, chosen = marks_percent(setting.header), context.current().reading.scale
-    # A spreadsheet stores a cell that it shows as 12% as 0.12, whatever the header says.
-    maybe_formatted = setting.origin == "workbook" and not (bare > 1).any()
-    if not bare.size or (marked and not maybe_formatted):
-        return 100
-    if chosen:
-        return 100 if chosen == "percent" else 1
-    signed = any(map(has_percent_sign, cells.values))
-    if (bare > 1).mean() > 0.5:
-        context.warn(messages.READ_AS_PERCENTAGES(place=setting.place))
-        return 100
-    if not marked and not signed and bare.max() <= column.plausible:
-        # Proportions are seldom written this coarsely, and small percentages usually are.
-        if column.plausible < 1 and np.array_equal(bare, bare.round(2)):
-            context.warn(messages.READ_AS_PROPORTIONS(place=setting.place, highest=bare.max()))
+def _own_divisor(value: Any) -> int | None:
+    """For a cell whose sign or format gives its scale. A cell that shows 1200% was meant as 12%."""
+    if isinstance(value, StoredProportion) and value <= 1:
         return 1
-    raise messages.SCALE_AMBIGUOUS.error(setting.place, lowest=bare.min(), highest=bare.max())
+    return 100 if isinstance(value, ShownPercentage) or numbers.has_percent_sign(value) else None
 
 
-def _bare_numbers(cells: Cells, written: Callable[[Any], float]) -> Array:
-    """The column's positive numbers that have no percent sign."""
-    distinct = np.zeros(len(cells.values))
+def _divisor(cells: Cells, column: Column, setting: Setting, written: _Read) -> float:
+    """100 if the column's unmarked numbers are percentages, and 1 if they are proportions."""
+    distinct = np.full(len(cells.values), np.nan)
     for index, value in enumerate(cells.values):
         try:
-            distinct[index] = 0 if has_percent_sign(value) else written(value)
+            distinct[index] = np.nan if _own_divisor(value) else written(value)
         except BadCell:
             continue  # Reported when the column is converted.
-    numbers = distinct[cells.codes]
-    return numbers[numbers > 0]
+    bare, marks = distinct[cells.codes], set(map(_own_divisor, cells.values)) - {None}
+    place, tested = setting.place, setting.tested
+    if marks == {1} and not (bare > 0).any():
+        read = ScaleRead(column.name, "proportion", "cells")
+    elif marks == {1} and not (bare > 1).any() and not context.current().reading.scale:
+        # These have lost their format, or else are percentages typed without one.
+        read = ScaleRead(column.name, "proportion", "assumed", ambiguous=True)
+        context.warn(messages.READ_AS_PROPORTIONS(place=place, highest=np.nanmax(bare)))
+    elif scale.marks_percent(setting.header) and scale.by_header(
+        bare, tested, column, place, setting.origin
+    ):
+        read = ScaleRead(column.name, "percent", "header")
+    else:
+        read = scale.by_values(bare, tested, column, place, signed=100 in marks)
+    if marks or (bare > 0).any():
+        context.ledger().note_scale(setting.place, read)
+    return 100 if read.scale == "percent" else 1

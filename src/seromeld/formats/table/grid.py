@@ -3,74 +3,35 @@
 from __future__ import annotations
 
 import csv
+import gzip
 import hashlib
 import io
 import os
 import re
-import unicodedata
+import zlib
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from dataclasses import replace
+from pathlib import PurePosixPath
+from typing import TypeAlias
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from seromeld import context
-from seromeld.arrays import Flags
 from seromeld.formats import limits, messages
-from seromeld.formats.files import decode, place_of, read_bytes
-from seromeld.formats.table.workbook import is_workbook, read_sheets
+from seromeld.formats.files import Archive, check_table_size, decoded, place_of, read_bytes
+from seromeld.formats.signatures import format_of
+from seromeld.formats.table.cells import Cells, Grid, headed
+from seromeld.formats.table.databases import dbf_grid, stata_grid
+from seromeld.formats.table.workbook import OLD_EXCEL, is_zipped_workbook, read_sheets
 from seromeld.problems import InputError, Place, column_letters
 
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".dbf", ".dta")
+_OTHER_DOCUMENTS = {
+    "word/document.xml": "Word",
+    "ppt/presentation.xml": "PowerPoint",
+    "Index/Document.iwa": "Apple Numbers",
+}
 _SAMPLE_CHARACTERS = 200_000
-
-
-@dataclass(frozen=True)
-class Cells:
-    """A column as indices into its distinct values, so that each is converted only once.
-
-    A value is trimmed text ("" for a blank), a number, a truth value or a date.
-    """
-
-    codes: NDArray[np.integer]
-    values: list[Any]
-
-    @classmethod
-    def of(cls, cells: Iterable[Any]) -> Cells:
-        codes, values = pd.factorize(cells if isinstance(cells, pd.Series) else pd.Series(cells))
-        # A missing value has code -1, which the blank at the end answers to.
-        return cls(np.where(codes < 0, len(values), codes), [*map(_tidy, values.tolist()), ""])
-
-    def take(self, rows: NDArray[np.integer]) -> Cells:
-        """These rows alone, without the values that no longer occur."""
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.values)) > 0
-        values = [value for value, keep in zip(self.values, used, strict=True) if keep]
-        return Cells((np.cumsum(used, dtype=np.int32) - 1)[codes], values)
-
-    def where(self, flags: Iterable[bool]) -> Flags:
-        """One flag per row from one flag per distinct value."""
-        return np.fromiter(flags, bool, len(self.values))[self.codes]
-
-    def filled(self) -> Flags:
-        return self.where(value != "" for value in self.values)
-
-
-@dataclass(frozen=True)
-class Grid:
-    place: Place
-    columns: list[Cells]
-    origin: str
-    """The delimiter of a text file, or "workbook", or "frame"."""
-
-    @property
-    def height(self) -> int:
-        return len(self.columns[0].codes) if self.columns else 0
-
-    def row(self, index: int) -> list[Any]:
-        return [column.values[column.codes[index]] for column in self.columns]
 
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Grid"
@@ -83,24 +44,59 @@ def read_grids(source: Source, name: str) -> list[Grid]:
     if isinstance(source, pd.DataFrame):
         return [_frame_grid(source, Place(f"the {name} table"))]
     content, place = read_bytes(source), place_of(source)
-    if is_workbook(content):
-        return [
-            Grid(
-                replace(place, sheet=sheet),
-                [Cells.of(pd.Series(cells, dtype=object)) for cells in zip(*rows, strict=True)],
-                "workbook",
-            )
-            for sheet, rows in read_sheets(content, place)
-        ]
-    return [_text_grid(decode(content, place), place)]
+    if format_of(content) == "gzip":
+        content = _expanded(content, place)
+    if format_of(content) != "ZIP":
+        return _grids(content, place)
+    archive = Archive(content, place, expected=messages.WORKBOOK_OR_ZIP())
+    if is_zipped_workbook(archive):
+        return read_sheets(content, place, archive)
+    return _zipped_grids(archive, place)
 
 
-def _tidy(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    if value.isascii():
-        return value.strip()
-    return unicodedata.normalize("NFC", value).replace("\xa0", " ").strip().strip("\u200b\ufeff")
+def _grids(content: bytes, place: Place) -> list[Grid]:
+    kind = format_of(content)
+    if content.startswith(OLD_EXCEL):
+        return read_sheets(content, place, None)
+    if kind == "ZIP":
+        return read_sheets(content, place, Archive(content, place, expected=messages.WORKBOOK()))
+    if kind == "DBF":
+        return [dbf_grid(content, place)]
+    if kind == "Stata":
+        return [stata_grid(content, place)]
+    if kind is not None:
+        raise messages.FORMAT_NOT_A_TABLE.error(place, format=kind)
+    text, encoding = decoded(content, place)
+    return [replace(_text_grid(text, place), encoding=encoding)]
+
+
+def _expanded(content: bytes, place: Place) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(content)) as stream:
+            whole = stream.read(limits.UNPACKED_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise messages.ARCHIVE_DAMAGED.error(place, expected=messages.GZIP_FILE()) from None
+    if len(whole) > limits.UNPACKED_BYTES:
+        megabytes = limits.UNPACKED_BYTES // limits.MEGABYTE
+        raise messages.FILE_TOO_LARGE.error(place, megabytes=megabytes)
+    return whole
+
+
+def _zipped_grids(archive: Archive, place: Place) -> list[Grid]:
+    """Of several tables in a ZIP file, each stands as a sheet under its file's name."""
+    for part, kind in _OTHER_DOCUMENTS.items():
+        if part in archive.names:
+            raise messages.FORMAT_NOT_A_TABLE.error(place, format=kind)
+    names = [name for name in archive.names if name.lower().endswith(TABLE_ENDINGS)]
+    if not names:
+        raise messages.NO_TABLE_IN_ARCHIVE.error(place, files=archive.names)
+    # Beside other tables, a text file is a note on them.
+    names = [name for name in names if not name.lower().endswith(".txt")] or names
+    grids = []
+    for name in names:
+        own = replace(place, sheet=PurePosixPath(name).stem if len(names) > 1 else None)
+        grids += _grids(archive.read(name), own)
+    return grids
 
 
 def _frame_grid(frame: pd.DataFrame, place: Place) -> Grid:
@@ -110,14 +106,18 @@ def _frame_grid(frame: pd.DataFrame, place: Place) -> Grid:
     columns = []
     for position, header in enumerate(frame.columns):
         try:
-            body = Cells.of(frame.iloc[:, position])
+            body = Cells.of(_uncategorised(frame.iloc[:, position]))
         except TypeError:
             body = Cells.of(frame.iloc[:, position].astype(str))
         digest.update(body.codes.tobytes() + repr(body.values).encode())
-        codes = np.concatenate([[len(body.values)], body.codes])
-        columns.append(Cells(codes, [*body.values, _tidy(header)]))
+        columns.append(headed(header, body))
     context.current().inputs[place.file] = digest.hexdigest()
     return Grid(place, columns, "frame")
+
+
+def _uncategorised(column: pd.Series) -> pd.Series:
+    """So that equal tables have equal hashes, however their columns are stored."""
+    return column.astype(object) if isinstance(column.dtype, pd.CategoricalDtype) else column
 
 
 def _text_grid(text: str, place: Place) -> Grid:
@@ -129,16 +129,7 @@ def _text_grid(text: str, place: Place) -> Grid:
     sample = text[:_SAMPLE_CHARACTERS]
     delimiter = declared[1] if declared else max(";\t|,", key=lambda mark: _fit(sample, mark))
     width = max(_widths(sample, delimiter), default=1)
-    rows = text.count("\n")
-    if rows > limits.ROWS or width > limits.COLUMNS or rows * width > limits.CELLS:
-        raise messages.TABLE_TOO_LARGE.error(
-            place,
-            rows=rows,
-            columns=width,
-            most_rows=limits.ROWS,
-            most_columns=limits.COLUMNS,
-            most_cells=limits.CELLS,
-        )
+    check_table_size(place, text.count("\n"), width)
     # A header of our own fixes the width, so that short rows are padded and long ones refused.
     header = delimiter.join(map(column_letters, range(1, width + 1))) + "\n"
     try:

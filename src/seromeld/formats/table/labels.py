@@ -5,6 +5,7 @@ from __future__ import annotations
 import datetime
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from seromeld.problems import Place, Problem, ProblemKind
 _SOMEWHERE = Place("")
 _OLDEST_AGE = 130
 _AGE_UNITS = re.compile(r"(?<![a-z])(years?|yrs?|y|ans?|anos?|aged?|old|de)(?![a-z])")
-_MONTH = r"(jan|ene|f[eé][bv]|mar|a[pbv]r|ma[iy]|ju[nli]|a[ugo]|se[pt]|o[cu]t|nov|d[eéi][cz])"
+MONTH = r"(jan|ene|f[eé][bv]|mar|a[pbv]r|ma[iy]|ju[nli]|a[ugo]|se[pt]|o[cu]t|nov|d[eéi][cz])"
 
 
 class BadCell(Exception):
@@ -59,16 +60,19 @@ def sex_words(values: list[Any]) -> dict[str, str]:
 
 def as_sex(value: Any, words: dict[str, str]) -> str:
     if fold(value) not in words:
-        raise BadCell(messages.SEX_UNKNOWN, value=as_text(value))
+        kind = messages.SEX_CODED if as_text(value).isdecimal() else messages.SEX_UNKNOWN
+        raise BadCell(kind, value=as_text(value))
     return words[fold(value)]
 
 
 def as_age_group(value: Any) -> str:
     text = as_text(value).casefold()
-    if isinstance(value, datetime.date) or re.search(rf"\d[-/ ]{_MONTH}|^{_MONTH}\w*\W+\d", text):
+    if isinstance(value, datetime.date) or re.search(rf"\d[-/ ]{MONTH}|^{MONTH}\w*\W+\d", text):
         raise BadCell(messages.AGE_BECAME_DATE, value=value)
     if fold(text) in AGE_WORDS:
         return AGE_WORDS[fold(text)]
+    if naomi := re.fullmatch(r"y(\d{3})_(\d{3})", text):
+        text = f"{naomi[1]}+" if naomi[2] == "999" else f"{naomi[1]}-{naomi[2]}"
     text = _AGE_UNITS.sub("", text[:100]).strip()
     ages = [int(digits) for digits in re.findall("[0-9]+", text)]
     shape = re.sub(r"\s+", "", re.sub("[0-9]+", "N", text))
@@ -96,3 +100,17 @@ def age_bounds(label: str) -> tuple[int, float]:
         return int(label[:-1]), math.inf
     first, _, last = label.partition("-")
     return int(first), int(last or first)
+
+
+def summary_ages(labels: Iterable[str]) -> list[str]:
+    """The groups that narrower ones cover exactly, as 15-19 and 20-24 cover 15-24."""
+    bounds = {label: age_bounds(label) for label in labels if label not in ("all", "unknown")}
+    summaries = []
+    for label, (first, last) in bounds.items():
+        reached: set[float] = {first}
+        for start, end in sorted(own for other, own in bounds.items() if other != label):
+            if start in reached:
+                reached.add(end + 1)
+        if last + 1 in reached:
+            summaries.append(label)
+    return summaries

@@ -10,7 +10,7 @@ from typing import Any
 
 from seromeld.formats import messages
 from seromeld.formats.table.labels import BadCell
-from seromeld.formats.table.vocabulary import MISSING_NUMBERS
+from seromeld.formats.table.vocabulary import MISSING_NUMBERS, fold, words_for
 
 _SPACES = " \u202f\u2009'’"
 _FORMS = {
@@ -29,6 +29,25 @@ _TO_PYTHON = {
 
 def is_missing(value: Any) -> bool:
     return isinstance(value, str) and (not value or value.casefold() in MISSING_NUMBERS)
+
+
+def is_dash(value: Any) -> bool:
+    return isinstance(value, str) and value in ("-", "–", "—")
+
+
+def is_suppressed(value: Any) -> bool:
+    """Whether a publisher has withheld the number, as "Suppressed", "<5" and "*" say."""
+    if not isinstance(value, str) or value[:1].isdecimal():
+        return False
+    return bool(re.fullmatch(r"(<=?|≤) ?\d{1,2}|\*+", value)) or fold(value) in words_for(
+        "suppressed"
+    )
+
+
+def is_number(value: Any) -> bool:
+    if isinstance(value, str):
+        return bool(_readings(value))
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def has_percent_sign(value: Any) -> bool:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import re
+import tomllib
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
 
 
 @lru_cache(maxsize=10_000, typed=True)
@@ -22,6 +25,40 @@ def without_accents(text: str) -> str:
     """And in lower case."""
     plain = unicodedata.normalize("NFKD", text.casefold())
     return "".join(char for char in plain if not unicodedata.combining(char))
+
+
+@cache
+def _listed() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+
+
+@cache
+def words_for(meaning: str) -> frozenset[str]:
+    """A list from the section `words` of `vocabulary.toml`."""
+    return frozenset(_listed()["words"][meaning].split())
+
+
+@lru_cache(maxsize=1_000)
+def loose_entries(role: str) -> dict[frozenset[str], int]:
+    """The further headers of a role in `vocabulary.toml`, by their key, with their rank."""
+    section = _listed().get(role)
+    headers = section.get("headers", "").split() if isinstance(section, dict) else []
+    ranks = reversed(list(enumerate(headers)))
+    return {loose_key(header, role): rank for rank, header in ranks}
+
+
+@lru_cache(maxsize=50_000)
+def loose_key(header: str, role: str) -> frozenset[str]:
+    """The words of a header that say what it is."""
+    listed = _listed()
+    fillers = [listed["filler"][name] for name in listed.get(role, {}).get("filler", ())]
+    return frozenset(words_in(header)) - set(" ".join([listed["joining"], *fillers]).split())
+
+
+def words_in(header: str) -> list[str]:
+    """Folded, with CamelCase split: DateOfHIVDiagnosis is date, of, hiv, diagnosis."""
+    parted = re.sub(r"(?<=[a-zà-ÿ])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header[:200])
+    return [word for word in fold(parted).split("_") if word]
 
 
 def _meanings(words_by_meaning: dict[str, str]) -> dict[str, str]:
@@ -82,7 +119,9 @@ AGE_WORDS = _meanings(
     }
 )
 TOTALS = frozenset(_meanings({"total": "total totals totaux totais totales grand_total subtotal "
-    "sous_total total_general total_geral sum somme soma suma"}))  # fmt: skip
+    "sub_total sous_total total_general total_geral total_national total_nacional sum somme soma "
+    "suma all_sites all_clinics all_groups all_areas all_districts tous_les_sites tous_sites "
+    "todos_os_sitios todos_los_sitios"}))  # fmt: skip
 PERCENT_WORDS = frozenset(_meanings({"percent": "percent percentage pct pourcent pourcentage "
     "percentagem porcentagem percentual porcentaje"}))  # fmt: skip
 MISSING_NUMBERS = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "nd", "n.d.", "n/d", "s/d",

@@ -120,6 +120,28 @@ SAMPLE_SIZES_ASSUMED = WarningKind(
     "{place}: there are no sample sizes, so each result was taken to rest on {size} women. Add "
     "columns such as 'n 2005' to give the real ones.",
 )
+KNOWN_POSITIVES_ADDED = WarningKind(
+    "known-positives-added",
+    "{place}: women of known status were added to those tested, and the known positives to the "
+    "new. If the other columns include them already, give --columns known_positive=-.",
+)
+KNOWN_POSITIVES_UNUSED = WarningKind(
+    "known-positives-unused",
+    "{place} is ignored, since there is no column of new positives. If the prevalence leaves out "
+    "the known positives, it is too low.",
+)
+SUMMED_TO_YEARS = WarningKind(
+    "summed-to-years",
+    "{place}: {rows:count} rows for months or quarters were summed to one result for the year.",
+    plural="{place}: {rows:count} rows for months or quarters were summed to years, giving "
+    "{count:count} results.",
+)
+SURVEY_SCALE_AMBIGUOUS = ProblemKind(
+    "scale-ambiguous",
+    "{highest:g} could be {highest:g}% or {highest:.0%}. As a proportion, its standard error would "
+    "be that of a survey of {size:count} people at most.",
+    "Say which with --scale percent or --scale proportion.",
+)
 REGION_BLANK = ProblemKind(
     "value-missing", "This row has no region, although others have.", "Fill in the cell."
 )
@@ -132,7 +154,8 @@ MEASURE_UNKNOWN = ProblemKind(
 PRECISION_MISSING = ProblemKind(
     "survey-precision-missing",
     "This survey has no standard error above zero, and no sample size.",
-    "Give its standard error under se, or its effective sample size under n.",
+    "Give its standard error under se, its interval under lower and upper, or its"
+    " effective sample size under n.",
 )
 TESTED_COLUMN_MISSING = ProblemKind(
     "column-missing",

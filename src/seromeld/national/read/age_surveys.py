@@ -19,11 +19,17 @@ WIDEST_GROUP_YEARS = 10
 INTERVAL_YEARS = (1, 10)
 _NORMAL_95_WIDTH = 3.92
 _OPTIONAL = ["sample", "art_coverage", "hiv_mortality", "population"]
-_PREVALENCE = Column("prevalence", "proportion", ("estimate",), plausible=0.7)
+_PREVALENCE = Column("prevalence", "proportion", ("estimate",), plausible=0.7, by_sex=True)
 _POSITIVE = Column("positive", minimum=0, required=False)
-_TESTED = Column("tested", aliases=("n",), minimum=1, required=False)
+_TESTED = Column("tested", aliases=("n",), minimum=1, required=False, people=True)
 _COLUMNS = [
-    Column("year", aliases=("survey_year",), minimum=limits.FIRST_YEAR, maximum=limits.LAST_YEAR),
+    Column(
+        "year",
+        aliases=("survey_year",),
+        minimum=limits.FIRST_YEAR,
+        maximum=limits.LAST_YEAR,
+        periods=True,
+    ),
     Column("sex", "sex"),
     Column("age_group", "age_group"),
     Column("se", "proportion", required=False, plausible=0.2),
@@ -88,7 +94,11 @@ def _effective_sample(table: ParsedTable, problems: Problems) -> pd.Series:
 
 def _usable_rows(table: ParsedTable, problems: Problems) -> ParsedTable:
     """Closed adult groups, of the two sexes if they are given apart, in the last two surveys."""
-    frame = table.frame
+    narrow = table.frame["age_group"].map(_years_in) <= WIDEST_GROUP_YEARS
+    keys = ["year", "sex", "narrow"]
+    table = replace(table, frame=table.frame.assign(narrow=narrow))
+    table = table.without_age_summaries("age_group", keys)
+    frame = table.frame.drop(columns="narrow")
     bounds = [(0, math.inf) if a == "unknown" else age_bounds(a) for a in frame["age_group"]]
     frame["first_age"], last_age = np.array(bounds, dtype=float).T
     frame["end_age"] = last_age + 1
@@ -100,7 +110,8 @@ def _usable_rows(table: ParsedTable, problems: Problems) -> ParsedTable:
     keep &= frame["year"].isin(years[-2:])
     if not keep.any():
         problems.append(messages.NO_USABLE_ROW.at(table.file, widest=WIDEST_GROUP_YEARS))
-    elif len(left_out := frame.index[~keep]):
+    elif len(left_out := table.rows_in_file(frame.index[~keep])):
+        context.ledger().note_left_out(table.file, "other-ages", left_out)
         used = {"widest": WIDEST_GROUP_YEARS, "youngest": YOUNGEST, "oldest": OLDEST}
         context.warn(
             messages.ROWS_LEFT_OUT(place=table.file, count=len(left_out), rows=left_out, **used)
@@ -113,6 +124,11 @@ def _usable_rows(table: ParsedTable, problems: Problems) -> ParsedTable:
     if len(rows) and rows.groupby("sex")["year"].nunique().min() < rows["year"].nunique():
         problems.append(messages.SEX_MISSING.at(table.file))
     return replace(table, frame=rows)
+
+
+def _years_in(age_group: str) -> float:
+    first, last = (0, math.inf) if age_group == "unknown" else age_bounds(age_group)
+    return last + 1 - first
 
 
 def _check_groups(table: ParsedTable, sex: str, problems: Problems) -> None:

@@ -12,15 +12,36 @@ from seromeld.formats.table import Column, ParsedTable, RawTable, Source, open_t
 from seromeld.problems import Problems
 from seromeld.synthesis.messages import evidence
 from seromeld.synthesis.model.direct import GroupRanges
+from seromeld.understood import Ledger
 
 _QUANTITIES = {
     "size": (
-        Column("size", minimum=0, maximum=1e10, required=False),
-        ("size", "population", "population_size", "taille", "tamanho", "tamano"),
+        Column("size", minimum=0, maximum=1e10, required=False, adds=True, people=True),
+        (
+            "size",
+            "population",
+            "population_size",
+            "taille",
+            "tamanho",
+            "tamano",
+            "effectif",
+            "taille_population",
+            "tamanho_populacao",
+            "tamano_poblacion",
+            "size_estimate",
+        ),
     ),
     "prevalence": (
-        Column("prevalence", "proportion", required=False, plausible=0.7),
-        ("prevalence", "prev", "hiv_prevalence", "prevalencia"),
+        Column("prevalence", "proportion", required=False, plausible=0.7, usual=0.4),
+        (
+            "prevalence",
+            "prev",
+            "hiv_prevalence",
+            "prevalencia",
+            "prevalence_vih",
+            "prevalencia_vih",
+            "prevalencia_hiv",
+        ),
     ),
     "diagnosed": (
         Column("diagnosed", "proportion", required=False),
@@ -28,8 +49,34 @@ _QUANTITIES = {
     ),
 }
 _ENDS = {
-    "low": ("low", "lower", "min", "minimum", "basse", "bas", "baixo", "baixa", "bajo", "baja"),
-    "high": ("high", "upper", "max", "maximum", "haute", "haut", "alto", "alta"),
+    "low": (
+        "low",
+        "lower",
+        "min",
+        "minimum",
+        "basse",
+        "bas",
+        "baixo",
+        "baixa",
+        "bajo",
+        "baja",
+        "minimo",
+        "inferior",
+        "inferieure",
+    ),
+    "high": (
+        "high",
+        "upper",
+        "max",
+        "maximum",
+        "haute",
+        "haut",
+        "alto",
+        "alta",
+        "maximo",
+        "superior",
+        "superieure",
+    ),
 }
 
 
@@ -64,7 +111,7 @@ def read_group_ranges(source: Source) -> GroupRanges:
 def _check_one_scale(raw: RawTable, table: ParsedTable) -> None:
     """Columns are scaled one by one, so lows under 1% could pass as proportions beside highs."""
     reading = replace(context.current().reading, scale="percent")
-    with context.changed(reading=reading, warnings=[]):
+    with context.changed(reading=reading, warnings=[], ledger=Ledger()):
         percentages = raw.parse(_columns(), problems=Problems()).frame
     for quantity in ("prevalence", "diagnosed"):
         largest = table.frame.filter(like=quantity).max()

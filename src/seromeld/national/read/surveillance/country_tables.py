@@ -140,16 +140,18 @@ class _Assembly:
     def __init__(self, known: Surveillance, tables: Mapping[str, Rows], country: str) -> None:
         self.national, self.tables, self.problems = known, tables, Problems()
         self.whole_country = {"", name_key(NATIONAL), name_key(country)}
-        self.regions = {name_key(region.name): region for region in known.regions}
+        self.regions = _by_key(known.regions)
         clinics = tables.get("anc")
         if self.regions and clinics and not any(map(self._key_of, clinics.by_region)):
             names = [region.name for region in known.regions]
             context.warn(messages.OWN_REGIONS_UNUSED(place=clinics.place, regions=names))
             self.regions = {}
-        self.regions = self.regions or {name_key(r.name): r for r in _regions_in(tables)}
+        self.regions = self.regions or _by_key(_regions_in(tables))
 
     def _key_of(self, label: str) -> str | None:
         """A country of one region may have it named as the country is, or not at all."""
+        if label in self.regions:
+            return label
         if name_key(label) in self.regions:
             return name_key(label)
         only = next(iter(self.regions)) if len(self.regions) == 1 else None
@@ -215,11 +217,19 @@ class _Assembly:
                     self.problems.append(messages.REGION_RESERVED.at(rows.place, name=NATIONAL))
 
 
+def _by_key(regions: Sequence[Region]) -> dict[str, Region]:
+    """By `name_key`, except for names that one table has kept apart."""
+    keys = [name_key(region.name) for region in regions]
+    pairs = zip(keys, regions, strict=True)
+    return {key if keys.count(key) == 1 else region.name: region for key, region in pairs}
+
+
 def _regions_in(tables: Mapping[str, Rows]) -> list[Region]:
     """Those of the table of regions, or else all that have data, or else the nation as one."""
     listing = ["regions"] if "regions" in tables else ["anc", "anc_census", "surveys"]
-    labels = [label for name in listing if name in tables for label in tables[name].by_region]
-    names: dict[str, str] = {}
-    for label in filter(None, labels):
-        names.setdefault(name_key(label), label)
-    return [Region(name) for name in names.values()] or [Region(NATIONAL)] * bool(labels)
+    labels = [list(tables[name].by_region) for name in listing if name in tables]
+    names: list[str] = []
+    for own in labels:
+        known = set(map(name_key, names))
+        names += [label for label in own if label and name_key(label) not in known]
+    return [Region(name) for name in names] or [Region(NATIONAL)] * any(labels)

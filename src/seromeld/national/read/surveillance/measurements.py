@@ -11,22 +11,26 @@ from scipy import special
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, age_bounds, open_table
 from seromeld.national.epp.surveillance import AgeResult, Measurement
 from seromeld.national.messages import surveillance as messages
-from seromeld.national.read.surveillance.columns import PREVALENCE, REGION, USED, YEAR
+from seromeld.national.read.surveillance.columns import (
+    INTERVAL_WIDTH,
+    PERIOD,
+    PREVALENCE,
+    REGION,
+    USED,
+)
 from seromeld.national.read.surveillance.observations import (
     Rows,
     faulty,
     flag_repeats,
     grouped,
     is_used,
-    on_the_same_scale,
     with_regions,
 )
+from seromeld.national.read.surveillance.survey_scale import on_the_same_scale
 from seromeld.problems import Problems
 
-INTERVAL_WIDTH = 3.92
-"""Of a 95% interval, in standard errors."""
 _DAYS_A_YEAR = 365.25
-_SURVEY_YEAR = replace(YEAR, aliases=("survey_year",))
+_SURVEY_YEAR = replace(PERIOD, aliases=("survey_year",))
 _INCIDENCE = Column("incidence", "proportion", required=False, plausible=0.06)
 _COVERAGE = Column("art_coverage", "proportion", ("coverage", "on_art"))
 _PRECISION = ("se", "lower", "upper")
@@ -56,7 +60,7 @@ def _with_precision(
         table = raw.parse([*labels, *map(_exact, measures)], problems=problems)
         plain = {f"{own}_proportion": own for own in measures}
         positions = {plain.get(own, own): at for own, at in table.positions.items()}
-        table = ParsedTable(table.frame.rename(columns=plain), table.file, positions)
+        table = replace(table, frame=table.frame.rename(columns=plain), positions=positions)
     else:
         table = raw.parse([*labels, value], problems=problems)
         if given := [column for column in precision if raw.has(column)]:
@@ -114,7 +118,7 @@ def read_age_results(source: Source) -> Rows:
     """National prevalence by survey, sex and age, each with an interval or a standard error."""
     labels = [Column("survey", "text", required=False), _SURVEY_YEAR, USED]
     labels += [Column("sex", "sex"), Column("age_group", "age_group")]
-    problems, value = Problems(), replace(PREVALENCE, required=True)
+    problems, value = Problems(), replace(PREVALENCE, required=True, by_sex=True, usual=1.0)
     _, table = _with_precision(source, labels, value, "age_surveys", problems)
     frame = _with_intervals(table.frame)
     by_year = frame["year"].map("{:.0f}".format)
@@ -124,6 +128,7 @@ def read_age_results(source: Source) -> Rows:
     ageless = frame["age_group"].isin(["all", "unknown"])
     table.mark(problems, ageless, "age_group", messages.AGE_GROUP_UNUSABLE)
     problems.raise_if_any()
+    table = table.without_age_summaries("age_group", ["survey", "year", "sex", "used"])
     _check_overlaps(table, problems)
     problems.raise_if_any()
     return grouped(

@@ -13,11 +13,17 @@ from seromeld import context
 from seromeld.formats.table import Column, ParsedTable, RawTable, Source, fold, open_table
 from seromeld.national.epp.surveillance import CensusResult, SiteResult, Survey
 from seromeld.national.messages import surveillance as messages
-from seromeld.national.read.surveillance import wide
+from seromeld.national.read.surveillance import antenatal, wide
 from seromeld.national.read.surveillance.columns import (
     COUNTS_AND_PREVALENCE,
     ERROR,
     ERROR_PROPORTION,
+    INTERVAL,
+    INTERVAL_WIDTH,
+    KNOWN_NEGATIVE,
+    KNOWN_POSITIVE,
+    PART_OF_YEAR,
+    PERIOD,
     POSITIVE,
     PREVALENCE,
     PROPORTION,
@@ -26,7 +32,10 @@ from seromeld.national.read.surveillance.columns import (
     TESTED,
     TYPE,
     USED,
-    YEAR,
+)
+from seromeld.national.read.surveillance.survey_scale import (
+    check_scale_by_precision,
+    on_the_same_scale,
 )
 from seromeld.problems import Place, Problems
 
@@ -64,17 +73,15 @@ def with_regions(table: ParsedTable, problems: Problems) -> ParsedTable:
 
 def read_sites(source: Source) -> Rows:
     """A clinic table: a row per site and year, or a row per site and a column per year."""
-    raw = open_table(source, [REGION, SITE, TYPE, USED, YEAR, *_MEASURES], name="anc")
-    if raw.has(YEAR) or not wide.year_headers(raw):
+    raw = open_table(source, [REGION, SITE, TYPE, USED, PERIOD, *_MEASURES], name="anc")
+    if raw.has(PERIOD) or not wide.year_headers(raw):
         return _long_sites(raw)
-    with wide.as_long(raw) as long:
-        return _long_sites(long)
+    return _long_sites(wide.as_long(raw))
 
 
 def _long_sites(raw: RawTable) -> Rows:
     problems = Problems()
-    table = _measured(_parse(raw, [REGION, SITE, TYPE, USED, YEAR], problems), problems)
-    table = with_regions(table, problems)
+    table = _clinic_results(raw, [REGION, SITE, TYPE, USED, PERIOD], problems)
     kinds = table.frame.get("type", pd.Series(np.nan, table.frame.index))
     kinds = kinds.astype(object).fillna("sentinel")
     unknown = ~kinds.map(fold).isin(_SENTINEL + _ROUTINE)
@@ -82,7 +89,7 @@ def _long_sites(raw: RawTable) -> Rows:
     frame = table.frame.assign(
         type=np.where(kinds.map(fold).isin(_ROUTINE), "routine", "sentinel"),
     )
-    table = replace(table, frame=frame)
+    table = antenatal.summed_to_years(raw, replace(table, frame=frame), problems)
     flag_repeats(table, problems, ["site", "year", "type"])
     problems.raise_if_any()
     return grouped(
@@ -94,10 +101,10 @@ def _long_sites(raw: RawTable) -> Rows:
 
 
 def read_census(source: Source) -> Rows:
-    raw = open_table(source, [REGION, YEAR, USED, *_MEASURES], name="anc_census")
+    raw = open_table(source, [REGION, PERIOD, USED, *_MEASURES], name="anc_census")
     problems = Problems()
-    table = _measured(_parse(raw, [REGION, YEAR, USED], problems), problems)
-    table = with_regions(table, problems)
+    table = _clinic_results(raw, [REGION, PERIOD, USED], problems)
+    table = antenatal.summed_to_years(raw, table, problems)
     flag_repeats(table, problems, ["year"])
     problems.raise_if_any()
     return grouped(
@@ -106,8 +113,8 @@ def read_census(source: Source) -> Rows:
 
 
 def read_surveys(source: Source) -> Rows:
-    labels = [REGION, YEAR, USED, ERROR_PROPORTION]
-    raw = open_table(source, [*labels, ERROR, *_MEASURES], name="surveys")
+    labels = [REGION, PERIOD, USED, ERROR_PROPORTION]
+    raw = open_table(source, [*labels, ERROR, *INTERVAL, *_MEASURES], name="surveys")
     problems = Problems()
     table = _parse(raw, labels, problems)
     table = _measured(_with_errors(raw, table, problems), problems, sizes_needed=False)
@@ -117,6 +124,7 @@ def read_surveys(source: Source) -> Rows:
     table.mark(problems, imprecise, "se", messages.PRECISION_MISSING)
     flag_repeats(table, problems, ["year", "prevalence"])
     problems.raise_if_any()
+    check_scale_by_precision(table)
     implied_size = frame["prevalence"] * (1 - frame["prevalence"]) / frame["se"] ** 2
     if (rows := frame.index[(implied_size > _LARGEST_SURVEY) & (frame["se"] > 0)]).size:
         context.warn(messages.ERROR_TOO_SMALL(place=table.file, rows=rows))
@@ -140,7 +148,8 @@ def faulty(table: ParsedTable, problems: Problems) -> np.ndarray:
     """Rows whose blanks may only stand for a fault that is already listed."""
     places = [problem.place for problem in problems.found]
     whole_column = any(place.row is None for place in places)
-    return table.frame.index.isin([place.row for place in places]) | whole_column
+    marked = np.concatenate([[], *table.faulty]) if table.locate else [p.row for p in places]
+    return table.frame.index.isin(marked) | whole_column
 
 
 def flag_repeats(table: ParsedTable, problems: Problems, keys: list[str]) -> None:
@@ -157,31 +166,32 @@ def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> ParsedTab
     prevalence = replace(PREVALENCE, required=not raw.has(POSITIVE), blanks=True)
     if raw.has(POSITIVE):
         # Counts settle what the prevalence means: see `_measured`.
-        prevalence = replace(prevalence, plausible=1.0)
+        prevalence = replace(prevalence, plausible=1.0, spare=True, suppressible=False)
     return raw.parse([*labels, prevalence, POSITIVE, TESTED], problems=problems)
 
 
+def _clinic_results(raw: RawTable, labels: list[Column], problems: Problems) -> ParsedTable:
+    table = _parse(raw, [*labels, PART_OF_YEAR, KNOWN_POSITIVE, KNOWN_NEGATIVE], problems)
+    return with_regions(_measured(antenatal.with_known_status(table), problems), problems)
+
+
 def _with_errors(raw: RawTable, table: ParsedTable, problems: Problems) -> ParsedTable:
-    if "se_proportion" in table.frame or not raw.has(ERROR):
-        errors = table.frame.get("se_proportion", np.nan)
-        return replace(table, frame=table.frame.assign(se=errors))
-    return on_the_same_scale(raw, table, "prevalence", [ERROR], problems)
-
-
-def on_the_same_scale(
-    raw: RawTable, table: ParsedTable, value: str, columns: list[Column], problems: Problems
-) -> ParsedTable:
-    """Add `columns`. Unless they say otherwise, they are percentages if the column `value` is."""
-    reading = context.current().reading
-    if value in table.frame:
-        header = raw.headers[table.positions[value]]
-        plain = raw.parse([Column(header, required=False)], problems=Problems(), keep_totals=True)
-        written = plain.frame[header].reindex(table.frame.index)
-        if (written > 50 * table.frame[value]).any():
-            reading = replace(reading, scale="percent")
-    with context.changed(reading=reading):
-        added = raw.parse(columns, problems=problems, keep_totals=True)
-    return ParsedTable(table.frame.join(added.frame), table.file, table.positions | added.positions)
+    """With `se`, given or else derived from a 95% interval."""
+    if "se_proportion" in table.frame:
+        return replace(table, frame=table.frame.assign(se=table.frame["se_proportion"]))
+    if raw.has(ERROR):
+        table = on_the_same_scale(raw, table, "prevalence", [ERROR], problems)
+    frame = table.frame.assign(se=table.frame.get("se", np.nan))
+    if frame["se"].isna().any() and all(map(raw.has, INTERVAL)):
+        table = on_the_same_scale(
+            raw, replace(table, frame=frame), "prevalence", INTERVAL, problems
+        )
+        frame = table.frame
+        value = frame.get("prevalence", frame.get("prevalence_proportion", np.nan))
+        outside = (frame["lower"] > value) | (frame["upper"] < value)
+        table.mark(problems, outside, "prevalence", messages.OUTSIDE_INTERVAL)
+        frame = frame.fillna({"se": (frame["upper"] - frame["lower"]) / INTERVAL_WIDTH})
+    return replace(table, frame=frame)
 
 
 def _measured(table: ParsedTable, problems: Problems, *, sizes_needed: bool = True) -> ParsedTable:
@@ -204,7 +214,8 @@ def _measured(table: ParsedTable, problems: Problems, *, sizes_needed: bool = Tr
     disagrees = messages.PREVALENCE_DISAGREES
     table.mark(problems, differs, "prevalence", disagrees, prevalence=stated, **counts)
     if (rows := frame.index[empty & sound]).size:
-        context.warn(messages.ROWS_WITHOUT_RESULT(place=table.file, rows=rows.unique()))
+        context.warn(messages.ROWS_WITHOUT_RESULT(place=table.file, rows=table.rows_in_file(rows)))
     if (empty & sound).all():
         problems.append(messages.NO_RESULTS.at(table.file))
-    return replace(table, frame=frame.assign(prevalence=counted.fillna(stated))[~(empty & sound)])
+    table = replace(table, frame=frame.assign(prevalence=counted.fillna(stated)))
+    return table.without(empty & sound, "no-result")

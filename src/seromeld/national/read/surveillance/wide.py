@@ -7,33 +7,35 @@ own, or in the cells, as in 31/300.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from seromeld import context
 from seromeld.formats.table import Column, Grid, ParsedTable, RawTable, fold
-from seromeld.formats.table.convert import marks_percent
-from seromeld.formats.table.grid import Cells
+from seromeld.formats.table.cells import Cells
+from seromeld.formats.table.headers import matches
 from seromeld.formats.table.numbers import is_missing
+from seromeld.formats.table.scale import marks_percent
 from seromeld.formats.table.vocabulary import PERCENT_WORDS
 from seromeld.national.messages import surveillance as messages
 from seromeld.national.read.surveillance.columns import (
     COUNTS_AND_PREVALENCE,
+    KNOWN_POSITIVE,
     REGION,
     SITE,
     TESTED,
     TYPE,
     USED,
 )
-from seromeld.problems import InputError, Place, Problems
+from seromeld.problems import Place, Problems
 
 _USUAL_SAMPLE = 300
 _MEASURE = Column("measure", "raw", ("indicator", "variable", "mesure", "medida"), required=False)
 _LABELS = [replace(column, kind="raw") for column in (REGION, SITE, TYPE, USED)]
+_MEASURES = (*COUNTS_AND_PREVALENCE, KNOWN_POSITIVE)
 _FRACTION = re.compile(r"(\d+)\s*/\s*(\d+)")
 _SIZE_ROW = re.compile(r"(.*?)\s*\([nN]\)")
 
@@ -55,14 +57,14 @@ def _measure_named(text: str) -> str | None:
     words = "_".join(word for word in fold(text).split("_") if word not in PERCENT_WORDS)
     if words in ("", "x", "y"):
         return "prevalence"
-    return next((column.name for column in COUNTS_AND_PREVALENCE if words in column.headers), None)
+    fits = [(found[0], column.name) for column in _MEASURES if (found := matches([words], column))]
+    return min(fits)[1] if fits else None
 
 
-@contextmanager
-def as_long(raw: RawTable) -> Iterator[RawTable]:
-    """The long table. Problems raised in the block come out naming the cells of the wide one."""
+def as_long(raw: RawTable) -> RawTable:
+    """The long table. Its problems name the cells of the wide one."""
     years = year_headers(raw)
-    columns = [Column(header, "raw", required=False) for header in years]
+    columns = [Column(header, "raw", required=False, adds=True) for header in years]
     table = raw.parse([*_LABELS, _MEASURE, replace(TESTED, kind="raw"), *columns])
     rows = [row for row in _long_rows(table, years) if "prevalence" in row or "positive" in row]
     if not any("tested" in row for row in rows):
@@ -76,11 +78,9 @@ def as_long(raw: RawTable) -> Iterator[RawTable]:
         Cells.of(pd.Series([header, *(row.get(name, ("",))[0] for row in rows)], dtype=object))
         for name, header in zip(names, headers, strict=True)
     ]
-    try:
-        yield RawTable(Grid(raw.place, cells, raw.grid.origin), 0, headers)
-    except InputError as error:
-        moved = (replace(p, place=_origin(p.place, rows)) for p in error.problems)
-        raise InputError(*dict.fromkeys(moved)) from None
+    context.ledger().note_step(raw.place, "years-across")
+    grid = Grid(raw.place, cells, raw.grid.origin, locate=partial(_origin, rows=rows))
+    return RawTable(grid, 0, headers)
 
 
 def _origin(place: Place, rows: list[_Row]) -> Place:
@@ -95,7 +95,8 @@ def _long_rows(table: ParsedTable, years: dict[str, tuple[int, str]]) -> list[_R
     problems = Problems()
     merged: dict[tuple[Any, ...], list[_Row]] = {}
     labels: _Row = {}
-    for number, cells in zip(table.frame.index, table.frame.to_dict("records"), strict=True):
+    for number, *values_in_row in table.frame.astype(object).itertuples():
+        cells = dict(zip(table.frame.columns, values_in_row, strict=True))
         filled = {
             name: (value, table.place(number, name))
             for name, value in cells.items()

@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from seromeld import context
-from seromeld.formats.files import check_reachable
+from seromeld.formats.files import Archive, check_reachable, place_of, read_bytes
 from seromeld.formats.table import Source, fold, read_grids
+from seromeld.formats.table.grid import TABLE_ENDINGS
 from seromeld.national.epp.surveillance import Surveillance
 from seromeld.national.messages import fitting as messages
 from seromeld.national.read.archives import read_one
@@ -71,7 +72,12 @@ def is_country(data: str | os.PathLike[str] | Country) -> bool:
     if not isinstance(data, str | os.PathLike):
         return True
     suffix = Path(data).suffix.lower()
-    if os.path.isdir(check_reachable(data)) or suffix in (".pjnz", ".zip"):  # noqa: PTH112
+    if os.path.isdir(check_reachable(data)) or suffix == ".pjnz":  # noqa: PTH112
+        return True
+    if suffix == ".zip":
+        with Problems().gather():
+            names = Archive(read_bytes(data), place_of(data), expected="").names
+            return not names or not all(name.lower().endswith(TABLE_ENDINGS) for name in names)
         return True
     if suffix not in (".xlsx", ".xls", ".xlsm", ".ods"):
         return False

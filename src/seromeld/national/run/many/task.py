@@ -25,6 +25,7 @@ from seromeld.national.run.many.store import DropBox, put
 from seromeld.problems import InputError, Place
 from seromeld.records import plain
 from seromeld.report.draws import netcdf_bytes
+from seromeld.understood import Ledger
 from seromeld.version import __version__, source_digest
 
 SCENARIO_DRAWS = "scenario_draws.nc"
@@ -100,18 +101,21 @@ def _result_files(task: Task) -> dict[str, bytes]:
             Place(task.file), theirs=__version__, ours=task.run.version
         )
     warnings: list[Notice] = []
+    ledger = Ledger()
     with (
         tempfile.TemporaryDirectory() as scratch,
         single_threaded_algebra(),
         speaking(task.run.options["language"]),
-        context.changed(reading=task.reading, warnings=warnings, inputs={}, watcher=None),
+        context.changed(
+            reading=task.reading, warnings=warnings, inputs={}, ledger=ledger, watcher=None
+        ),
     ):
         country = _unpacked(task, Path(scratch).resolve() / "input")
         result, counts = chain.carry_out(
             chain.prepare(country, task.analysis, chain.OwnInputs()), workers=1
         )
         add_warnings(result, warnings)
-        result.run = plain(task.run)
+        result.run = plain(replace(task.run, reading=tuple(ledger.tables)))
         if result.draws is None:  # A central projection is one draw of a total.
             result.draws = counts.baseline
         result._files[SCENARIO_DRAWS] = netcdf_bytes(counts.scenarios)

@@ -1,0 +1,102 @@
+"""Whether a column holds proportions or percentages."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import Literal
+
+import numpy as np
+
+from seromeld import context
+from seromeld.arrays import Array
+from seromeld.formats import messages
+from seromeld.formats.table.columns import Column
+from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold
+from seromeld.problems import Place
+from seromeld.understood import ScaleRead
+
+_DECISIVE = math.log(1000)
+_SLIP = 0.02
+"""The chance that a row's prevalence is not its positives over its number tested."""
+_MOST_PAIRS = 2_000
+_MOST_DECIMALS = 9
+
+
+def marks_percent(header: str) -> bool:
+    return "%" in header or not PERCENT_WORDS.isdisjoint(fold(header).split("_"))
+
+
+def by_header(bare: Array, tested: Array | None, column: Column, place: Place, origin: str) -> bool:
+    """Whether a header that says percent is believed. A spreadsheet that has lost its formats
+    shows 12% as 0.12, under the same header."""
+    given = bare[bare > 0]
+    if not given.size or given.max() > 1:
+        return True
+    doubted = tested is not None and _by_counts(bare, tested) == "proportion"
+    if origin not in ("workbook", "xlsb"):
+        if doubted:
+            context.warn(messages.HEADER_SAYS_PERCENT(place=place, highest=given.max()))
+        return True
+    if context.current().reading.scale:
+        return False
+    if doubted or origin == "xlsb":
+        raise messages.SCALE_AMBIGUOUS.error(place, lowest=given.min(), highest=given.max())
+    return True
+
+
+def by_values(
+    bare: Array, tested: Array | None, column: Column, place: Place, *, signed: bool
+) -> ScaleRead:
+    """The scale of the numbers that no sign or format marks. `bare` is NaN in the other rows, and
+    `signed` says whether any of those has a percent sign."""
+    given = bare[bare > 0]
+    if not given.size:
+        return ScaleRead(column.name, "percent" if signed else "proportion", "cells")
+    if chosen := context.current().reading.scale:
+        return ScaleRead(column.name, "percent" if chosen == "percent" else "proportion", "option")
+    if (given > 1).mean() > 0.5:
+        context.warn(messages.READ_AS_PERCENTAGES(place=place))
+        return ScaleRead(column.name, "percent", "size")
+    by_counts = None if tested is None else _by_counts(bare, tested)
+    if by_counts == "percent":
+        context.warn(messages.PERCENT_BY_COUNTS(place=place, highest=given.max()))
+        return ScaleRead(column.name, "percent", "counts")
+    if signed or given.max() > column.plausible:
+        raise messages.SCALE_AMBIGUOUS.error(place, lowest=given.min(), highest=given.max())
+    if by_counts == "proportion":
+        return ScaleRead(column.name, "proportion", "counts")
+    # Proportions are seldom written this coarsely, and small percentages usually are.
+    coarse = np.array_equal(given, given.round(2))
+    ambiguous = column.plausible < 1 and bool(coarse or given.max() > column.usual)
+    if ambiguous:
+        context.warn(messages.READ_AS_PROPORTIONS(place=place, highest=given.max()))
+    return ScaleRead(column.name, "proportion", "assumed", ambiguous)
+
+
+def _by_counts(values: Array, tested: Array) -> Literal["percent", "proportion"] | None:
+    """The scale at which the values are whole numbers of people out of those tested."""
+    usable = (values > 0) & (tested >= 1)
+    pairs = np.unique(np.column_stack([values, tested])[usable], axis=0)[:_MOST_PAIRS]
+    if not len(pairs):
+        return None
+    exponents = [
+        Decimal(f"{value:.{_MOST_DECIMALS}g}").as_tuple().exponent for value in pairs[:, 0]
+    ]
+    rounding = 0.5 * 10.0 ** np.clip(np.array(exponents, float), -_MOST_DECIMALS, 0)
+    as_proportion, as_percent = (_support(pairs, rounding, divisor) for divisor in (1, 100))
+    if as_percent - max(as_proportion, 0) > _DECISIVE:
+        return "percent"
+    return "proportion" if as_proportion - as_percent > _DECISIVE else None
+
+
+def _support(pairs: Array, rounding: Array, divisor: int) -> float:
+    """The log-likelihood ratio of whole positives against chance.
+
+    A value v rounded to ±h fits if v·n/divisor is within t = h·n/divisor of a whole number, which
+    an arbitrary value does with probability min(2t, 1).
+    """
+    values, tested = pairs.T
+    positives, tolerance = values * tested / divisor, rounding * tested / divisor
+    fits = np.abs(positives - np.maximum(positives.round(), 1)) <= tolerance * (1 + 1e-6)
+    return float(np.where(fits, -np.log(np.minimum(2 * tolerance, 1)), math.log(_SLIP)).sum())
