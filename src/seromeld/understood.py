@@ -61,6 +61,8 @@ class TableRead:
     file: str
     format: str
     sheet: str | None = None
+    sheets: tuple[str, ...] = ()
+    """Those that were joined, if it was read from several."""
     encoding: str | None = None
     separator: str | None = None
     header_row: int = 1

@@ -108,7 +108,10 @@ Recode = Annotated[
 ]
 SkipImpossible = Annotated[
     bool,
-    Option("Leave out impossible rows", "Count them in a warning, instead of refusing the table."),
+    Option(
+        "Leave out impossible rows",
+        "In a list with a row for each case or death: count them in a warning, and go on.",
+    ),
 ]
 Counts = Annotated[
     Literal["new", "cumulative"] | None,

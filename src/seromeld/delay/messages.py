@@ -77,7 +77,8 @@ ROWS_ARE_CELLS = ProblemKind(
 )
 SIX_DIGITS_AS_MONTHS = WarningKind(
     "six-digits-as-months",
-    "{place}: periods such as {text:quote} were read as months. If they are weeks, give --unit week.",
+    "{place}: periods such as {text:quote} were read as months. If they are weeks, give --unit "
+    "week.",
 )
 WEEKS_EPIDEMIOLOGICAL = WarningKind(
     "weeks-epidemiological",

@@ -82,8 +82,7 @@ BOUNDARIES_TOO_LARGE = ProblemKind(
 )
 LAYER_CHOSEN = WarningKind(
     "boundary-layer-chosen",
-    "{place}: of its layers {layers:quotes}, {layer:quote} was used, since it best matches the "
-    "areas.",
+    "{place} has the layers {layers:quotes}. {layer:quote} best matches the areas, and was used.",
 )
 BOUNDARY_INVALID = ProblemKind(
     "boundary-invalid",

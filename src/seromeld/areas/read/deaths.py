@@ -74,7 +74,7 @@ def read_counts(source: Source, further: Sequence[str], aids_causes: Sequence[st
     _check_dashes(raw, table, problems)
     frame = _tidy(table, aids_causes, problems).rename(columns={"expected": "exposure"})
     _check_exposure(replace(table, frame=frame), exposure.name, problems)
-    frame = replace(table, frame=frame).without_impossible(problems).frame
+    problems.raise_if_any()
     note_lookalikes(frame["area"].unique().tolist(), table.file)
     if raw.has(EXPECTED) and not is_expected:
         context.warn(messages.EXPECTED_DEATHS_UNUSED(place=table.file))

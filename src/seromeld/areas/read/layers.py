@@ -175,7 +175,7 @@ def _rows(database: sqlite3.Connection, table: str, column: str, room: int) -> I
 
 
 def _well_known_binary(blob: bytes | None) -> bytes | None:
-    """After a header of eight bytes, whose flags say if it is empty and how long its envelope is."""
+    """After a header of eight bytes, whose flags give its emptiness and its envelope."""
     if blob is None or blob[3] & 0x10:
         return None
     if blob[:2] != b"GP":

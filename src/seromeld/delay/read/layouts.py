@@ -82,6 +82,8 @@ def read_case_table(
     times = read_times(raw, table, problems, bulletins=layout == "bulletins")
     rows = times.rows
     rows["stratum"], strata = _strata(table, by)
+    if layout != "line list":
+        problems.raise_if_any()
     if problems:
         table = table.without_impossible(problems)
         rows = rows.loc[table.frame.index]

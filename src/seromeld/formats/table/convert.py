@@ -218,7 +218,7 @@ def _divisor(cells: Cells, column: Column, setting: Setting, written: _Read) -> 
         read = ScaleRead(column.name, "proportion", "assumed", ambiguous=True)
         context.warn(messages.READ_AS_PROPORTIONS(place=place, highest=np.nanmax(bare)))
     elif scale.marks_percent(setting.header) and scale.by_header(
-        bare, tested, column, place, setting.origin
+        bare, tested, place, setting.origin
     ):
         read = ScaleRead(column.name, "percent", "header")
     else:

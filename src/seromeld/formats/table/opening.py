@@ -54,6 +54,8 @@ def open_table(source: Source, columns: Sequence[Column], *, name: str) -> RawTa
         raw = long
         steps.append("sexes-apart")
     record_opened(raw, name, columns, first.header_row, steps)
+    if len(best) > 1:
+        context.ledger().note(raw.place, sheets=tuple(own.table.place.sheet for own in best))
     return raw
 
 

@@ -28,10 +28,10 @@ def record_opened(
             grid.place.file,
             "text" if grid.is_text else grid.origin,
             grid.place.sheet,
-            grid.encoding,
-            grid.origin if grid.is_text else None,
-            header_row + 1,
-            tuple(headers),
+            encoding=grid.encoding,
+            separator=grid.origin if grid.is_text else None,
+            header_row=header_row + 1,
+            headers=tuple(headers),
             steps=tuple(steps),
         )
     )

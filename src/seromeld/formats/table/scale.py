@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
-from typing import Literal
 
 import numpy as np
 
@@ -27,13 +26,14 @@ def marks_percent(header: str) -> bool:
     return "%" in header or not PERCENT_WORDS.isdisjoint(fold(header).split("_"))
 
 
-def by_header(bare: Array, tested: Array | None, column: Column, place: Place, origin: str) -> bool:
+def by_header(bare: Array, tested: Array | None, place: Place, origin: str) -> bool:
     """Whether a header that says percent is believed. A spreadsheet that has lost its formats
     shows 12% as 0.12, under the same header."""
     given = bare[bare > 0]
     if not given.size or given.max() > 1:
         return True
-    doubted = tested is not None and _by_counts(bare, tested) == "proportion"
+    as_proportion, as_percent = _supports(bare, tested)
+    doubted = as_proportion - max(as_percent, 0) > _DECISIVE
     if origin not in ("workbook", "xlsb"):
         if doubted:
             context.warn(messages.HEADER_SAYS_PERCENT(place=place, highest=given.max()))
@@ -58,36 +58,37 @@ def by_values(
     if (given > 1).mean() > 0.5:
         context.warn(messages.READ_AS_PERCENTAGES(place=place))
         return ScaleRead(column.name, "percent", "size")
-    by_counts = None if tested is None else _by_counts(bare, tested)
-    if by_counts == "percent":
+    as_proportion, as_percent = _supports(bare, tested)
+    if as_percent - max(as_proportion, 0) > _DECISIVE:
         context.warn(messages.PERCENT_BY_COUNTS(place=place, highest=given.max()))
         return ScaleRead(column.name, "percent", "counts")
     if signed or given.max() > column.plausible:
         raise messages.SCALE_AMBIGUOUS.error(place, lowest=given.min(), highest=given.max())
-    if by_counts == "proportion":
+    if as_proportion - max(as_percent, 0) > _DECISIVE:
         return ScaleRead(column.name, "proportion", "counts")
-    # Proportions are seldom written this coarsely, and small percentages usually are.
+    # Proportions are seldom written this coarsely, and small percentages usually are. Weighted
+    # values fit no counts, so percentages that do not fit are only thought less likely.
     coarse = np.array_equal(given, given.round(2))
-    ambiguous = column.plausible < 1 and bool(coarse or given.max() > column.usual)
+    high = given.max() > column.usual and as_percent > -_DECISIVE
+    ambiguous = column.plausible < 1 and bool(coarse or high)
     if ambiguous:
         context.warn(messages.READ_AS_PROPORTIONS(place=place, highest=given.max()))
     return ScaleRead(column.name, "proportion", "assumed", ambiguous)
 
 
-def _by_counts(values: Array, tested: Array) -> Literal["percent", "proportion"] | None:
-    """The scale at which the values are whole numbers of people out of those tested."""
+def _supports(values: Array, tested: Array | None) -> tuple[float, float]:
+    """How well they give whole numbers of positives, as proportions and as percentages."""
+    if tested is None:
+        return 0, 0
     usable = (values > 0) & (tested >= 1)
     pairs = np.unique(np.column_stack([values, tested])[usable], axis=0)[:_MOST_PAIRS]
     if not len(pairs):
-        return None
+        return 0, 0
     exponents = [
         Decimal(f"{value:.{_MOST_DECIMALS}g}").as_tuple().exponent for value in pairs[:, 0]
     ]
     rounding = 0.5 * 10.0 ** np.clip(np.array(exponents, float), -_MOST_DECIMALS, 0)
-    as_proportion, as_percent = (_support(pairs, rounding, divisor) for divisor in (1, 100))
-    if as_percent - max(as_proportion, 0) > _DECISIVE:
-        return "percent"
-    return "proportion" if as_proportion - as_percent > _DECISIVE else None
+    return _support(pairs, rounding, 1), _support(pairs, rounding, 100)
 
 
 def _support(pairs: Array, rounding: Array, divisor: int) -> float:

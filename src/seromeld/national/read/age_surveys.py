@@ -12,6 +12,7 @@ from seromeld import context
 from seromeld.formats import limits
 from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, open_table
 from seromeld.national.messages import age_incidence as messages
+from seromeld.national.read.survey_scale import on_the_same_scale
 from seromeld.problems import Problems
 
 YOUNGEST, OLDEST = 15, 79
@@ -22,6 +23,11 @@ _OPTIONAL = ["sample", "art_coverage", "hiv_mortality", "population"]
 _PREVALENCE = Column("prevalence", "proportion", ("estimate",), plausible=0.7, by_sex=True)
 _POSITIVE = Column("positive", minimum=0, required=False)
 _TESTED = Column("tested", aliases=("n",), minimum=1, required=False, people=True)
+_PRECISION = [
+    Column("se", "proportion", required=False, plausible=0.2),
+    Column("lower", "proportion", ("ci_lower",), required=False),
+    Column("upper", "proportion", ("ci_upper",), required=False),
+]
 _COLUMNS = [
     Column(
         "year",
@@ -32,9 +38,6 @@ _COLUMNS = [
     ),
     Column("sex", "sex"),
     Column("age_group", "age_group"),
-    Column("se", "proportion", required=False, plausible=0.2),
-    Column("lower", "proportion", ("ci_lower",), required=False),
-    Column("upper", "proportion", ("ci_upper",), required=False),
     Column("design_effect", aliases=("deff",), required=False, minimum=0.1),
     Column("art_coverage", "proportion", required=False),
     Column("hiv_mortality", "proportion", required=False),
@@ -48,13 +51,17 @@ def read_age_surveys(source: Source) -> pd.DataFrame:
     Columns: sex, year, age_group, first_age, end_age, prevalence; `sample`, the effective size,
     NaN throughout if unknown; and those of art_coverage, hiv_mortality and population given.
     """
-    raw = open_table(source, [*_COLUMNS, _PREVALENCE, _POSITIVE, _TESTED], name="surveys")
+    raw = open_table(
+        source, [*_COLUMNS, *_PRECISION, _PREVALENCE, _POSITIVE, _TESTED], name="surveys"
+    )
     counted = raw.has(_POSITIVE) and not raw.has(_PREVALENCE)
     measures = [_PREVALENCE, _TESTED]
     if counted:
         measures = [replace(column, required=True) for column in (_POSITIVE, _TESTED)]
     problems = Problems()
     table = raw.parse([*_COLUMNS, *measures], problems=problems)
+    if given := [column for column in _PRECISION if raw.has(column)]:
+        table = on_the_same_scale(raw, table, "prevalence", given, problems)
     table.flag_duplicates(problems, ["year", "sex", "age_group"])
     frame = table.frame
     if counted:

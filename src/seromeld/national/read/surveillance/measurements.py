@@ -26,7 +26,7 @@ from seromeld.national.read.surveillance.observations import (
     is_used,
     with_regions,
 )
-from seromeld.national.read.surveillance.survey_scale import on_the_same_scale
+from seromeld.national.read.survey_scale import on_the_same_scale
 from seromeld.problems import Problems
 
 _DAYS_A_YEAR = 365.25

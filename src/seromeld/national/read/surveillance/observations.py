@@ -33,7 +33,7 @@ from seromeld.national.read.surveillance.columns import (
     TYPE,
     USED,
 )
-from seromeld.national.read.surveillance.survey_scale import (
+from seromeld.national.read.survey_scale import (
     check_scale_by_precision,
     on_the_same_scale,
 )
