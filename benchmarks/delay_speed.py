@@ -1,14 +1,18 @@
 """The default nowcast beside `bayes.trunc` of R's surveillance, and the cost of long line lists.
 
 Needs Debian's r-cran-surveillance. `bayes.trunc` runs on every fourth cut-off of the three data
-sets that it can manage, and the default on the same ones.
+sets that it can manage, and the default on the same ones. Given the `src` folder of another
+version, it times only the line lists, beside that version.
 """
 
 from __future__ import annotations
 
+import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -65,7 +69,8 @@ def beside_surveillance(folder: Path) -> None:
     print(f"together: {totals[0] / totals[1]:.1f} times faster")
 
 
-def long_line_lists(folder: Path) -> None:
+def long_line_lists(folder: Path, other: Path | None = None) -> None:
+    """With `other`, the source folder of another version, in turn with that one."""
     rng = np.random.default_rng(1)
     days = (np.datetime64("2010-01-01") + np.arange(5000)).astype(str).astype(object)
     for millions in (1, 10):
@@ -76,14 +81,25 @@ def long_line_lists(folder: Path) -> None:
                 report = event + rng.gamma(1.5, 40, len(event)).astype(int).clip(max=700)
                 stream.write("".join(days[event] + "," + days[report] + "\n"))
         options = ["--as-of", "2019-11", "--unit", "month", "--quiet", "--overwrite"]
-        cost = process_cost(
-            "-m", "seromeld", "nowcast", folder / "list.csv", "--out", folder / "out", *options
-        )
-        assert cost.status == 0
-        print(f"{millions:2} million rows: {cost.cpu_seconds:.1f} s, {cost.peak_megabytes:.0f} MB")
+        command = ["-m", "seromeld", "nowcast", folder / "list.csv", *options, "--out"]
+        ours, theirs = [], []
+        for _ in range(3):
+            ours.append(process_cost(*command, folder / "out"))
+            if other:
+                with mock.patch.dict(os.environ, PYTHONPATH=str(other)):
+                    theirs.append(process_cost(*command, folder / "other"))
+        assert not any(cost.status for cost in ours + theirs)
+        seconds = np.median([cost.cpu_seconds for cost in ours])
+        print(f"{millions:2} million rows: {seconds:.1f} s, {ours[-1].peak_megabytes:.0f} MB")
+        if other:
+            before = np.median([cost.cpu_seconds for cost in theirs])
+            print(f"   the other version: {before:.1f} s; ratio {seconds / before:.2f}")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        beside_surveillance(Path(scratch))
-        long_line_lists(Path(scratch))
+        if len(sys.argv) > 1:
+            long_line_lists(Path(scratch), Path(sys.argv[1]))
+        else:
+            beside_surveillance(Path(scratch))
+            long_line_lists(Path(scratch))

@@ -36,7 +36,7 @@ _RANGES = {
     "proportion": (0, 1),
 }
 _FEW_PEOPLE = 20
-"""Effective sample sizes and projected populations have fractions, but are larger."""
+"""Effective sample sizes and projected or imputed counts have fractions, but are larger."""
 
 _Read = Callable[[Any], float]
 
@@ -86,7 +86,7 @@ def _is_blank(value: Any, column: Column) -> bool:
     if isinstance(value, ErrorCell) and value != "#N/A":
         kind = messages.CELL_UNCALCULATED if value == UNCALCULATED else messages.CELL_HAS_ERROR
         raise BadCell(kind, value=value)
-    if column.adds and numeric and numbers.is_suppressed(value) and len(value) > 1:
+    if column.adds and numeric and numbers.is_suppressed(value):
         raise BadCell(messages.VALUE_SUPPRESSED, value=value, name=column.name)
     blank = numbers.is_missing(value) if numeric else value == "" or isinstance(value, ErrorCell)
     needed = column.required and not column.blanks
@@ -115,7 +115,7 @@ def _without_harmless_errors(cells: Cells, column: Column, setting: Setting) -> 
 
 def _warn_of_fractions(values: Array, column: Column, setting: Setting) -> None:
     fractions = values[np.isfinite(values) & (values != values.round())]
-    if fractions.size and (column.tally or np.median(values[values > 0], axis=None) < _FEW_PEOPLE):
+    if fractions.size and np.nanmedian(np.abs(values)) < _FEW_PEOPLE:
         context.warn(messages.FRACTIONS_OF_PEOPLE(place=setting.place, value=fractions[0]))
 
 

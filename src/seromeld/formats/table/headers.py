@@ -52,7 +52,7 @@ def _matches(headers: tuple[str, ...], column: Column, chosen: str | None) -> tu
             found.append(Match(OWN, 0, at))
         elif plain in ranks:
             found.append(Match(OWN if ranks[plain] == 0 else ALIAS, ranks[plain] + 1, at))
-        elif text and (rank := _loose_rank(text, column)) is not None:
+        elif _has_words(text) and (rank := _loose_rank(text, column)) is not None:
             found.append(Match(LOOSE, rank, at))
         elif plain and plain in column.fallbacks:
             found.append(Match(FALLBACK, column.fallbacks.index(plain), at))
@@ -65,6 +65,7 @@ def _fold_header(text: str, proportion: bool) -> str:
     return "_".join(word for word in words if not (proportion and word in PERCENT_WORDS))
 
 
+@lru_cache(maxsize=50_000)
 def _loose_rank(text: str, column: Column) -> int | None:
     if column.kind == "proportion":
         text = " ".join(word for word in _words(text) if fold(word) not in PERCENT_WORDS)
@@ -81,6 +82,11 @@ def _loose_rank(text: str, column: Column) -> int | None:
     spelt_out = loose_key(text, "")
     own = (loose_key(name, "") for name in column.headers)
     return passed if spelt_out and len(spelt_out) > 1 and spelt_out in own else None
+
+
+@lru_cache(maxsize=50_000)
+def _has_words(text: str) -> bool:
+    return bool(re.search(r"[^\W\d_]{2}", text[:200]))
 
 
 def _words(text: str) -> list[str]:

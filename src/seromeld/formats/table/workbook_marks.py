@@ -26,6 +26,7 @@ SheetMarks = dict[tuple[int, int], Mark]
 OPEN_DOCUMENT_PART = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)([\s/>][^<]*)")
 _BUILT_IN_PERCENT = {b"9": StoredProportion, b"10": StoredProportion}
 _CELL_OR_ROW = re.compile(rb"<(?:\w+:)?(c|row)(\s[^<>]*)?>")
+_ADDRESS = re.compile(rb"""\sr=["']([A-Za-z]{0,3})(\d{1,9})["']""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^<>]*)?>([^<]+)")
 
@@ -110,9 +111,12 @@ def _marked_cells(
     sheet: bytes, styles: dict[bytes, Mark]
 ) -> Iterator[tuple[tuple[int, int], Mark | None, bytes | None]]:
     """Each cell with a mark or a formula: its place, its mark, and its formula's stored result."""
-    if not (styles or _FORMULA.search(sheet) or b't="e"' in sheet or b"t='e'" in sheet):
+    notable = re.compile(rb"""\s(?:t=["']e|s=["'](?:%b))["']""" % b"|".join(styles or [b"-"]))
+    if not (notable.search(sheet) or _FORMULA.search(sheet)):
         return
     for at, tag, body in _cells(sheet):
+        if not (notable.search(tag) or _FORMULA.search(body)):
+            continue
         kind, is_formula = _attribute(tag, b"t"), _FORMULA.search(body)
         value = found[1] if (found := _VALUE.search(body)) else None
         mark = styles.get(_attribute(tag, b"s"))
@@ -129,12 +133,12 @@ def _cells(sheet: bytes) -> Iterator[tuple[tuple[int, int], bytes, bytes]]:
     row = column = -1
     pieces = _CELL_OR_ROW.split(sheet.rpartition(b"sheetData>")[0])
     for name, tag, body in zip(pieces[1::3], pieces[2::3], pieces[3::3], strict=True):
-        address = re.fullmatch(rb"([A-Z]{0,3})(\d{1,9})", _attribute(tag or b"", b"r").upper())
+        address = _ADDRESS.search(tag or b"")
         if name == b"row":
             row, column = int(address[2]) - 1 if address else row + 1, -1
             continue
         if address:
-            row, column = int(address[2]) - 1, column_number(address[1]) - 1
+            row, column = int(address[2]) - 1, column_number(address[1].upper()) - 1
         else:
             column += 1
         yield (row, column), tag or b"", body

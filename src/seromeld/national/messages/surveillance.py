@@ -136,6 +136,11 @@ SUMMED_TO_YEARS = WarningKind(
     plural="{place}: {rows:count} rows for months or quarters were summed to years, giving "
     "{count:count} results.",
 )
+SURVEY_IN_PARTS = ProblemKind(
+    "survey-in-parts",
+    "A survey has a row for each sex or age group, and each would be taken for all adults.",
+    "Keep one row for ages 15 to 49 and both sexes, or give this table as --age-surveys.",
+)
 SURVEY_SCALE_AMBIGUOUS = ProblemKind(
     "scale-ambiguous",
     "{highest:g} could be {highest:g}% or {highest:.0%}. As a proportion, its standard error would "
