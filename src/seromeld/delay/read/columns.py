@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from seromeld import context
+from seromeld.formats.dates import REPORT_HEADERS
 from seromeld.formats.table import Column, ParsedTable, RawTable
 from seromeld.formats.table.labels import as_text
 from seromeld.formats.table.numbers import is_missing
@@ -25,14 +26,7 @@ _PERIODS = (
     "trimestre", "mois", "mes", "semaine", "semana",
 )  # fmt: skip
 EVENT = Column("event_date", "raw", _DATED, fallbacks=_PERIODS)
-REPORT = Column(
-    "report_date",
-    "raw",
-    ("notification_date", "date_of_report", "date_de_notification", "date_notification",
-     "date_de_declaration", "date_declaration", "data_de_notificacao", "data_notificacao",
-     "data_da_notificacao", "fecha_de_notificacion", "fecha_notificacion", "fecha_de_reporte"),
-    blanks=True,
-)  # fmt: skip
+REPORT = Column("report_date", "raw", REPORT_HEADERS, blanks=True)
 DELAY = Column("delay", "count", blanks=True, maximum=_LONGEST_DELAY)
 COUNT = Column(
     "count",
