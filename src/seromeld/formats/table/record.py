@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from seromeld.formats.table.reader import RawTable
 
 _SAMPLE_ROWS = 20
+_DATE = re.compile(r"\d{1,4}[-/.]\w{1,3}[-/.]\d\d|\d{5}")
 
 
 def record_opened(
@@ -22,6 +24,8 @@ def record_opened(
 ) -> None:
     grid = raw.grid
     headers = [HeaderRead(at + 1, text) for at, text in enumerate(raw.headers) if text]
+    if any(_DATE.match(text) for text in raw.headers) and not any(map(raw.has, columns)):
+        headers = []  # The table has none, and this row is someone's personal record.
     context.ledger().open(
         TableRead(
             name,

@@ -20,6 +20,7 @@ from seromeld.commands.options import (
     Recode,
     Scale,
     Seed,
+    SkipImpossible,
     Workers,
     several,
 )
@@ -101,6 +102,7 @@ def estimate(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     recode: Recode = None,
+    skip_impossible: SkipImpossible = False,
     seed: Seed = DEFAULT_SEED,
     draws: ProjectedDraws = 1000,
     workers: Workers = None,

@@ -22,6 +22,7 @@ from seromeld.commands.options import (
     Recode,
     Scale,
     Seed,
+    SkipImpossible,
     TableSource,
     Workers,
 )
@@ -88,6 +89,7 @@ def fit(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     recode: Recode = None,
+    skip_impossible: SkipImpossible = False,
     seed: Seed = DEFAULT_SEED,
     draws: Annotated[int, replace(DRAWS, maximum=50_000)] = 4000,
     workers: Workers = None,

@@ -33,11 +33,18 @@ def read_cases(source: Source, as_of: Any = None) -> CaseTable:
 
 def cases_if_any(source: Source, as_of: Any = None) -> CaseTable | None:
     """None for any other table, whose own reader will say what is wrong with it."""
+    ledger, warnings = context.ledger(), context.current().warnings
+    tables_before, warnings_before = list(ledger.tables), len(warnings or ())
     with (unreadable := Problems()).gather():
         raw = _opened(source)
-    if unreadable or any(map(raw.has, _OF_CLINICS[1:])):
+    is_other = unreadable or any(map(raw.has, _OF_CLINICS[1:]))
+    table = None if is_other else _read(raw, as_of)
+    if table is None:
+        ledger.tables = tables_before
+        if warnings:
+            del warnings[warnings_before:]
+    if is_other:
         return None
-    table = _read(raw, as_of)
     if table is None and not raw.has(_OF_CLINICS[0]) and any(map(_is_day, raw.headers)):
         raise messages.NO_HEADERS.error(raw.place)
     return table
@@ -45,8 +52,12 @@ def cases_if_any(source: Source, as_of: Any = None) -> CaseTable | None:
 
 def _opened(source: Source) -> RawTable:
     # A warning about the file's encoding quotes some of its text, which may be a person's name.
-    with context.changed(warnings=[]):
-        return open_table(source, [*yearly.COLUMNS, *line_list.COLUMNS], name=CASES_TABLE)
+    with context.changed(warnings=[]) as scope:
+        raw = open_table(source, [*yearly.COLUMNS, *line_list.COLUMNS], name=CASES_TABLE)
+    for warning in scope.warnings or ():
+        if "sample" not in warning.parameters:
+            context.warn(warning)
+    return raw
 
 
 def _read(raw: RawTable, as_of: Any) -> CaseTable | None:

@@ -17,6 +17,7 @@ from seromeld import context
 from seromeld.arrays import Array, Flags
 from seromeld.formats.dates import (
     REPORT_HEADERS,
+    DateStyle,
     orders_shown,
     read_moment,
 )
@@ -86,10 +87,14 @@ def read_line_list(raw: RawTable, as_of: Any) -> LineList:
     names = [column.name for column in _DATES if column.name in table.frame]
     shown = orders_shown(value for name in names for value in table.frame[name].cat.categories)
     order = context.current().reading.date_order or min(shown, default=None)
-    spans = {name: _spans(table, name, order, problems) for name in names}
+    context.ledger().note(raw.place, date_order=order)
+    style = DateStyle(from_1904=raw.grid.from_1904)
+    spans = {name: _spans(table, name, order, style, problems) for name in names}
     _check_dates(table, spans, problems)
     _check_completeness(table, years_of(spans[DIAGNOSIS_DATE.name][0]), problems)
-    problems.raise_if_any()
+    if problems:
+        every_row, table = table.frame.index, table.without_impossible(problems)
+        spans = {name: own[:, every_row.isin(table.frame.index)] for name, own in spans.items()}
     if {"cd4_date", "aids_date"} & set(names):
         timed = [spans[name] for name in names if name not in ("report_date", "death_date")]
         if any((last - first > THREE_MONTHS).any() for first, last in timed):
@@ -108,14 +113,16 @@ def _warn_of_near_misses(raw: RawTable, columns: list[Column], table: ParsedTabl
         context.warn(messages.COLUMNS_UNUSED(place=raw.place, headers=near, hint=hints[near[0]]))
 
 
-def _spans(table: ParsedTable, name: str, order: str | None, problems: Problems) -> Array:
+def _spans(
+    table: ParsedTable, name: str, order: str | None, style: DateStyle, problems: Problems
+) -> Array:
     """(first and last day, row), as ordinals. Each distinct cell is read once."""
     cells, faults = table.frame[name].cat, {}
     spans = np.full((len(cells.categories) + 1, 2), np.nan)  # A blank's code is -1.
     for index, value in enumerate(cells.categories):
         try:
             if name == DIAGNOSIS_DATE.name or not is_missing(value):
-                spans[index] = read_moment(value, order)[:2]
+                spans[index] = read_moment(value, order, style=style)[:2]
         except BadCell as fault:
             faults[index] = fault
     table.flag_cells(problems, name, cells.codes.to_numpy(), faults)

@@ -26,7 +26,9 @@ _ALLOWED_EXCESS = 1.01
 
 
 def _people(name: str, *aliases: str) -> Column:
-    return Column(name, aliases=aliases, required=False, minimum=0, maximum=_MOST_PEOPLE)
+    return Column(
+        name, aliases=aliases, required=False, minimum=0, maximum=_MOST_PEOPLE, people=True
+    )
 
 
 _DIAGNOSES = _people("diagnoses", "new_diagnoses", "hiv_diagnoses", "diagnostics", "diagnosticos")
