@@ -19,10 +19,11 @@ from numba.core import caching, codegen, compiler, event, serialize
 
 from seromeld import context
 from seromeld.cache import cache_folder, is_writable, sealed, unsealed
+from seromeld.messages import Phrase
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "Compiling for this computer (first run only)"
+COMPILING = Phrase("Compiling for this computer (first run only)")
 
 FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
 """For `fastmath=`: lets sums vectorise, yet keeps NaN and infinity, which mark impossible draws."""
@@ -146,7 +147,7 @@ class _ForgivingCache(caching.FunctionCache):
             coming, found = self.is_coming(), super().load_overload(signature, target)
             if found is not None or not coming:
                 return found
-            context.progress(COMPILING)
+            context.progress(COMPILING())
             time.sleep(_LOOK_SECONDS)
 
     def save_overload(self, signature: Any, data: Any) -> None:
@@ -204,7 +205,7 @@ class _WhileCompiling(event.Listener):
             self.was_collecting = gc.isenabled()
             gc.disable()
         self.depth += 1
-        context.progress(COMPILING)
+        context.progress(COMPILING())
 
     def on_end(self, _event: event.Event) -> None:
         self.depth -= 1

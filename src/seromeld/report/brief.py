@@ -20,7 +20,7 @@ from seromeld.report import render, vega
 from seromeld.report.blocks import Chart, Page, Table
 from seromeld.result import Result
 
-_MOST_CHARTS, _MOST_WARNINGS, _MOST_FIGURES = 4, 5, 14
+_MOST_CHARTS, _MOST_WARNINGS, _MOST_FIGURES = 4, 5, 20
 _TALLEST_CHART = 420
 _NAVY, _RED, _SOFT = (RGBColor.from_string(code) for code in ("12395B", "A32C0F", "4A5866"))
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")

@@ -200,3 +200,13 @@ ALREADY_EXISTS = ProblemKind(
     "This already exists, and may hold your edits.",
     "Replace it with --overwrite, or choose another name.",
 )
+DIAGNOSED_TWICE = ProblemKind(
+    "number-and-share",
+    "Those who know their status are given both as a number and as a share.",
+    "Leave one of the two blank.",
+)
+SUPPRESSION_UNUSABLE = WarningKind(
+    "suppression-unusable",
+    "{place}: viral suppression in {years:years} is left out. More are suppressed than were "
+    "tested, or the figures are of a kind that no real file has confirmed.",
+)

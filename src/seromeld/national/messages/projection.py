@@ -33,3 +33,14 @@ SCENARIO_BELOW_BASELINE = WarningKind(
     "below the baseline's in {years:years} (up to {highest:percent}), so it treats fewer people "
     "then.",
 )
+DIAGNOSED_ABOVE_PLHIV = WarningKind(
+    "known-status-above-plhiv",
+    "{country}: more adults are said to know their status than are estimated to have HIV in "
+    "{years:years}, so the cascade leaves those numbers out. They may come from another estimate, "
+    "or be for a larger area.",
+)
+DIAGNOSED_BELOW_ART = WarningKind(
+    "known-status-below-art",
+    "{country}: fewer adults are said to know their status than are on ART in {years:years}, so "
+    "the cascade shows all of them as treated. Check both numbers.",
+)

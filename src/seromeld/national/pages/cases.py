@@ -10,6 +10,7 @@ from seromeld import words
 from seromeld.messages import Phrase, tr
 from seromeld.national.pages import answer, case_sections, indicators, stored_sections
 from seromeld.national.pages import projection_sections as sections
+from seromeld.national.pages.cascade import cascade
 from seromeld.national.pages.case_sections import CaseView
 from seromeld.national.pages.view import View
 from seromeld.national.records.projection import ProjectionRecord
@@ -191,6 +192,7 @@ def page(result: Result) -> Page:
             sections.trends(view),
             sections.by_year(view),
             sections.treatment(view),
+            cascade(view),
             sections.children(view),
             sections.scenarios(view),
             stored_sections.comparison(view),

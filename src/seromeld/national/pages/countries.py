@@ -8,6 +8,7 @@ from seromeld import words
 from seromeld.messages import Phrase, tr
 from seromeld.national.pages import answer, indicators
 from seromeld.national.pages import projection_sections as sections
+from seromeld.national.pages.cascade import cascade
 from seromeld.national.pages.view import View
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Links, Page, Section, Table, Text
@@ -84,6 +85,7 @@ def page(result: Result) -> Page:
             Section(view.scope.region, sections.trends(view).blocks),
             sections.by_year(view),
             sections.treatment(view),
+            cascade(view),
         ],
         answer.key_figures(view),
         diagnostics=[Table(tr("The files"), files)],

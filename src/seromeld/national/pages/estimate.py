@@ -14,6 +14,7 @@ from seromeld.national.pages import (
 )
 from seromeld.national.pages import projection_sections as sections
 from seromeld.national.pages.answer import key_figures
+from seromeld.national.pages.cascade import cascade
 from seromeld.national.pages.indicators import INDICATORS as INDICATORS
 from seromeld.national.pages.project import overview as overview
 from seromeld.national.pages.view import View
@@ -65,6 +66,7 @@ def page(result: Result) -> Page:
             *fit_sections.comparison_sections(tables),
             *fit_sections.holdout_sections(tables),
             sections.treatment(view),
+            cascade(view),
             sections.children(view),
             sections.scenarios(view),
             stored_sections.comparison(view),

@@ -29,6 +29,8 @@ _MAIN = (
     ("infections_to_deaths", "all"),
     ("on_art", "all"),
     ("art_coverage", "all"),
+    ("art_among_diagnosed", "15+"),
+    ("suppression_on_art", "15+"),
     ("pmtct_need", "15-49"),
     ("pmtct_coverage", "15-49"),
     ("transmission_rate", "0-14"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 from seromeld.messages import Phrase, tr
 from seromeld.national.pages import answer, countries, stored_sections, survey_sections
 from seromeld.national.pages import projection_sections as sections
+from seromeld.national.pages.cascade import cascade
 from seromeld.national.pages.indicators import INDICATORS as INDICATORS
 from seromeld.national.pages.view import View
 from seromeld.national.records.projection import ProjectionRecord
@@ -48,6 +49,7 @@ def page(result: Result) -> Page:
         sections.trends,
         sections.by_year,
         sections.treatment,
+        cascade,
         sections.children,
         sections.scenarios,
         stored_sections.comparison,

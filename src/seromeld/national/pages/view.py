@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -58,7 +59,7 @@ class View:
 
     def series(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.DataFrame:
         found = self.estimates.index.get_loc((indicator, age_group, sex))
-        return self.estimates.iloc[found].reset_index()
+        return self.estimates.iloc[[found] if isinstance(found, Integral) else found].reset_index()
 
     def now(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.Series:
         return self.series(indicator, age_group, sex).set_index("year").loc[self.year]

@@ -81,8 +81,8 @@ class YearlyRatio:
     sex: str = "both"
     age_groups: tuple[str, ...] = ("all", "0-14", "15+")
     unit: Literal["share", "number", "people"] = "share"
-    needs: str | None = None
-    """A count that only some runs have."""
+    needs: tuple[str, ...] = ()
+    """Counts that only some runs have."""
 
 
 def _diagnosed(adults: Totals) -> Array:
@@ -187,7 +187,7 @@ YEARLY_RATIOS = (
         lambda own: own["undiagnosed"],
         age_groups=("15+",),
         unit="people",
-        needs="undiagnosed",
+        needs=("undiagnosed",),
     ),
     YearlyRatio(
         "diagnosed",
@@ -195,14 +195,35 @@ YEARLY_RATIOS = (
         _diagnosed,
         age_groups=("15+",),
         unit="people",
-        needs="undiagnosed",
+        needs=("undiagnosed",),
     ),
     YearlyRatio(
         "knowledge_of_status",
         Phrase("Knowledge of status"),
         lambda own: _diagnosed(own) / own["plhiv"],
         age_groups=("15+",),
-        needs="undiagnosed",
+        needs=("undiagnosed",),
+    ),
+    YearlyRatio(
+        "art_among_diagnosed",
+        Phrase("On ART, of those who know their status"),
+        lambda own: np.minimum(own["on_art"], _diagnosed(own)) / _diagnosed(own),
+        age_groups=("15+",),
+        needs=("undiagnosed",),
+    ),
+    YearlyRatio(
+        "suppression_on_art",
+        Phrase("Virally suppressed, of those on ART"),
+        lambda own: own["suppressed"] / own["on_art"],
+        age_groups=("15+",),
+        needs=("suppressed",),
+    ),
+    YearlyRatio(
+        "viral_suppression",
+        Phrase("Virally suppressed, of all with HIV"),
+        lambda own: own["suppressed"] / own["plhiv"],
+        age_groups=("15+",),
+        needs=("suppressed",),
     ),
 )
 

@@ -12,6 +12,7 @@ from seromeld.formats.table import Grid
 from seromeld.formats.table.grid import Cells
 from seromeld.national.read.cases.yearly import CASES_TABLE, COUNTS
 from seromeld.national.read.country import Country, read_tables
+from seromeld.national.read.country.cascade import CASCADE_COLUMNS, CASCADE_TABLE
 from seromeld.national.read.country.guide import guide_to, rule_of
 from seromeld.national.read.country.layout import COUNTRY_TABLE
 from seromeld.national.read.country.writer import country_tables, workbook_bytes
@@ -26,7 +27,8 @@ Carrying = Literal["everything", "background", "nothing"]
 FIRST_ROW = 2
 """The number by which problems and warnings call a table's first row, as in a spreadsheet."""
 PROGRAMMES = ("adult_art", "child_art", "pmtct")
-_NEVER_CARRIED = ("population_targets", "cascade")
+_NEVER_CARRIED = ("population_targets", CASCADE_TABLE)
+_OPTIONAL = {CASES_TABLE: ["year", *COUNTS], CASCADE_TABLE: CASCADE_COLUMNS}
 """Their blanks mean "not known", and a repeated value would pass for a new count."""
 
 
@@ -50,9 +52,10 @@ Draft = Mapping[str, DraftTable]
 
 
 def draft_of(country: Country) -> Draft:
-    """With every column of the table of cases, which a workbook has only if it has cases."""
+    """With every column of the tables that a workbook has only if they hold something."""
     tables = country_tables(country)
-    tables[CASES_TABLE] = tables.get(CASES_TABLE, pd.DataFrame()).reindex(columns=["year", *COUNTS])
+    for name, columns in _OPTIONAL.items():
+        tables[name] = tables.get(name, pd.DataFrame()).reindex(columns=columns)
     return {name: _draft_table(frame) for name, frame in tables.items()}
 
 
@@ -79,7 +82,7 @@ def description(draft: Draft) -> dict[str, Any]:
 
 
 def _in_use(draft: Draft) -> Draft:
-    return {name: table for name, table in draft.items() if table.rows or name != CASES_TABLE}
+    return {name: table for name, table in draft.items() if table.rows or name not in _OPTIONAL}
 
 
 def draft_workbook(draft: Draft) -> bytes:

@@ -129,6 +129,10 @@ _OTHER_TABLES = {
     "cases": TableGuide(Phrase(
         "HIV diagnoses at ages 15 and over, by calendar year. A blank is unknown, and 0 is a count."
     ), ("year",)),
+    "cascade": TableGuide(Phrase(
+        "On 31 December: the adults with HIV who know their status, as a number or a share, and "
+        "the share of adults on ART whose viral load is suppressed. A blank is unknown."
+    ), ("year",)),
 }
 # fmt: on
 _SHEETS = {sheet.name: sheet for sheet in SHEETS}

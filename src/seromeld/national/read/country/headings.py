@@ -58,6 +58,9 @@ _TABLES = {
 
 _COLUMNS = {
     "name": Phrase("Name"),
+    "diagnosed": Phrase("Know their status"),
+    "status_known": Phrase("Share who know their status"),
+    "suppressed": Phrase("Virally suppressed"),
     "first_year": Phrase("First year"),
     "last_year": Phrase("Last year"),
     "year_type": Phrase("When a year ends"),

@@ -32,6 +32,8 @@ class Country:
     part_of: str | None = None
     """For a province or other subnational projection, the name of its country."""
     cases: CaseTable | None = None
+    cascade: pd.DataFrame | None = None
+    """The table of that name."""
 
     def __repr__(self) -> str:
         return f"<Country {self.name}, {self.inputs.first_year} to {self.inputs.last_year}>"

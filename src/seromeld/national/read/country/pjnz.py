@@ -10,6 +10,7 @@ from seromeld import context
 from seromeld.formats.files import Archive, decode
 from seromeld.national.messages import pjnz as messages
 from seromeld.national.read.country.blocks import Blocks
+from seromeld.national.read.country.cascade import read_spectrum_cascade
 from seromeld.national.read.country.model import Country
 from seromeld.national.read.country.spectrum_cases import read_spectrum_cases
 from seromeld.national.read.country.spectrum_inputs import read_inputs
@@ -42,7 +43,8 @@ def read_pjnz(archive: Archive, place: Place) -> Country:
     nation = _nation(description, blocks, place)
     region = _text(description, "Projection Parameters - Subnational Region Name2")
     cases = read_spectrum_cases(blocks, inputs.years)
-    country = Country(nation, inputs, surveillance, stored, cases=cases)
+    cascade = read_spectrum_cascade(blocks, inputs.years)
+    country = Country(nation, inputs, surveillance, stored, cases=cases, cascade=cascade)
     return replace(country, name=f"{nation} - {region}", part_of=nation) if region else country
 
 

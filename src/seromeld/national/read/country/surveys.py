@@ -72,7 +72,7 @@ def with_own_surveys(
     return None if found == Surveillance() else found
 
 
-def _numbers(cells: list[str], width: int) -> Array:
+def numbers_or_nan(cells: list[str], width: int) -> Array:
     """NaN for what is missing, which Spectrum marks with several negative numbers."""
     values = np.full(width, np.nan)
     for at, cell in enumerate(cells[:width]):
@@ -93,12 +93,12 @@ def _surveys(
             context.warn(messages.SURVEY_BLOCK_UNREAD(place=blocks.place_of(other)))
         return
     place, used = blocks.place_of(layout.data), blocks.cells(layout.used)
-    names, years = blocks.cells(layout.name), _numbers(blocks.cells(layout.year), len(used))
+    names, years = blocks.cells(layout.name), numbers_or_nan(blocks.cells(layout.year), len(used))
     if not used:
         context.warn(messages.SURVEY_BLOCK_UNREAD(place=place))
-    for index in np.flatnonzero(_numbers(used, len(used)) == 1).tolist():
+    for index in np.flatnonzero(numbers_or_nan(used, len(used)) == 1).tolist():
         rows = range(_FIRST_ROW + index * layout.rows, _FIRST_ROW + (index + 1) * layout.rows)
-        percents = np.array([_numbers(blocks.cells(layout.data, row)[1:], 3) for row in rows])
+        percents = np.array([numbers_or_nan(blocks.cells(layout.data, row)[1:], 3) for row in rows])
         dated = limits.FIRST_YEAR <= years[index] <= limits.LAST_YEAR
         if not (percents > 0).any():
             continue  # A survey may be marked as used and left empty.
@@ -147,7 +147,7 @@ def _routine_testing(blocks: Blocks, first_year: int) -> Iterator[CensusResult]:
             context.warn(messages.SURVEY_BLOCK_UNREAD(place=blocks.place_of(other)))
         return
     tested, new, known, negative = (
-        _numbers(blocks.cells(tag, row), blocks.years)
+        numbers_or_nan(blocks.cells(tag, row), blocks.years)
         for row in (_TESTED, _TESTED_POSITIVE, _KNOWN_POSITIVE, _KNOWN_NEGATIVE)
     )
     positive, women = new + known, tested + known + np.nan_to_num(negative)

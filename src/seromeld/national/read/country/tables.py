@@ -18,6 +18,7 @@ from seromeld.national.messages import country as messages
 from seromeld.national.projection.defaults import default_inputs
 from seromeld.national.projection.inputs import LATEST_VERSION, InputFields, ProjectionInputs, Rules
 from seromeld.national.read.cases.yearly import CASES_TABLE, read_own_cases
+from seromeld.national.read.country.cascade import CASCADE_TABLE, read_cascade
 from seromeld.national.read.country.layout import (
     ABOUT_TABLE,
     COUNTRY_TABLE,
@@ -39,6 +40,7 @@ KNOWN_TABLES = (
     *(sheet.name for sheet in SHEETS),
     *TABLE_NAMES,
     CASES_TABLE,
+    CASCADE_TABLE,
 )
 YEAR_TYPES = ("mid-year", "calendar")
 _COUNTRY_COLUMNS = [
@@ -76,7 +78,15 @@ def country_from_grids(grids: Mapping[str, Grid], place: Place) -> Country:
         surveillance = surveillance_from_tables({n: grids[n] for n in TABLE_NAMES if n in grids})
     problems.raise_if_any()
     cases = read_own_cases(grids[CASES_TABLE]) if CASES_TABLE in grids else None
-    return Country(name, ProjectionInputs(**values), surveillance, part_of=part_of, cases=cases)
+    cascade = read_cascade(grids[CASCADE_TABLE]) if CASCADE_TABLE in grids else None
+    return Country(
+        name,
+        ProjectionInputs(**values),
+        surveillance,
+        part_of=part_of,
+        cases=cases,
+        cascade=cascade,
+    )
 
 
 def _read_description(grid: Grid) -> tuple[str, str | None, InputFields]:

@@ -15,6 +15,7 @@ import xlsxwriter
 from seromeld.messages import Phrase, tr
 from seromeld.national.projection.inputs import ProjectionInputs
 from seromeld.national.read.cases.yearly import CASES_TABLE, as_written
+from seromeld.national.read.country.cascade import CASCADE_TABLE
 from seromeld.national.read.country.guide import CellRule, guide_to, rule_of
 from seromeld.national.read.country.headings import column_title, table_title
 from seromeld.national.read.country.layout import (
@@ -59,6 +60,7 @@ def country_tables(country: Country) -> dict[str, pd.DataFrame]:
         {COUNTRY_TABLE: pd.DataFrame([description])}
         | surveillance_to_tables(country.surveillance)
         | ({CASES_TABLE: as_written(cases.counts)} if cases and cases.last_year else {})
+        | ({} if country.cascade is None else {CASCADE_TABLE: country.cascade})
         | {sheet.name: _table(sheet, inputs) for sheet in SHEETS}
     )
 

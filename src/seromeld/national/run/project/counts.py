@@ -110,7 +110,7 @@ def drawn_counts(
     map_tasks(run, tasks, workers=workers, stage="Projecting the draws")
     counts = _as_counts(baseline, compared, inputs.years, [*branches])
     if curve.undiagnosed is not None:
-        adults = _Totals(counts.baseline, "15+")["plhiv"]
+        adults = GroupTotals(counts.baseline, "15+")["plhiv"]
         counts.baseline["undiagnosed"] = ("draw", "year"), np.minimum(curve.undiagnosed, adults)
     return counts
 
@@ -195,7 +195,7 @@ def estimates_table(counts: xr.Dataset, region: str, workers: int | None = None)
             keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}
             parts[count.name] = _rows(counts[count.name].transpose("draw", "year").to_numpy(), keys)
     for ratio in YEARLY_RATIOS:
-        if ratio.needs is None or ratio.needs in counts:
+        if all(name in counts for name in ratio.needs):
             rows = (_ratio_rows(ratio, counts, ages) for ages in ratio.age_groups)
             parts[ratio.name] = pd.concat(rows)
     frame = pd.concat(
@@ -205,7 +205,9 @@ def estimates_table(counts: xr.Dataset, region: str, workers: int | None = None)
 
 
 @dataclass(frozen=True)
-class _Totals:
+class GroupTotals:
+    """`indicators.Totals`, from `ProjectedCounts.baseline`."""
+
     counts: xr.Dataset
     age_group: str
 
@@ -224,7 +226,7 @@ class _Totals:
 
 def _ratio_rows(ratio: YearlyRatio, counts: xr.Dataset, age_group: str) -> pd.DataFrame:
     with np.errstate(divide="ignore", invalid="ignore"):
-        draws = ratio.of(_Totals(counts, age_group))
+        draws = ratio.of(GroupTotals(counts, age_group))
     defined = np.isfinite(draws).all(axis=0)
     years = counts["year"].to_numpy()[defined]
     return _rows(draws[:, defined], {"year": years, "sex": [ratio.sex], "age_group": [age_group]})

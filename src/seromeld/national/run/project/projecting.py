@@ -26,6 +26,7 @@ from seromeld.national.run import age_results
 from seromeld.national.run.project import agreement, checks
 from seromeld.national.run.project import counts as counting
 from seromeld.national.run.project.answer_year import last_observed_year
+from seromeld.national.run.project.cascade import add_cascade
 from seromeld.national.run.project.curves import PlacedCurve, settled
 from seromeld.national.run.project.saved_curves import table_of
 from seromeld.problems import Place, Problems, option_place
@@ -119,6 +120,7 @@ def project(
         if 1 < len(curve.incidence) < drawing.draws:
             context.warn(messages.DRAWS_REUSED(draws=len(curve.incidence)))
         counts = counting.drawn_counts(country.name, inputs, curve, branches, **vars(drawing))
+    add_cascade(country, counts.baseline)
     result = _result(country, curve, settings, counts, drawing.workers)
     if country.surveillance is not None:
         ages, fitted = country.surveillance.ages, curve.pattern is not None
