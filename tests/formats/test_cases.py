@@ -68,7 +68,7 @@ def warned(result):
         ("lowprev_computed.csv", 12, 0.00219, 913, "read as percentages"),
         ("lowprev_2dp.csv", 6, 0.0022, 900, "read as percentages"),
         ("lowprev_pct_header.xlsx", 6, 0.0022, 900, ""),
-        ("national_row.csv", 6, 40 / 900, 900, "'Ensemble'"),
+        ("national_row.csv", 6, 40 / 900, 900, "totals of other rows"),
         ("total_region_row.csv", 6, 40 / 900, 900, "totals"),
         ("anc_thousands_point.csv", 6, 0.12, 1206, "counts people"),
         ("known_positive.csv", 6, 0.11, 1000, "known positives"),
@@ -146,7 +146,7 @@ def infected(name, **options):
 @pytest.mark.parametrize(
     ("name", "total", "warning"),
     [
-        ("direct_ensemble.csv", 9075, "'Ensemble'"),
+        ("direct_ensemble.csv", 9075, "totals of other rows"),
         ("d01_subtotal.csv", 6000, "totals of other rows"),
         ("d02_two_row_header.csv", 4000, ""),
     ],

@@ -294,6 +294,37 @@ def test_parts_of_a_year_are_summed_but_never_with_the_year(read, labels):
     assert read(sites, text + f"A,{labels[0]},1,9\n").problems[0].code == "row-duplicated"
 
 
+def test_periods_may_run_across_with_a_row_for_each_element(read):
+    text = "orgunit,dataname,2015Q1,2015Q2\nA,ANC tested,100,200\nA,ANC HIV positive,4,5\n"
+    assert read(sites, text) == [("A", 2015, 0.03, 300)]
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "prevalence", "warning"),
+    [
+        ("Connues VIH+,Nouvelles VIH+,Testées", "30,10,970", 0.04, "added"),
+        ("known positive,total positive,new positive,tested", "30,40,10,970", 0.04, "added"),
+        ("known positive,total positive,total tested", "30,40,1000", 0.04, "unused"),
+        ("known_positive,positive,tested,prevalence", "30,40,1000,4%", 0.04, "unused"),
+        ("KP at entry,positive,tested", "30,10,1000", 0.01, "unread"),
+    ],
+)
+def test_known_positives_are_counted_once_or_named(read, headers, cells, prevalence, warning):
+    assert read(sites, f"site,year,{headers}\nA,2015,{cells}\n")[0][2] == prevalence
+    assert f"known-positives-{warning}" in read.codes
+
+
+def test_a_total_that_is_no_exact_sum_is_known_by_its_label(read):
+    text = "Notes,County,Deaths,Population\n,A,20,9000\n,B,Suppressed,700\n,C,12,8000\n"
+    for last in ("Total,,35,17700", ",Ensemble,35,17700"):
+        assert read(deaths, text + last)["deaths"].sum() == 32
+
+
+def test_cumulative_counts_may_be_corrected_downwards(read):
+    counts = [50, 80, 95, 100] * 9 + [50, 80, 95, 94]
+    assert read(total, line_list("confirm", counts, lambda row: divmod(row, 4))) == 994
+
+
 def test_a_survey_in_parts_is_not_taken_for_several(read):
     text = "year,sex,prevalence,lower,upper\n2015,F,12%,10%,14%\n2015,M,7%,6%,8%\n"
     assert read(read_surveys, text).problems[0].code == "survey-in-parts"

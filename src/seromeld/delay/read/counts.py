@@ -35,7 +35,10 @@ _BEYOND = re.compile(r"(?i)>(?!=)|(over|more.than|plus.de|mais.de|m[aá]s.de)[\W
 _FEWEST_RISES = 10
 _LEVELLING_OFF = 0.2
 """Cumulative counts gain less than this share at their last delay."""
+_CORRECTIONS = 0.05
+"""Cumulative counts fall by less than this share of what they rise."""
 _MOST_CELLS = limits.TRIANGLE_CELLS
+_NEARLY_ALL = 0.95
 _DENSE = 0.7
 
 
@@ -82,36 +85,40 @@ def check_rows_are_cases(raw: RawTable, read: list[Column], rows: pd.DataFrame) 
         place = replace(raw.place, item="count")
         problem = messages.ROWS_ARE_CELLS.at(place, **said)
         raise InputError(replace(problem, choices=tuple(unread)))
-    # Where one pair of dates has many rows, and nothing else tells them apart, they are people.
-    if len(raw.other_headers(read)) > len(unread) or cells.duplicated().mean() < 0.05:
+    # Counts have a row for each combination of the other columns. People repeat, or have a number.
+    others = [raw.sample(at) for at, text in enumerate(raw.headers) if text and text not in unread]
+    combinations = list(zip(*others, strict=True))
+    numbered = (
+        raw.sample(raw.headers.index(text)) for text in set(raw.other_headers(read)) - set(unread)
+    )
+    has_identifier = any(len(set(own)) == len(own) > 20 for own in numbered)
+    if len(set(combinations)) > _NEARLY_ALL * len(combinations) and not has_identifier:
         context.warn(COUNT_PERHAPS_IGNORED(place=raw.place, **said))
 
 
 def as_new_reports(table: ParsedTable, step: str) -> ParsedTable:
     """Turn cumulative counts into the new reports at each `step`, the delay or the report date.
 
-    They are cumulative if the user says so, or if they only ever rise and then level off.
+    They are cumulative if the user says so, or if they rise, hardly ever fall, and level off.
     """
     rows, chosen = table.frame, context.current().reading.counts
     if chosen == "new" or (len(rows) <= _FEWEST_RISES and not chosen):
         return table
     keys = ["stratum", "first"]
-    if (
-        not chosen
-        and (len(rows) > _MOST_CELLS or rows.head(1000).duplicated([*keys, step]).any())
-        and step != "delay"
-    ):
-        return table  # These are cases, or groups of them, and not the cells of a triangle.
+    if not chosen and len(rows) > _MOST_CELLS:
+        return table
     timed = rows[step].notna().to_numpy()
     cells = rows[timed].groupby([*keys, step])["count"].sum()
     gains = cells.groupby(keys).diff()
     if not chosen:
-        if (gains > 0).sum() < _FEWEST_RISES or (gains < 0).any():
+        rises, falls = gains[gains > 0], -gains[gains < 0]
+        if len(rises) < _FEWEST_RISES or falls.sum() > _CORRECTIONS * rises.sum():
             return table
         lengths = cells.groupby(keys).transform("size")
         last = (lengths == lengths.max()) & (cells.groupby(keys).cumcount(ascending=False) == 0)
         if lengths.max() < 4 or gains[last].sum() > _LEVELLING_OFF * cells[last].sum():
-            context.warn(messages.LOOKS_CUMULATIVE())
+            if falls.empty:
+                context.warn(messages.LOOKS_CUMULATIVE())
             return table
         context.warn(messages.READ_AS_CUMULATIVE(place=table.file))
     context.ledger().note_step(table.file, "cumulative")

@@ -118,8 +118,10 @@ def _layout(
     counted = [COUNT] if raw.has(COUNT) else []
     if reports:
         return "line list", [*reports, *counted], {}
+    # In a line list, "value" could as well be a laboratory result.
+    valued = replace(COUNT, fallbacks=Column("value").headers)
     if raw.has(DELAY):
-        return "counts", [DELAY, COUNT], {}
+        return "counts", [DELAY, valued], {}
     if raw.has(BULLETIN):
         rivals = [raw.headers[match.position] for match in raw.candidates(TOTAL)]
         if len(rivals) > 1 and "total" not in context.current().reading.columns:
@@ -134,6 +136,7 @@ def _layout(
     dates = {text: date for text in headers if (date := _bulletin_in(text, headers))}
     if dates:
         return "bulletins", [Column(text, "count", blanks=True, adds=True) for text in dates], dates
+    counted = [valued] if raw.has(valued) else []
     if totals_allowed and not counted and (unread := possible_counts(raw, keys)):
         context.warn(COUNT_PERHAPS_IGNORED(place=raw.place, headers=unread, name="count"))
     return ("totals", counted, {}) if totals_allowed else ("line list", [REPORT], {})

@@ -11,7 +11,7 @@ from seromeld.arrays import Flags
 from seromeld.formats.table.cells import Cells, ErrorCell, Grid
 from seromeld.formats.table.columns import Column
 from seromeld.formats.table.labels import as_text
-from seromeld.formats.table.vocabulary import FOOTNOTE, TOTALS, fold
+from seromeld.formats.table.vocabulary import FOOTNOTE, TOTALS, fold, words_for
 
 _FOOTER_ROWS = 300
 _EMPTY_ERRORS = ("#DIV/0!", "#N/A")
@@ -85,13 +85,26 @@ class Body:
         needed = [
             at for at, column in self.located.items() if column.required and not column.blanks
         ]
+        names = [at for at, c in self.located.items() if c.required and c.kind in ("label", "text")]
         for at, cells in enumerate(self.grid.columns):
             says_total = cells.where(map(self._says_total, cells.values))
+            if at in names:
+                says_total |= self._says_everyone(cells)
             if says_total.any() and (at not in self.located or self.located[at].kind == "sex"):
                 # Here "total" can be a category. It marks a totals row only if labels are missing.
-                says_total &= ~np.all([self.filled[other] for other in needed], axis=0)
+                complete = np.all([self.filled[other] for other in needed], axis=0)
+                named = np.any([self.filled[other] for other in names or [at]], axis=0)
+                says_total &= ~(complete & named)
             totals |= says_total
         return totals
+
+    def _says_everyone(self, cells: Cells) -> Flags:
+        """ "Ensemble" or "All" among other names, in a table whose rows are added up."""
+        flags = cells.where(fold(value) in words_for("everyone") for value in cells.values)
+        if not flags.any() or not any(column.adds for column in self.located.values()):
+            return np.zeros_like(flags)
+        others = cells.codes[self.rows & ~flags & cells.filled()]
+        return flags & (len(np.unique(others)) > 1)
 
     def _says_total(self, value: object) -> bool:
         """ "Total", or "Total Nord" in a table that has a Nord."""

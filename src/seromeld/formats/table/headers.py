@@ -9,9 +9,16 @@ from typing import NamedTuple
 
 from seromeld import context
 from seromeld.formats.table.columns import Column
-from seromeld.formats.table.vocabulary import PERCENT_WORDS, fold, loose_entries, loose_key
+from seromeld.formats.table.vocabulary import (
+    PERCENT_WORDS,
+    fold,
+    loose_entries,
+    loose_key,
+    words_in,
+)
 
 CHOSEN, OWN, ALIAS, LOOSE, FALLBACK = range(5)
+_LAST = 1_000
 NO_COLUMN = "-"
 """What `--columns NAME=-` says: no column is to be read as NAME."""
 
@@ -77,7 +84,8 @@ def _loose_rank(text: str, column: Column) -> int | None:
     for role in (column.name, *column.aliases, *column.vocabulary):
         entries = loose_entries(role)
         if entries and (rank := entries.get(loose_key(text, role))) is not None:
-            return passed + rank
+            # Beside known positives, "total positive" is not the same as "new positive".
+            return passed + rank + _LAST * (role == "positive" and "total" in words_in(text))
         passed += len(entries)
     spelt_out = loose_key(text, "")
     own = (loose_key(name, "") for name in column.headers)

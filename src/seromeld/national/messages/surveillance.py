@@ -127,8 +127,13 @@ KNOWN_POSITIVES_ADDED = WarningKind(
 )
 KNOWN_POSITIVES_UNUSED = WarningKind(
     "known-positives-unused",
-    "{place} is ignored, since there is no column of new positives. If the prevalence leaves out "
-    "the known positives, it is too low.",
+    "{place} is ignored, since the table's positives or prevalence seem to include these women. If "
+    "they do not, prevalence is too low: give the new positives alone, with no prevalence column.",
+)
+KNOWN_POSITIVES_UNREAD = WarningKind(
+    "known-positives-unread",
+    "{place}: {headers:quotes} is ignored. If it counts women known to be positive, who were not "
+    "tested again, prevalence is too low: give --columns known_positive=HEADER.",
 )
 SUMMED_TO_YEARS = WarningKind(
     "summed-to-years",

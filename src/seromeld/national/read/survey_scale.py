@@ -54,9 +54,9 @@ def check_scale_by_precision(table: ParsedTable) -> None:
     if not any(scale.role == "prevalence" and scale.basis == "assumed" for scale in scales):
         return
     implied = (frame["prevalence"] * (1 - frame["prevalence"]) / frame["se"] ** 2)[frame["se"] > 0]
-    if implied.empty or implied.max() > _SMALL_SURVEY:
-        return
     place, highest = table.place(None, "prevalence"), frame["prevalence"].max()
+    if highest <= _RARE_PREVALENCE if implied.empty else implied.max() > _SMALL_SURVEY:
+        return
     words = {word for region in frame["region"] for word in fold(region).split("_")}
     is_small = words & words_for("key_population") or (frame["tested"] < 10 * _SMALL_SURVEY).any()
     if implied.max() < _TOO_SMALL_A_SURVEY and highest > _RARE_PREVALENCE and not is_small:

@@ -5,29 +5,35 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from seromeld import context
 from seromeld.formats.table import Column, ParsedTable, RawTable, fold
+from seromeld.formats.table.identifiers import are_numbers
 from seromeld.formats.table.labels import MONTH
+from seromeld.formats.table.vocabulary import words_for, words_in
 from seromeld.national.messages import surveillance as messages
 from seromeld.national.read.surveillance.columns import KNOWN_NEGATIVE, KNOWN_POSITIVE, PART_OF_YEAR
 from seromeld.problems import Problems
 
+_ROUNDING = 0.001
 _KEYS = ["region", "site", "type", "used", "year"]
 
 
-def with_known_status(table: ParsedTable) -> ParsedTable:
+def with_known_status(raw: RawTable, table: ParsedTable) -> ParsedTable:
     """Prevalence = (known positive + newly positive) / (known status + tested).
 
     Women who know that they have HIV are not tested again, so tests alone miss most of it.
     """
-    frame = table.frame
+    frame, place = table.frame, table.place(None, KNOWN_POSITIVE.name)
+    if KNOWN_POSITIVE.name not in frame:
+        _warn_of_unread(raw, table)
+        return table
     known = frame.reindex(columns=[KNOWN_POSITIVE.name, KNOWN_NEGATIVE.name]).fillna(0)
     if "tested" not in frame or not known.any(axis=None):
         return table
-    place = table.place(None, KNOWN_POSITIVE.name)
-    if "positive" not in frame:
+    if "positive" not in frame or _are_included(raw, table):
         context.warn(messages.KNOWN_POSITIVES_UNUSED(place=place))
         return table
     context.warn(messages.KNOWN_POSITIVES_ADDED(place=place))
@@ -41,6 +47,29 @@ def with_known_status(table: ParsedTable) -> ParsedTable:
     if "prevalence" in frame:  # It may be of either group of women, so the counts are used.
         counts["prevalence"] = frame["prevalence"].where(frame["positive"].isna())
     return replace(table, frame=frame.assign(**counts))
+
+
+def _are_included(raw: RawTable, table: ParsedTable) -> bool:
+    """Whether the positives could hold the known ones, and their header or prevalence says so."""
+    frame = table.frame
+    if (frame[KNOWN_POSITIVE.name] > frame["positive"]).any():
+        return False
+    words = words_in(raw.headers[table.positions["positive"]])
+    stated = frame.get("prevalence", pd.Series(np.nan, frame.index))
+    gaps = (stated - frame["positive"] / frame["tested"]).abs().dropna()
+    return "total" in words or (len(gaps) > 0 and gaps.max() < _ROUNDING)
+
+
+def _warn_of_unread(raw: RawTable, table: ParsedTable) -> None:
+    unread = [
+        header
+        for at, header in enumerate(raw.headers)
+        if at not in table.positions.values()
+        and words_for("known") & set(words_in(header))
+        and are_numbers(raw.sample(at))
+    ]
+    if unread and KNOWN_POSITIVE.name not in context.current().reading.columns:
+        context.warn(messages.KNOWN_POSITIVES_UNREAD(place=table.file, headers=unread))
 
 
 def summed_to_years(raw: RawTable, table: ParsedTable, problems: Problems) -> ParsedTable:

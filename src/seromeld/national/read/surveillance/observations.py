@@ -187,7 +187,7 @@ def _parse(raw: RawTable, labels: list[Column], problems: Problems) -> ParsedTab
 
 def _clinic_results(raw: RawTable, labels: list[Column], problems: Problems) -> ParsedTable:
     table = _parse(raw, [*labels, PART_OF_YEAR, KNOWN_POSITIVE, KNOWN_NEGATIVE], problems)
-    return with_regions(_measured(antenatal.with_known_status(table), problems), problems)
+    return with_regions(_measured(antenatal.with_known_status(raw, table), problems), problems)
 
 
 def _with_errors(raw: RawTable, table: ParsedTable, problems: Problems) -> ParsedTable:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import pandas as pd
@@ -19,7 +20,8 @@ from seromeld.formats.table.cells import Cells
 from seromeld.formats.table.headers import matches
 from seromeld.formats.table.numbers import is_missing
 from seromeld.formats.table.scale import marks_percent
-from seromeld.formats.table.vocabulary import PERCENT_WORDS
+from seromeld.formats.table.vocabulary import PERCENT_WORDS, words_for
+from seromeld.formats.table.years import year_around
 from seromeld.national.messages import surveillance as messages
 from seromeld.national.read.surveillance.columns import (
     COUNTS_AND_PREVALENCE,
@@ -33,7 +35,12 @@ from seromeld.national.read.surveillance.columns import (
 from seromeld.problems import Place, Problems
 
 _USUAL_SAMPLE = 300
-_MEASURE = Column("measure", "raw", ("indicator", "variable", "mesure", "medida"), required=False)
+_MEASURE = Column(
+    "measure",
+    "raw",
+    ("indicator", "variable", "mesure", "medida", *sorted(words_for("element"))),
+    required=False,
+)
 _LABELS = [replace(column, kind="raw") for column in (REGION, SITE, TYPE, USED)]
 _MEASURES = (*COUNTS_AND_PREVALENCE, KNOWN_POSITIVE)
 _FRACTION = re.compile(r"(\d+)\s*/\s*(\d+)")
@@ -43,19 +50,26 @@ _Row = dict[str, tuple[Any, Place]]
 """A row of the long table: each column's value, and the cell that it came from."""
 
 
-def year_headers(raw: RawTable) -> dict[str, tuple[int, str]]:
-    """Headers such as "2005" or "n_2005", to their year and what they hold."""
-    headers = {}
-    for header in raw.headers:
-        found = re.fullmatch(r"(\D*)((?:19|20)\d\d)(\D*)", header)
-        if found and (measure := _measure_named(found[1] + found[3])):
-            headers[header] = int(found[2]), measure
-    return headers
+def year_headers(raw: RawTable) -> dict[str, tuple[str, str]]:
+    """Headers such as "2005", "n_2005" or "2005Q1 tested", to their period and what they hold."""
+    return {header: found for header in raw.headers if (found := _period_and_measure(header))}
+
+
+def _period_and_measure(header: str) -> tuple[str, str] | None:
+    found = re.fullmatch(r"(\D*)((?:19|20)\d\d)(\D*)", header)
+    if found and (measure := _measure_named(found[1] + found[3])):
+        return found[2], measure
+    words = re.split(r"[\s_]+", header[:200])
+    for at in range(len(words) + 1):
+        for period, rest in permutations((" ".join(words[:at]), " ".join(words[at:]))):
+            if year_around(period) and (measure := _measure_named(rest)):
+                return period, measure
+    return None
 
 
 def _measure_named(text: str) -> str | None:
     words = "_".join(word for word in fold(text).split("_") if word not in PERCENT_WORDS)
-    if words in ("", "x", "y"):
+    if words in ("", "x", "y", *Column("year").headers):
         return "prevalence"
     fits = [(found[0], column.name) for column in _MEASURES if (found := matches([words], column))]
     return min(fits)[1] if fits else None
@@ -90,7 +104,7 @@ def _origin(place: Place, rows: list[_Row]) -> Place:
     return row.get(place.item or "", row["year"])[1]
 
 
-def _long_rows(table: ParsedTable, years: dict[str, tuple[int, str]]) -> list[_Row]:
+def _long_rows(table: ParsedTable, years: dict[str, tuple[str, str]]) -> list[_Row]:
     """Rows that give different measures of one site and year are merged."""
     problems = Problems()
     merged: dict[tuple[Any, ...], list[_Row]] = {}
