@@ -78,6 +78,11 @@ def brief(result: Result, language: str | None = None) -> bytes:
         return brief_bytes(shown, pages.headline(shown), pages.page(shown), figures)
 
 
+def workbook(result: Result, language: str | None = None) -> bytes:
+    with _shown(result, language) as (shown, pages):
+        return _rendered(shown, pages)[result_folder.WORKBOOK]
+
+
 def save(result: Result, folder: Path, *, overwrite: bool, language: str | None = None) -> Path:
     result_folder.check_destination(folder, overwrite=overwrite)
     save_finished(result, folder, overwrite=overwrite, language=language)

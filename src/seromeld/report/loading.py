@@ -49,13 +49,14 @@ def read_folder(folder: Path) -> Result:
     return result
 
 
-def read_estimates(folder: Path) -> pd.DataFrame:
+def read_table(folder: Path, name: str) -> pd.DataFrame:
+    """One table of a result, without the rest."""
     recover_result(folder)
     doubts: list[Notice] = []
-    estimates = _read_table(folder, open_manifest(folder), "estimates", doubts)
+    table = _read_table(folder, open_manifest(folder), name, doubts)
     for doubt in doubts:
         context.warn(doubt)
-    return estimates
+    return table
 
 
 @contextmanager

@@ -6,14 +6,19 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
 
+import fastapi
 from fastapi import APIRouter, FastAPI, Request
-from fastapi.responses import HTMLResponse, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, JSONResponse, Response
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
+from seromeld.messages import tr
 from seromeld.problems import InputError
 from seromeld.report import render
-from seromeld.web import results, starting
+from seromeld.web import comparing, languages, results, scenarios, starting
+from seromeld.web.editor import actions, pages
+from seromeld.web.editor.store import Countries
 from seromeld.web.guard import Guard
 from seromeld.web.jobs import Jobs
 from seromeld.web.media import file_response
@@ -27,7 +32,7 @@ _STATIC = {path.name: path for path in (Path(__file__).parent / "static").iterdi
 @_assets.get("/static/{name}")
 def _static_file(name: str) -> Response:
     if name not in _STATIC:
-        raise HTTPException(404, "There is no such file.")
+        raise fastapi.HTTPException(404, tr("There is no such file."))
     return file_response(_STATIC[name])
 
 
@@ -43,21 +48,27 @@ def _chart_script() -> Response:
 
 
 def build_app(workspace: Workspace, *, port: int, token: str) -> ASGIApp:
-    site = Site(workspace, Jobs(workspace), f"/{token}")
+    site = Site(workspace, Jobs(workspace), Countries(workspace), f"/{token}")
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
         yield
         site.jobs.close()
 
-    def explain(_request: Request, error: Exception) -> HTMLResponse:
+    def explain(request: Request, error: Exception) -> Response:
         status, reason = getattr(error, "status_code", 400), getattr(error, "detail", str(error))
+        if type(error) is HTTPException or isinstance(error, RequestValidationError):
+            reason = tr("seromeld has no such page.")  # The framework's own words are English.
+        if request.headers.get("accept") == "application/json":
+            return JSONResponse({"refusal": reason, "stale": status == 409}, status)
         return HTMLResponse(site.render("error.html", reason=reason), status)
 
     app = FastAPI(lifespan=lifespan, openapi_url=None)
     app.state.site = site
-    for kind in (HTTPException, InputError, OSError):
+    for kind in (HTTPException, RequestValidationError, InputError, OSError):
         app.add_exception_handler(kind, explain)
-    for router in (starting.router, results.router, _assets):
-        app.include_router(router, prefix=site.root)
-    return Guard(app, port=port, token=token)
+    # A result's files come last, since their route takes any path under a run.
+    for module in (starting, scenarios, pages, actions, comparing, languages, results):
+        app.include_router(module.router, prefix=site.root)
+    app.include_router(_assets, prefix=site.root)
+    return languages.Speaking(Guard(app, port=port, token=token))

@@ -5,20 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from fastapi import HTTPException
 from starlette.datastructures import FormData, UploadFile
 
+from seromeld import language
 from seromeld.commands.command import Command
 from seromeld.commands.options import TOML_FILES, several
 from seromeld.commands.parameters import Parameter
-from seromeld.problems import Place
-from seromeld.web import messages
+from seromeld.messages import tr
+from seromeld.problems import Place, Problem
+from seromeld.web import earlier, history, messages, roles, typed
 from seromeld.web.records import ShownProblem
-from seromeld.web.workspace import AppRun, Workspace, safe_name
+from seromeld.web.workspace import AppRun, Workspace, one_line, safe_name
 
 REFERRED = "_referred"
 """The field for the tables that a model file names."""
-MATCH = "_match:"
-"""Starts the field in which the user picks their header for one of our columns."""
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,20 @@ def read_form(form: FormData, run: AppRun, workspace: Workspace) -> list[ShownPr
             run.options.pop(parameter.name, None)
         else:
             run.options[parameter.name] = value
-    matched = [f"{k.removeprefix(MATCH)}={v}" for k, v in form.items() if k.startswith(MATCH) and v]
-    if matched and any(parameter.name == "columns" for parameter in run.analysis.parameters):
-        run.options["columns"] = [*several(run.options.get("columns")), *matched]
-    return [*_keep_referred(form, run, workspace), *_omissions(run)]
+    if "_name" in form:
+        run.label = one_line(form["_name"])
+    if _uploads(form, run.analysis.parameters[0].name):
+        history.forget_tables(workspace, run)
+    faults = [*roles.read_answers(form, run), *_files_and_runs(form, run)]
+    return [*map(ShownProblem.of, faults), *_keep_referred(form, run, workspace), *omissions(run)]
+
+
+def _files_and_runs(form: FormData, run: AppRun) -> list[Problem]:
+    return [
+        messages.FILE_AND_RUN.at(parameter.place)
+        for parameter in run.analysis.parameters
+        if form.get(earlier.FIELD + parameter.name) and _uploads(form, parameter.name)
+    ]
 
 
 def _keep_referred(form: FormData, run: AppRun, workspace: Workspace) -> list[ShownProblem]:
@@ -83,12 +94,12 @@ def _option_files(run: AppRun, besides: Parameter | None = None) -> list[str]:
     return [name for parameter in others for name in several(run.options.get(parameter.name))]
 
 
-def _omissions(run: AppRun) -> list[ShownProblem]:
+def omissions(run: AppRun) -> list[ShownProblem]:
     """A problem for each required option that has no value."""
     absent = [p.option for p in run.analysis.parameters if p.required and p.name not in run.options]
+    said = [(language.translate(own.label), language.translate(own.help)) for own in absent]
     return [
-        ShownProblem.of(messages.OPTION_NEEDED.at(Place(option.label), help=option.help))
-        for option in absent
+        ShownProblem.of(messages.OPTION_NEEDED.at(Place(label), help=text)) for label, text in said
     ]
 
 
@@ -97,7 +108,7 @@ def _uploads(form: FormData, field: str) -> list[UploadFile]:
 
 
 def _files(form: FormData, parameter: Parameter, run: AppRun, workspace: Workspace) -> Any:
-    """Only an upload can set a file option: text in its field is ignored."""
+    """Only an upload or an earlier run can set a file option: text in its field is ignored."""
     in_use = {name.casefold() for name in _option_files(run, besides=parameter)}
     names: list[str] = []
     for upload in _uploads(form, parameter.name):
@@ -108,20 +119,16 @@ def _files(form: FormData, parameter: Parameter, run: AppRun, workspace: Workspa
         names.append(workspace.keep_upload(run, name, upload.file))
     if names:
         return names if parameter.repeatable else names[0]
+    if chosen := form.get(earlier.FIELD + parameter.name):
+        if taken := earlier.take(workspace, run, parameter.name, str(chosen)):
+            return taken
+        raise HTTPException(404, tr("There is no such run in this workspace."))
     return None if f"_remove:{parameter.name}" in form else run.options.get(parameter.name)
 
 
 def _value(parameter: Parameter, texts: list[str]) -> Any:
-    """A typed value, or the text as it is for the command to refuse in its own words."""
     if parameter.kind is bool:
         return "yes" in texts
     items = [line.strip() for text in texts for line in text.splitlines() if line.strip()]
-    values = [_number(item, parameter.kind) for item in items]
+    values = [typed.option_value(item, parameter.kind) for item in items]
     return (values if parameter.repeatable else values[0]) if values else None
-
-
-def _number(text: str, kind: type) -> Any:
-    try:
-        return kind(text) if kind in (int, float) else text
-    except ValueError:
-        return text

@@ -9,6 +9,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from seromeld.formats import limits
+from seromeld.messages import tr
 
 _HEADERS = {
     # Vega compiles its expressions, and adds a style sheet of its own.
@@ -49,19 +50,18 @@ class Guard:
         headers = Headers(scope=scope)
         host = headers.get("host", "")
         if host not in self.hosts or headers.get("origin", f"http://{host}") != f"http://{host}":
-            return 403, "seromeld answers only its own pages, on this computer."
+            return 403, tr("seromeld answers only its own pages, on this computer.")
         given = scope["path"].lstrip("/").partition("/")[0].encode(errors="replace")
         if not secrets.compare_digest(given, self.token):
             return (
                 403,
-                "Open the address that seromeld printed when it started. It is new each time.",
+                tr("Open the address that seromeld printed when it started. It is new each time."),
             )
         if "transfer-encoding" in headers:
-            return 411, "An upload must state its size."
+            return 411, tr("An upload must state its size.")
         if int(headers.get("content-length", 0)) > limits.UPLOAD_BYTES:
-            megabytes = limits.UPLOAD_BYTES // limits.MEGABYTE
-            return (
-                413,
-                f"Uploads are limited to {megabytes} MB. The command line takes larger files.",
+            return 413, tr(
+                "Uploads are limited to {megabytes} MB. The command line takes larger files.",
+                megabytes=limits.UPLOAD_BYTES // limits.MEGABYTE,
             )
         return None

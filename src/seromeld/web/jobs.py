@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
-import json
-import os
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from contextlib import closing
+from contextvars import copy_context
+from dataclasses import dataclass, replace
 
-from seromeld.problems import Place
-from seromeld.records import read_record
+from seromeld import language
 from seromeld.web import messages
-from seromeld.web.records import RunProgress, ShownProblem, WorkerReply, WorkOutcome, WorkRequest
+from seromeld.web.processes import Standby, Worker, crashed
+from seromeld.web.records import RunProgress, ShownProblem, WorkOutcome, WorkRequest
 from seromeld.web.workspace import AppRun, Workspace
 
-_CRASHED = WorkOutcome(problems=[ShownProblem.of(messages.CRASHED.at(Place("seromeld")))])
-_QUEUED = RunProgress("Waiting for earlier runs")
+_QUEUED = RunProgress(messages.WAITING.text)
 
 
 @dataclass
 class ActiveRun:
     progress: RunProgress = _QUEUED
-    process: subprocess.Popen[str] | None = None
+    worker: Worker | None = None
     stopped: bool = False
 
 
 class Jobs:
     def __init__(self, workspace: Workspace) -> None:
-        self.workspace = workspace
+        self.workspace, self.standby = workspace, Standby()
         self._active: dict[str, ActiveRun] = {}
         self._turns = ThreadPoolExecutor(1)
         self._lock = threading.Lock()
@@ -43,18 +40,21 @@ class Jobs:
             # It may have ended since `run` was read.
             latest = self.workspace.find(run.name) or run
             return "interrupted" if latest.state == "waiting" else latest.state
-        return "running" if job.process else "queued"
+        return "running" if job.worker else "queued"
 
     def progress(self, run: AppRun) -> RunProgress:
-        return self._active.get(run.name, ActiveRun()).progress
+        progress = self._active.get(run.name, ActiveRun()).progress
+        return replace(progress, stage=language.translate(progress.stage))
 
     def check(self, run: AppRun, known: list[ShownProblem]) -> None:
         """Record what is understood of the inputs, or what is wrong if no problem is `known`."""
+        run.language = language.current()
         if known:
-            outcome = WorkOutcome(problems=known)
+            outcome = WorkOutcome(problems=known, reading=run.reading)
         else:
-            outcome = self._carry_out(run, ActiveRun(), preview=True)
+            outcome = self.standby.carry_out(self._request(run))
         run.preview, run.problems = outcome.preview, outcome.problems
+        run.warnings, run.reading = outcome.warnings, outcome.reading
         self.workspace.save(run)
 
     def submit(self, run: AppRun) -> None:
@@ -63,8 +63,9 @@ class Jobs:
                 return
             job = self._active[run.name] = ActiveRun()
             run.state, run.problems, run.preview = "waiting", [], ""
+            run.warnings, run.reading, run.language = [], [], language.current()
             self.workspace.save(run)
-        self._turns.submit(self._run, run, job)
+        self._turns.submit(copy_context().run, self._run, run, job)
 
     def cancel(self, run: AppRun) -> None:
         with self._lock:
@@ -78,13 +79,14 @@ class Jobs:
         with self._lock:
             for job in self._active.values():
                 _stop(job)
+        self.standby.close()
         self._turns.shutdown(cancel_futures=True)
 
     def _run(self, run: AppRun, job: ActiveRun) -> None:
-        outcome = _CRASHED
+        outcome = crashed()
         try:
             if not job.stopped:
-                outcome = self._carry_out(run, job, preview=False)
+                outcome = self._carry_out(run, job)
         finally:
             with self._lock:
                 if not job.stopped:
@@ -95,46 +97,21 @@ class Jobs:
                     finally:
                         del self._active[run.name]
 
-    def _carry_out(self, run: AppRun, job: ActiveRun, *, preview: bool) -> WorkOutcome:
-        out = None if preview else str(self.workspace.result(run))
-        request = WorkRequest(run.command, run.options, str(self.workspace.inputs(run)), out)
-        outcome = _CRASHED
-        with _start_worker(background=not preview) as process:
-            assert process.stdin is not None
-            assert process.stdout is not None
-            print(json.dumps(asdict(request)), file=process.stdin, flush=True)
-            job.process, job.progress = process, RunProgress("Starting")
+    def _carry_out(self, run: AppRun, job: ActiveRun) -> WorkOutcome:
+        out = str(self.workspace.result(run))
+        with closing(Worker(background=True)) as worker:
+            job.worker, job.progress = worker, RunProgress(messages.STARTING.text)
             if job.stopped:
-                process.kill()
-            for line in process.stdout:
-                if line.startswith("{"):
-                    reply = read_record(WorkerReply, json.loads(line))
-                    job.progress = reply.progress or job.progress
-                    outcome = reply.outcome or outcome
-            process.wait()
-        return outcome if process.returncode == 0 else _CRASHED
+                return crashed()
+            request = replace(self._request(run), task="run", out=out)
+            return worker.carry_out(request, lambda progress: setattr(job, "progress", progress))
 
-
-def _start_worker(*, background: bool) -> subprocess.Popen[str]:
-    # Ctrl-C is for the app, which then stops its workers and leaves their runs interrupted. That
-    # takes a new process group on Windows, and a new session elsewhere.
-    windows_flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-    if background:
-        windows_flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
-    return subprocess.Popen(
-        # -P keeps the current folder, which may hold anyone's files, off the import path.
-        [sys.executable, "-P", "-m", "seromeld.web.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        encoding="utf-8",
-        errors="replace",
-        env={"OPENBLAS_NUM_THREADS": "1"} | os.environ,
-        start_new_session=True,
-        creationflags=windows_flags,
-    )
+    def _request(self, run: AppRun) -> WorkRequest:
+        inputs = str(self.workspace.inputs(run))
+        return WorkRequest("check", run.language, inputs, run.command, run.options)
 
 
 def _stop(job: ActiveRun) -> None:
     job.stopped = True
-    if job.process is not None:
-        job.process.kill()
+    if job.worker is not None:
+        job.worker.kill()

@@ -1,6 +1,10 @@
 """The problems of the browser app itself."""
 
+from seromeld.messages import Phrase
 from seromeld.problems import ProblemKind
+
+WAITING = Phrase("Waiting for earlier runs")
+STARTING = Phrase("Starting")
 
 WORKSPACE_UNWRITABLE = ProblemKind(
     "cannot-write", "The workspace cannot be written ({reason}).", "Choose another."
@@ -21,4 +25,17 @@ RECORD_DAMAGED = ProblemKind(
     "result-damaged",
     "The record of this result, run.json, cannot be read.",
     "Its other files are still in that folder. Restore it, or run again.",
+)
+ROLE_TWICE = ProblemKind(
+    "role-repeated",
+    "Both {first:quote} and {second:quote} were chosen as {role}.",
+    "Choose it for one column only. If they are in different tables, give them the same header.",
+)
+ROLE_SHARED = ProblemKind(
+    "role-shared",
+    "{header:quote} cannot be left out here, because {other} also has a column read as {role}.",
+    "Delete the column in your file, and choose the file again.",
+)
+FILE_AND_RUN = ProblemKind(
+    "option-conflict", "Both a file and an earlier run were chosen.", "Choose one of them."
 )

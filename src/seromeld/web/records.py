@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from seromeld.problems import Problem
+from seromeld.understood import TableRead
 
 
 @dataclass(frozen=True)
 class WorkRequest:
-    command: str
-    options: dict[str, Any]
-    """By Python name, with files named relative to `inputs`."""
-    inputs: str
-    out: str | None
-    """The result folder, or None for a preview."""
+    task: Literal["check", "run", "open", "review", "render"]
+    """A function of `tasks`."""
+    language: str
+    folder: str = ""
+    """The only one that may be read."""
+    command: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    """By Python name, with files named relative to `folder`."""
+    out: str | None = None
+    """The result folder of a run, or the file to render."""
+    draft: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_long(self) -> bool:
+        return self.task == "run"
 
 
 @dataclass(frozen=True)
@@ -28,13 +38,13 @@ class ShownProblem:
     remedy: str
     column: str | None = None
     choices: tuple[str, ...] = ()
+    sheet: str | None = None
+    row: int | None = None
 
     @classmethod
     def of(cls, problem: Problem) -> ShownProblem:
-        place = problem.place
-        return cls(
-            str(place), problem.code, problem.cause, problem.remedy, place.item, problem.choices
-        )
+        place, said = problem.place, (problem.code, problem.cause, problem.remedy)
+        return cls(str(place), *said, place.item, problem.choices, place.sheet, place.row)
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,12 @@ class WorkOutcome:
     preview: str = ""
     """HTML showing what was understood of the inputs."""
     problems: list[ShownProblem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    reading: list[TableRead] = field(default_factory=list)
+    draft: dict[str, Any] = field(default_factory=dict)
+    """The tables of a country that was opened."""
+    charts: dict[str, str] = field(default_factory=dict)
+    """Of a country that was reviewed: HTML, by the table that it draws."""
 
 
 @dataclass(frozen=True)

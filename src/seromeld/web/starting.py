@@ -4,29 +4,24 @@ from __future__ import annotations
 
 import io
 import zipfile
-from collections.abc import AsyncIterator
-from typing import Annotated
+from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import Response
 from starlette.datastructures import FormData
 
+from seromeld import language
 from seromeld.commands.command import COMMANDS, Command, in_order
 from seromeld.commands.example import find_example
-from seromeld.web.forms import fields_of, read_form
+from seromeld.messages import tr
+from seromeld.web import earlier, history, roles
+from seromeld.web.editor.pages import can_be_edited
+from seromeld.web.forms import fields_of, omissions, read_form
 from seromeld.web.media import file_response
-from seromeld.web.site import Site, ThisSite
+from seromeld.web.site import Form, Site, ThisSite
 from seromeld.web.workspace import AppRun
 
 router = APIRouter()
-
-
-async def _form(request: Request) -> AsyncIterator[FormData]:
-    async with request.form() as form:
-        yield form
-
-
-Form = Annotated[FormData, Depends(_form)]
 
 
 def _offered() -> dict[str, Command]:
@@ -35,31 +30,35 @@ def _offered() -> dict[str, Command]:
 
 def _analysis(name: str) -> Command:
     if name not in _offered():
-        raise HTTPException(404, "There is no such analysis.")
+        raise HTTPException(404, tr("There is no such analysis."))
     return COMMANDS[name]
 
 
 @router.get("/")
 def home(site: ThisSite) -> Response:
-    return site.page("home.html", commands=list(_offered().values()))
+    return site.page(
+        "home.html", commands=list(_offered().values()), countries=site.countries.all()
+    )
 
 
 @router.get("/new/{name}")
 def ask_for_files(name: str, site: ThisSite) -> Response:
     command = _analysis(name)
-    return site.page("new.html", command=command, fields=fields_of(command), options={})
+    site.jobs.standby.prepare(name)
+    sources = earlier.offered(site.workspace, command)
+    return site.page("new.html", command=command, fields=fields_of(command), sources=sources)
 
 
 @router.post("/new/{name}")
 def take_files(name: str, form: Form, site: ThisSite) -> Response:
-    return _check(site, site.workspace.create(_analysis(name).name, {}), form)
+    return check(site, site.workspace.create(_analysis(name).name, {}), form)
 
 
 @router.post("/example/{name}")
 def run_example(name: str, site: ThisSite) -> Response:
     example = find_example(_analysis(name).name)
     run = site.workspace.create(name, example.options, copying=example.folder)
-    site.jobs.submit(run)
+    site.start(run)
     return site.go_to(run)
 
 
@@ -79,24 +78,49 @@ def download_template(name: str) -> Response:
 @router.post("/runs/{name}/")
 def check_or_start(name: str, form: Form, site: ThisSite) -> Response:
     run = site.run(name)
-    return _check(site, run, form) if run.state == "draft" else site.go_to(run)
+    return check(site, run, form) if run.state == "draft" else site.go_to(run)
 
 
-def _check(site: Site, run: AppRun, form: FormData) -> Response:
+def check(site: Site, run: AppRun, form: FormData) -> Response:
     """Show what was understood or, if the user asked and nothing is wrong, start the run."""
+    new_roles = roles.choices_changed(form, run)
     site.jobs.check(run, read_form(form, run, site.workspace))
-    if form.get("_action") == "run" and not run.problems:
-        site.jobs.submit(run)
+    action, _, file = str(form.get("_action", "")).partition(":")
+    if action == "scenario":
+        return site.go_to(run, "scenario" + (f"?file={quote(file)}" if file else ""))
+    unasked = new_roles and roles.scale_question(run)
+    if action == "run" and not run.problems and not unasked:
+        site.start(run)
     return site.go_to(run)
+
+
+def check_page(site: Site, run: AppRun) -> Response:
+    if run.language != language.current():
+        site.jobs.check(run, omissions(run))
+    changes = history.since_the_last(site.workspace, site.countries, run)
+    return site.page(
+        "check.html",
+        run=run,
+        fields=fields_of(run.analysis),
+        referred=[name for name in site.workspace.input_files(run) if name != run.data],
+        sources=earlier.offered(site.workspace, run.analysis),
+        folded=[roles.is_country_sheet(table, run) for table in run.reading],
+        scale_question=roles.scale_question(run),
+        takes_roles=roles.takes(run, "columns"),
+        suggested_name=history.next_label(site.workspace, run),
+        changes=changes,
+        editable=can_be_edited(site, run),
+    )
 
 
 @router.post("/runs/{name}/again")
 def run_again(name: str, site: ThisSite) -> Response:
-    earlier = site.run(name)
-    if not earlier.has_inputs:
-        raise HTTPException(404, "This result was made elsewhere, so its inputs are not here.")
-    inputs = site.workspace.inputs(earlier)
-    return _check(site, site.workspace.create(earlier.command, earlier.options, inputs), FormData())
+    last = site.run(name)
+    if not last.has_inputs:
+        raise HTTPException(404, tr("This result was made elsewhere, so its inputs are not here."))
+    run = site.workspace.create(last.command, last.options, site.workspace.inputs(last))
+    run.country, run.follows = last.country, last.name
+    return check(site, run, FormData())
 
 
 @router.post("/runs/{name}/cancel")

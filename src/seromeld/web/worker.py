@@ -1,4 +1,4 @@
-"""One preview or run, in a process of its own. It reads a line of JSON and answers in lines."""
+"""The process that reads users' files. It takes each request as a line of JSON, and answers so."""
 
 from __future__ import annotations
 
@@ -7,10 +7,9 @@ import os
 import sys
 import threading
 from pathlib import Path
+from queue import SimpleQueue
 
-from seromeld import context
-from seromeld.commands.command import COMMANDS, Understood
-from seromeld.commands.invocation import located
+from seromeld import context, language
 from seromeld.problems import InputError
 from seromeld.records import plain
 from seromeld.web.records import RunProgress, ShownProblem, WorkerReply, WorkOutcome, WorkRequest
@@ -35,18 +34,19 @@ def _take_input() -> int:
     return pipe
 
 
-def _end_with_the_app(pipe: int) -> None:
+def _listen(pipe: int, requests: SimpleQueue[WorkRequest]) -> None:
     """The app holds the pipe open, so its end means that nobody waits for the result."""
-    while os.read(pipe, 1024):
-        pass
+    pending = b""
+    while received := os.read(pipe, 1 << 20):
+        *lines, pending = (pending + received).split(b"\n")
+        for line in lines:
+            requests.put(WorkRequest(**json.loads(line)))
     os._exit(1)
 
 
 def _work(request: WorkRequest) -> WorkOutcome:
-    from seromeld.report.blocks import Text
-    from seromeld.report.render import blocks_html
+    from seromeld.web.tasks import TASKS
 
-    command, inputs = COMMANDS[request.command], Path(request.inputs)
     last_told = None
 
     def watch(stage: str, done: int, total: int | None) -> None:
@@ -55,21 +55,29 @@ def _work(request: WorkRequest) -> WorkOutcome:
             last_told = progress
             _tell(WorkerReply(progress=progress))
 
-    with context.changed(confined_to=inputs, previewing=request.out is None, watcher=watch):
+    with (
+        language.speaking(request.language),
+        context.changed(confined_to=Path(request.folder), watcher=watch),
+    ):
         try:
-            command.function(**located(command, request.options, inputs), out=request.out)
-        except Understood as understood:
-            opening, rest = understood.blocks[:1], understood.blocks[1:]
-            cautions = [Text(warning, caution=True) for warning in understood.warnings]
-            return WorkOutcome(preview=blocks_html([*opening, *cautions, *rest]))
+            return TASKS[request.task](request)
         except InputError as error:
-            return WorkOutcome(problems=[ShownProblem.of(problem) for problem in error.problems])
-    return WorkOutcome()
+            problems = [ShownProblem.of(problem) for problem in error.problems]
+            return WorkOutcome(problems=problems, reading=list(error.reading))
+
+
+def _serve() -> None:
+    """A run or a warm-up is a process's last work. Other tasks leave it ready for the next."""
+    requests: SimpleQueue[WorkRequest] = SimpleQueue()
+    threading.Thread(target=_listen, args=[_take_input(), requests], daemon=True).start()
+    while True:
+        request = requests.get()
+        if request.is_long and hasattr(os, "nice"):
+            os.nice(15)  # Pages must stay quick while a fit has every core.
+        _tell(WorkerReply(outcome=_work(request)))
+        if request.is_long:
+            return
 
 
 if __name__ == "__main__":
-    given = WorkRequest(**json.loads(sys.stdin.readline()))
-    if given.out is not None and hasattr(os, "nice"):
-        os.nice(15)  # Pages must stay quick while a fit has every core.
-    threading.Thread(target=_end_with_the_app, args=[_take_input()], daemon=True).start()
-    _tell(WorkerReply(outcome=_work(given)))
+    _serve()

@@ -22,11 +22,14 @@ from seromeld.problems import Place
 from seromeld.records import read_record
 from seromeld.report.atomic import patiently, remove_folder, write_file
 from seromeld.report.manifest import Manifest, read_manifest
+from seromeld.understood import TableRead
 from seromeld.web import messages
 from seromeld.web.records import ShownProblem
 
 _WINDOWS_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)\s*(\.|$)")
 _LONGEST_NAME_BYTES = 200
+_LONGEST_LABEL = 80
+_NOTES = ".notes"
 
 
 @dataclass
@@ -44,6 +47,16 @@ class AppRun:
     converged: bool = True
     has_inputs: bool = True
     """False for a result that the command line wrote into the workspace."""
+    label: str = ""
+    """What the user calls it."""
+    country: str = ""
+    """The open country whose tables it was given."""
+    follows: str = ""
+    """The run that it repeats with changes."""
+    language: str = ""
+    """Of its problems, preview and warnings."""
+    warnings: list[str] = field(default_factory=list)
+    reading: list[TableRead] = field(default_factory=list)
 
     @property
     def analysis(self) -> Command:
@@ -51,6 +64,11 @@ class AppRun:
 
     @property
     def title(self) -> str:
+        return self.label or self.data
+
+    @property
+    def data(self) -> str:
+        """The name of its main file."""
         first = self.analysis.parameters[0]
         files = several(self.options.get(first.name)) if first.option.files else ()
         return ", ".join(map(str, files)) if files and self.has_inputs else self.name
@@ -69,14 +87,25 @@ class Workspace:
     def result(self, run: AppRun) -> Path:
         return self.folder / run.name
 
+    def notes(self, run: AppRun) -> Path:
+        """The app's own files about a run. No upload has a name that begins with a point."""
+        return self.inputs(run) / _NOTES
+
+    def input_files(self, run: AppRun) -> list[str]:
+        paths = self.inputs(run).iterdir() if run.has_inputs and self.inputs(run).is_dir() else ()
+        return sorted(path.name for path in paths if path.is_file())
+
+    def rendered(self, run: AppRun) -> Path:
+        """Where its report is kept in other languages, and its brief."""
+        return self.private / "rendered" / run.name
+
     def create(self, command: str, options: dict[str, Any], copying: Path | None = None) -> AppRun:
         now = dt.datetime.now()
         name = f"{now:%Y%m%d-%H%M%S}-{command}-{secrets.token_hex(2)}"
         run = AppRun(name, command, now.isoformat(), dict(options))
         self.inputs(run).mkdir()
-        for source in sorted(copying.iterdir()) if copying else ():
-            if source.is_file():
-                shutil.copyfile(source, self.inputs(run) / source.name)
+        if copying:
+            copy_files(copying, self.inputs(run))
         self.save(run)
         return run
 
@@ -91,7 +120,7 @@ class Workspace:
         return kept
 
     def delete(self, run: AppRun) -> None:
-        for folder in (self.result(run), self.inputs(run)):
+        for folder in (self.result(run), self.inputs(run), self.rendered(run)):
             remove_folder(folder)
         (self.private / f"{run.name}.json").unlink(missing_ok=True)
 
@@ -146,6 +175,25 @@ class Workspace:
             return read_record(AppRun, manifest.run | known)
         except (OSError, ValueError):
             return None
+
+
+def copy_files(source: Path, target: Path) -> None:
+    """File by file, so that a read-only installation does not give read-only copies."""
+    for file in sorted(source.rglob("*")):
+        if file.is_file():
+            copy = target / file.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(file, copy)
+
+
+def one_line(text: object) -> str:
+    """A name that the user typed."""
+    printable = "".join(c if c.isprintable() else " " for c in str(text))
+    return " ".join(printable.split())[:_LONGEST_LABEL]
+
+
+def file_named_after(title: str, ending: str = "") -> str:
+    return safe_name(re.sub(r"[/\\]", "-", title) + ending)
 
 
 def safe_name(name: str) -> str:

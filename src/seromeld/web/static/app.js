@@ -1,4 +1,5 @@
-// Conveniences only: every page also works as plain links and forms.
+// Conveniences only: these pages also work as plain links and forms.
+const words = document.body.dataset;
 
 // Until the app hears that this script runs, the progress page reloads itself instead.
 document.cookie = `scripted=1; path=${new URL("..", document.currentScript.src).pathname}; samesite=strict`;
@@ -14,7 +15,7 @@ for (const zone of document.querySelectorAll(".drop")) {
     event.preventDefault();
     zone.classList.remove("over");
     if (input.multiple || event.dataTransfer.files.length === 1) input.files = event.dataTransfer.files;
-    else alert("This box takes one file.");
+    else alert(words.oneFile);
   });
 }
 
@@ -24,12 +25,23 @@ for (const form of document.forms) {
     const files = [...form.querySelectorAll("[type=file]")].flatMap((input) => [...input.files]);
     if (files.reduce((bytes, file) => bytes + file.size, 0) > Number(form.dataset.limit)) {
       event.preventDefault();
-      notice.textContent = `These files exceed the limit of ${form.dataset.limit / 1e6} MB.`;
+      notice.textContent = words.tooLarge;
     } else if (form.dataset.confirm && !confirm(form.dataset.confirm)) {
       event.preventDefault();
     } else if (notice) {
-      notice.textContent = "Reading the files…";
+      notice.textContent = words.reading;
     }
+  });
+}
+
+// A remedy links to its control, which may be folded away.
+for (const link of document.querySelectorAll("a[href^='#field-']")) {
+  link.addEventListener("click", (event) => {
+    const control = document.getElementById(link.hash.slice(1));
+    event.preventDefault();
+    control.closest("details")?.setAttribute("open", "");
+    control.focus();
+    control.scrollIntoView({ block: "center" });
   });
 }
 
@@ -38,13 +50,14 @@ async function follow(address) {
   const bar = document.querySelector("progress");
   try {
     const status = await (await fetch(address)).json();
-    if (!["queued", "running"].includes(status.state)) return location.reload();
+    // A reload would open the report as far down as this page was scrolled.
+    if (!["queued", "running"].includes(status.state)) return location.replace(location.pathname);
     if (stage.textContent !== status.stage) stage.textContent = status.stage;
     if (status.total > 1) Object.assign(bar, { max: status.total, value: status.done });
     else bar.removeAttribute("value");
     setTimeout(follow, 500, address);
   } catch {
-    stage.textContent = "seromeld is no longer running. Start it again to see this run.";
+    stage.textContent = words.stopped;
   }
 }
 

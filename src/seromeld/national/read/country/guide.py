@@ -32,6 +32,10 @@ class CellRule:
     twin: str | None = None
     """The column that holds the same thing, as a share or as a number."""
 
+    @property
+    def is_label(self) -> bool:
+        return self.kind in ("text", "choice")
+
     def allows(self, number: float) -> bool:
         return self.lowest <= number <= self.highest and (self.kind != "year" or number % 1 == 0)
 

@@ -39,6 +39,10 @@ class Switch:
     def key(self) -> str:
         return json.dumps([self.table, self.region, self.name])
 
+    @property
+    def is_charted(self) -> bool:
+        return self.table in _CHARTED
+
 
 def switches(draft: Draft) -> list[Switch]:
     found: dict[tuple[str, str, str], Switch] = {}
@@ -78,7 +82,7 @@ def observations(draft: Draft) -> pd.DataFrame:
     rows = []
     for switch in switches(draft):
         table = draft[switch.table]
-        for at in switch.rows if switch.table in _CHARTED else ():
+        for at in switch.rows if switch.is_charted else ():
             row = dict(zip(table.headers, table.rows[at], strict=True))
             rows.append(
                 {"region": switch.region, "switch": switch.key, "used": row[USED] != 0}
