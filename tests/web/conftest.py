@@ -4,6 +4,10 @@ import sys
 
 import pytest
 from playwright.sync_api import expect
+from starlette.testclient import TestClient
+
+from seromeld.web.app import build_app
+from seromeld.web.workspace import Workspace
 
 PATIENCE_MILLISECONDS = 300_000
 
@@ -28,6 +32,28 @@ class App:
         self.process.communicate()
 
 
+@pytest.fixture(scope="session")
+def serving():
+    """Makes a client of the app on a workspace, within this process."""
+
+    def client_of(workspace):
+        app = build_app(workspace, port=8000, token="t")
+        return TestClient(app, base_url="http://127.0.0.1:8000/t/")
+
+    return client_of
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "workspace")
+
+
+@pytest.fixture
+def client(workspace, serving):
+    with serving(workspace) as made:
+        yield made
+
+
 @pytest.fixture
 def app(tmp_path):
     running = App(tmp_path / "workspace")
@@ -38,7 +64,7 @@ def app(tmp_path):
 @pytest.fixture
 def page(browser, app):
     """The app's home page. Any console error, or request to another host, fails the test."""
-    faults, context = [], browser.new_context(viewport={"width": 1280, "height": 800})
+    faults, context = [], browser.new_context(viewport={"width": 1366, "height": 768})
     context.set_default_timeout(PATIENCE_MILLISECONDS)
     expect.set_options(timeout=PATIENCE_MILLISECONDS)
     opened = context.new_page()

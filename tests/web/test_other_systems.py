@@ -8,26 +8,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from starlette.testclient import TestClient
 
-from seromeld.web import jobs
-from seromeld.web.app import build_app
-from seromeld.web.workspace import Workspace
+from seromeld.web import jobs, processes
 
 RELEASED = Path(__file__).parent.parent / "released/result"
 GROUPS = "group,size_low,size_high,prevalence_low,prevalence_high\nA,10,20,10%,20%\n"
-
-
-@pytest.fixture
-def workspace(tmp_path):
-    return Workspace(tmp_path / "workspace")
-
-
-@pytest.fixture
-def client(workspace):
-    app = build_app(workspace, port=8000, token="t")
-    with TestClient(app, base_url="http://127.0.0.1:8000/t/") as made:
-        yield made
 
 
 def test_the_worker_has_no_pipe_as_its_input_when_numpy_loads(client, tmp_path, monkeypatch):
@@ -47,7 +32,7 @@ def test_on_windows_the_worker_has_a_process_group_of_its_own(monkeypatch):
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
     monkeypatch.setattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0x4000, raising=False)
     monkeypatch.setattr(subprocess, "Popen", lambda _words, **options: options["creationflags"])
-    assert [jobs._start_worker(background=b) for b in (False, True)] == [0x200, 0x4200]
+    assert [processes.Worker(background=b).process for b in (False, True)] == [0x200, 0x4200]
 
 
 def test_types_do_not_come_from_the_registry(client, workspace, monkeypatch):
@@ -62,7 +47,8 @@ def test_types_do_not_come_from_the_registry(client, workspace, monkeypatch):
 
 
 def test_uploads_that_differ_only_in_capitals_never_share_a_file(client, workspace, monkeypatch):
-    monkeypatch.setattr(jobs.Jobs, "_carry_out", lambda *_, **__: jobs.WorkOutcome())
+    monkeypatch.setattr(processes.Standby, "carry_out", lambda *_: jobs.WorkOutcome())
+    monkeypatch.setattr(jobs.Jobs, "prepare", lambda *_: None)
     client.post("new/fit", files={"data": ("Data.csv", "1"), "surveys": ("data.csv", "2")})
     (run,) = workspace.runs()
     assert (run.options["data"], run.options["surveys"]) == ("Data.csv", "2-data.csv")

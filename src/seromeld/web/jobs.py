@@ -14,6 +14,7 @@ from seromeld.web.processes import Standby, Worker, crashed
 from seromeld.web.records import RunProgress, ShownProblem, WorkOutcome, WorkRequest
 from seromeld.web.workspace import AppRun, Workspace
 
+_NEED_KERNELS = ("estimate", "fit", "project")
 _QUEUED = RunProgress(messages.WAITING.text)
 
 
@@ -30,6 +31,15 @@ class Jobs:
         self._active: dict[str, ActiveRun] = {}
         self._turns = ThreadPoolExecutor(1)
         self._lock = threading.Lock()
+        self._warm: Worker | None = None
+
+    def prepare(self, command: str) -> None:
+        """Get ready while the user chooses files: for a check, and for a country's next run."""
+        self.standby.prepare(command)
+        with self._lock:
+            if command in _NEED_KERNELS and self._warm is None and not self._active:
+                self._warm = Worker(background=True)
+                self._warm.begin(WorkRequest("warm", language.current()))
 
     def state(self, run: AppRun) -> str:
         """The run's own state, or else queued, running or interrupted."""
@@ -79,6 +89,8 @@ class Jobs:
         with self._lock:
             for job in self._active.values():
                 _stop(job)
+            if self._warm is not None:
+                self._warm.close()
         self.standby.close()
         self._turns.shutdown(cancel_futures=True)
 
@@ -99,12 +111,22 @@ class Jobs:
 
     def _carry_out(self, run: AppRun, job: ActiveRun) -> WorkOutcome:
         out = str(self.workspace.result(run))
-        with closing(Worker(background=True)) as worker:
+        with closing(self._worker_for(run)) as worker:
             job.worker, job.progress = worker, RunProgress(messages.STARTING.text)
             if job.stopped:
                 return crashed()
             request = replace(self._request(run), task="run", out=out)
             return worker.carry_out(request, lambda progress: setattr(job, "progress", progress))
+
+    def _worker_for(self, run: AppRun) -> Worker:
+        """The one that compiles the kernels goes on to the run, so none is compiled twice."""
+        with self._lock:
+            if run.command in _NEED_KERNELS and self._warm is not None:
+                worker, self._warm = self._warm, None
+                if worker.alive:
+                    return worker
+                worker.close()
+        return Worker(background=True)
 
     def _request(self, run: AppRun) -> WorkRequest:
         inputs = str(self.workspace.inputs(run))

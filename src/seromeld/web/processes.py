@@ -33,6 +33,7 @@ class Worker:
         windows_flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
         if background:
             windows_flags |= getattr(subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0)
+        self._unanswered = 0
         self.process = subprocess.Popen(
             # -P keeps the current folder, which may hold anyone's files, off the import path.
             [sys.executable, "-P", "-m", "seromeld.web.worker"],
@@ -49,20 +50,26 @@ class Worker:
     def alive(self) -> bool:
         return self.process.poll() is None
 
+    def begin(self, request: WorkRequest) -> None:
+        """Nobody waits for it, unless for a later request."""
+        self._unanswered += 1
+        with suppress(OSError):  # It was killed.
+            print(json.dumps(vars(request)), file=self.process.stdin, flush=True)
+
     def carry_out(
         self, request: WorkRequest, watch: Callable[[RunProgress], None] | None = None
     ) -> WorkOutcome:
         assert self.process.stdout is not None
-        with suppress(OSError):  # It was killed.
-            print(json.dumps(vars(request)), file=self.process.stdin, flush=True)
+        self.begin(request)
         for line in self.process.stdout:
             if not (line.startswith("{") and line.endswith("\n")):
                 continue
             reply = read_record(WorkerReply, json.loads(line))
             if reply.progress and watch:
                 watch(reply.progress)
-            if reply.outcome:
-                if request.is_long:
+            self._unanswered -= reply.outcome is not None
+            if reply.outcome and not self._unanswered:
+                if request.task == "run":
                     self.process.wait()
                 return reply.outcome
         self.process.wait()
@@ -105,6 +112,7 @@ class Standby:
             if self._worker is None or not self._worker.alive:
                 self._retire()
                 self._worker = Worker()
+            self._prepared.add(request.command)
             started = time.monotonic()
             outcome = self._worker.carry_out(request)
             if time.monotonic() - started > _LONG_SECONDS:

@@ -11,7 +11,7 @@ from seromeld.understood import TableRead
 
 @dataclass(frozen=True)
 class WorkRequest:
-    task: Literal["check", "run", "open", "review", "render"]
+    task: Literal["check", "run", "warm", "open", "review", "render"]
     """A function of `tasks`."""
     language: str
     folder: str = ""
@@ -22,10 +22,6 @@ class WorkRequest:
     out: str | None = None
     """The result folder of a run, or the file to render."""
     draft: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def is_long(self) -> bool:
-        return self.task == "run"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""A scenario built in a form, and kept among the run's inputs as the file that the command takes."""
+"""A scenario built in a form, and kept among the run's inputs as the file that a command takes."""
 
 from __future__ import annotations
 
@@ -111,7 +111,9 @@ def save(name: str, form: Form, site: ThisSite, file: str = "") -> Response:
 
 def _answers(texts: Mapping[str, str]) -> _Answers:
     values: dict[str, Any] = {}
-    faults = {key: _NEEDED() for key in ("name", "start_year") if not one_line(texts[key])}
+    faults: dict[str, str] = {
+        key: _NEEDED() for key in ("name", "start_year") if not one_line(texts[key])
+    }
     for key, rule in _RULES.items():
         text = one_line(texts[key])
         try:
@@ -127,7 +129,7 @@ def _answers(texts: Mapping[str, str]) -> _Answers:
         faults["pmtct.coverage"] = tr("A regimen needs a coverage.")
     if not faults and not any("." in key for key in values):
         faults[""] = tr("Change at least one thing: ART, eligibility, PMTCT or incidence.")
-    return _Answers(values, dict(faults))
+    return _Answers(values, faults)
 
 
 def _write(site: Site, run: AppRun, values: Mapping[str, Any], *, replacing: str) -> str:

@@ -44,7 +44,7 @@ def home(site: ThisSite) -> Response:
 @router.get("/new/{name}")
 def ask_for_files(name: str, site: ThisSite) -> Response:
     command = _analysis(name)
-    site.jobs.standby.prepare(name)
+    site.jobs.prepare(name)
     sources = earlier.offered(site.workspace, command)
     return site.page("new.html", command=command, fields=fields_of(command), sources=sources)
 
@@ -91,12 +91,13 @@ def check(site: Site, run: AppRun, form: FormData) -> Response:
     unasked = new_roles and roles.scale_question(run)
     if action == "run" and not run.problems and not unasked:
         site.start(run)
-    return site.go_to(run)
+    return site.go_to(run, "#options" if action == "options" and not run.problems else "")
 
 
 def check_page(site: Site, run: AppRun) -> Response:
     if run.language != language.current():
         site.jobs.check(run, omissions(run))
+    site.jobs.prepare(run.command)
     changes = history.since_the_last(site.workspace, site.countries, run)
     return site.page(
         "check.html",

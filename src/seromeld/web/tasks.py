@@ -35,6 +35,13 @@ def _check(request: WorkRequest) -> WorkOutcome:
             )
 
 
+def _warm(_request: WorkRequest) -> WorkOutcome:
+    from seromeld.national.run import chain, warming  # noqa: F401  (the run will need it)
+
+    warming.warm_up()
+    return WorkOutcome()
+
+
 def _open(request: WorkRequest) -> WorkOutcome:
     from seromeld.national.read.archives import read_one
     from seromeld.national.read.country.draft import draft_of, stored_form
@@ -83,6 +90,7 @@ def _render(request: WorkRequest) -> WorkOutcome:
 TASKS: dict[str, Callable[[WorkRequest], WorkOutcome]] = {
     "check": _check,
     "run": _run,
+    "warm": _warm,
     "open": _open,
     "review": _review,
     "render": _render,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import sys
 import threading
 from pathlib import Path
 from queue import SimpleQueue
@@ -67,15 +66,15 @@ def _work(request: WorkRequest) -> WorkOutcome:
 
 
 def _serve() -> None:
-    """A run or a warm-up is a process's last work. Other tasks leave it ready for the next."""
+    """A run is a process's last work. Other tasks leave it ready for the next."""
     requests: SimpleQueue[WorkRequest] = SimpleQueue()
     threading.Thread(target=_listen, args=[_take_input(), requests], daemon=True).start()
     while True:
         request = requests.get()
-        if request.is_long and hasattr(os, "nice"):
+        if request.task in ("run", "warm") and hasattr(os, "nice"):
             os.nice(15)  # Pages must stay quick while a fit has every core.
         _tell(WorkerReply(outcome=_work(request)))
-        if request.is_long:
+        if request.task == "run":
             return
 
 

@@ -38,21 +38,27 @@ def _charts(
     frame = pd.concat(
         pd.DataFrame({"year": inputs.years, "series": name, "value": values, "share": flags > 0})
         for name, (values, flags) in series.items()
-    ).dropna()
-    frame = frame[frame["year"] >= frame["year"][frame["value"] > 0].min() - 1]
+    )
+    frame = frame.dropna().reset_index(drop=True)
     forms = (
-        (frame[~frame["share"]], PERSONS, tr("The years that are given as numbers of people.")),
+        (~frame["share"], PERSONS, tr("The years that are given as numbers of people.")),
         (
-            frame[frame["share"]],
+            frame["share"],
             PERCENT,
             tr("The years that are given as shares of those in need."),
         ),
     )
     return [
-        Chart(title, _dotted_lines(rows, number_format), caption)
-        for rows, number_format, caption in forms
-        if rows["value"].any()
+        Chart(title, _dotted_lines(_only(frame, wanted), number_format), caption)
+        for wanted, number_format, caption in forms
+        if frame["value"][wanted].any()
     ]
+
+
+def _only(frame: pd.DataFrame, wanted: pd.Series) -> pd.DataFrame:
+    """From the first year with a programme. Years in the other form break the line."""
+    first, last = frame["year"][wanted & (frame["value"] > 0)].min(), frame["year"][wanted].max()
+    return frame.assign(value=frame["value"].where(wanted))[frame["year"].between(first, last)]
 
 
 def _dotted_lines(rows: pd.DataFrame, number_format: str) -> charts.Spec:

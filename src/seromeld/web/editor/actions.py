@@ -177,7 +177,7 @@ def run_country(name: str, form: Form, site: ThisSite) -> Response:
     command = str(form.get("analysis", pages.ANALYSES[0]))
     if command not in pages.ANALYSES:
         raise HTTPException(404, tr("There is no such analysis."))
-    answers = [(key, str(form.get(key, ""))) for key in ("_name", "_action")]
+    answers = {key: str(form.get(key, "")) for key in ("_name", "_action")}
     return starting.check(site, _new_run(site, country, command), FormData(answers))
 
 

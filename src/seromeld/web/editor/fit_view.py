@@ -19,6 +19,7 @@ from seromeld.report.loading import read_table
 from seromeld.web.workspace import AppRun, Workspace
 
 _HEIGHT = 330
+_CROSS = "M-1,-1L1,1M-1,1L1,-1"
 
 
 def fitted_curve(workspace: Workspace, run: AppRun, region: str) -> pd.DataFrame | None:
@@ -40,7 +41,7 @@ def fit_chart(draft: Draft, region: str, curve: pd.DataFrame | None, run: str) -
     used, unused = data[data["used"]], data[~data["used"]]
     behind, in_front = fit_charts.data_layers(used) if len(used) else ([], [])
     layers = [*behind, *([] if curve is None else [charts.trend(curve, number_format=PERCENT)])]
-    layers += [*in_front, _crosses(unused), _rings(data)]
+    layers += [*in_front, *([_crosses(unused)] if len(unused) else []), _rings(data)]
     spec = charts.layered(*layers, height=_HEIGHT, params=[{"name": "pointed", "value": ""}])
     caption = (
         tr("Crosses are results that are not used. Run the estimates to see the fitted curve.")
@@ -61,13 +62,13 @@ def _at_results(data: pd.DataFrame, marks: Spec, **channels: object) -> Spec:
 
 
 def _crosses(unused: pd.DataFrame) -> Spec:
-    style = mark("point", shape="cross", angle=45, filled=True, size=55, color="#a32c0f")
+    style = mark("point", shape=_CROSS, size=60, strokeWidth=1.6, opacity=1, color="#a32c0f")
     tips = ["site:N", "year:N", field("prevalence:Q", format=PERCENT)]
     return _at_results(unused.fillna({"site": ""}), style, tooltip=tips)
 
 
 def _rings(data: pd.DataFrame) -> Spec:
     """Round the results of the switch that the user is at, which the page sets as `pointed`."""
-    style = mark("point", size=130, strokeWidth=2, color=charts.INK, opacity=1, aria=False)
-    rings = _at_results(data, style, detail="switch:N")
-    return rings | {"transform": [{"filter": "datum.switch === pointed"}]}
+    shown = {"condition": {"test": "datum.switch === pointed", "value": 130}, "value": 0}
+    style = mark("point", strokeWidth=2, color=charts.INK, opacity=1, aria=False)
+    return _at_results(data, style, detail="switch:N", size=shown)

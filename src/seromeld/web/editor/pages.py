@@ -29,7 +29,8 @@ from seromeld.web.editor import fit_view, shown
 from seromeld.web.editor.pasting import matching
 from seromeld.web.editor.store import OpenCountry
 from seromeld.web.media import attachment, file_response
-from seromeld.web.records import ShownProblem, WorkRequest
+from seromeld.web.processes import crashed
+from seromeld.web.records import ShownProblem, WorkOutcome, WorkRequest
 from seromeld.web.site import Site, ThisSite
 from seromeld.web.workspace import AppRun, file_named_after
 
@@ -63,7 +64,7 @@ def runs_of(site: Site, country: OpenCountry) -> list[AppRun]:
 
 
 def _page(site: Site, template: str, country: OpenCountry, **values: Any) -> Response:
-    site.jobs.standby.prepare("estimate")
+    site.jobs.prepare("estimate")
     runs = runs_of(site, country)
     return site.page(
         f"editor/{template}",
@@ -81,7 +82,7 @@ def _page(site: Site, template: str, country: OpenCountry, **values: Any) -> Res
 
 @router.get("")
 def list_countries(site: ThisSite) -> Response:
-    site.jobs.standby.prepare("estimate")
+    site.jobs.prepare("estimate")
     return site.page("editor/countries.html", countries=site.countries.all())
 
 
@@ -186,8 +187,7 @@ def show_history(name: str, site: ThisSite) -> Response:
 def review(name: str, site: ThisSite, table: str = "") -> dict[str, Any]:
     """What the workbook's readers make of the tables. A page asks after each edit."""
     country = site.countries.get(name)
-    request = WorkRequest("review", language.current(), draft=stored_form(country.draft))
-    outcome = site.jobs.standby.carry_out(request)
+    outcome = _reviewed(site, country)
     problems = [_located(site, country, problem) for problem in outcome.problems]
     return {
         "revision": country.revision,
@@ -204,6 +204,18 @@ def review(name: str, site: ThisSite, table: str = "") -> dict[str, Any]:
             if own.sheet == table and own.row
         ],
     }
+
+
+def _reviewed(site: Site, country: OpenCountry) -> WorkOutcome:
+    """The last review is kept, since every page of the country asks for it."""
+    state, kept = (country.name, country.revision, language.current()), site.countries.last_review
+    if kept is not None and kept[0] == state:
+        return kept[1]
+    request = WorkRequest("review", language.current(), draft=stored_form(country.draft))
+    outcome = site.jobs.standby.carry_out(request)
+    if outcome != crashed():
+        site.countries.last_review = state, outcome
+    return outcome
 
 
 def _located(site: Site, country: OpenCountry, problem: ShownProblem) -> _LocatedProblem:

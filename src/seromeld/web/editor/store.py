@@ -21,6 +21,7 @@ from fastapi import HTTPException
 from seromeld.messages import tr
 from seromeld.national.read.country.draft import Draft, description, draft_from, stored_form
 from seromeld.report.atomic import patiently, remove_folder, write_file
+from seromeld.web.records import WorkOutcome
 from seromeld.web.workspace import Workspace, safe_name
 
 _RECORD, _ORIGINAL, _UPLOAD = "country.json", "original.json", "upload"
@@ -64,6 +65,7 @@ class OpenCountry:
 class Countries:
     def __init__(self, workspace: Workspace) -> None:
         self.folder = workspace.private / "countries"
+        self.last_review: tuple[object, WorkOutcome] | None = None
         self._lock = threading.Lock()
 
     def keep_upload(self, file: str, content: IO[bytes]) -> Path:

@@ -47,6 +47,7 @@ function showRows(reply, sender) {
     else if (Number(fresh.dataset.row) > Number(grid.dataset.count)) {
       for (const control of controlsOf(fresh)) control.parentElement.classList.toggle("edited", !fresh.className);
       body.append(fresh);
+      fresh.scrollIntoView({ block: "nearest" });
     }
   }
   grid.dataset.count = reply.count;
@@ -62,7 +63,10 @@ function enter(control, text, pasted) {
   });
 }
 
-body.addEventListener("change", ({ target }) => enter(target, valueOf(target), false));
+body.addEventListener("change", ({ target }) => {
+  // A cell shows fewer figures than it holds, so what it shows must not be sent back.
+  if (target.type !== "text" || target.value !== target.defaultValue) enter(target, valueOf(target), false);
+});
 
 document.addEventListener("paste", (event) => {
   const control = document.activeElement;

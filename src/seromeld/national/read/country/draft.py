@@ -125,5 +125,7 @@ def extended(draft: Draft, last_year: int, carrying: Carrying) -> Draft:
 
 
 def new_row(name: str, table: DraftTable) -> Row:
-    """Blank, but marked as used."""
-    return [1 if rule_of(name, header).kind == "flag" else None for header in table.headers]
+    """Blank, but for the flags and the type of site, which hold what a blank is read as."""
+    flags = {header: 1 for header in table.headers if rule_of(name, header).kind == "flag"}
+    usual: dict[str, Cell] = {"type": "sentinel", **flags}
+    return [usual.get(header) for header in table.headers]

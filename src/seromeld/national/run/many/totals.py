@@ -30,7 +30,7 @@ from seromeld.national.run.project import counts as counting
 from seromeld.problems import Problem, option_place, suggest
 from seromeld.records import plain
 from seromeld.report import folder as result_folder
-from seromeld.report.loading import read_estimates
+from seromeld.report.loading import read_table
 from seromeld.result import Result
 
 _Failures = Mapping[str, Sequence[Problem]]
@@ -43,7 +43,8 @@ def combined(
     _pass_on_warnings(countries, failures)
     memberships = _memberships(countries, failures, groups)
     estimates = [
-        read_estimates(country.folder).assign(region=label) for label, country in countries.items()
+        read_table(country.folder, "estimates").assign(region=label)
+        for label, country in countries.items()
     ]
     scenario_tables, draws, descriptions = [], None, []
     for done, (name, rows) in enumerate(memberships.groupby("total", sort=False)):
