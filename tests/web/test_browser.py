@@ -58,11 +58,11 @@ def test_botswana_gives_the_numbers_of_the_command_line(page, shared, cli, tmp_p
     press(page, "Run")
     wait_for_report(page)
     with download(page, "Download Excel").open("rb") as workbook:
-        from_app = pd.read_excel(workbook, engine="calamine")
+        from_app = pd.read_excel(workbook, sheet_name="estimates", engine="calamine")
     assert cli("estimate", country, "--out", "typed").returncode == 0
     typed = pd.read_csv(tmp_path / "typed/estimates.csv")
     pd.testing.assert_frame_equal(from_app, typed, rtol=1e-12, check_dtype=False)
-    assert download(page, "Save PNG").read_bytes().startswith(b"\x89PNG")
+    assert download(page, "Save as PNG").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_each_analysis_runs_from_its_example(page, analysis):
 
 def test_a_bad_file_is_explained_and_then_corrected(page, app, cli, tmp_path):
     upload(page, "nowcast", "cas.csv", GOOD.replace("count", "signalés"), as_of="8")
-    page.get_by_label("Which of your columns is").select_option("signalés")
+    page.get_by_label("Read 'signalés' as").select_option("count")
     choose(page, "cas.csv", GOOD.replace("count", "signalés").replace("2,1,30", "2,1,many"))
     press(page, "Check again")
     expect(page.locator(".problems")).to_contain_text(

@@ -80,7 +80,8 @@ def _report(site: Site, run: AppRun) -> Response:
 def _in_this_language(site: Site, run: AppRun, name: str) -> Path:
     """The stored file if it is in this language, or if the result can no longer be read."""
     manifest, stored = site.workspace.manifest(run.name), site.workspace.result(run) / name
-    own = manifest and manifest.run.get("options", {}).get("language")
+    options = manifest.run.get("options") if manifest else None
+    own = options.get("language") if isinstance(options, dict) else None
     if (own or language.ENGLISH) == language.current():
         return stored
     try:
