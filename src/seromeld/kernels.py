@@ -187,12 +187,15 @@ def _folder_for(package: Path) -> Path | None:
 def _fingerprint(package: Path) -> str:
     if any(b"\n@kernel" in path.read_bytes() for path in package.parent.glob("*.py")):
         return _fingerprint(package.parent)  # Their kernels may call each other.
-    sources = [path.read_bytes() for path in sorted(package.rglob("*.py"))]
-    kernels = [source for source in sources if b"@kernel" in source or b"@part" in source]
-    inference = Path(__file__).parent / "inference"
-    if package != inference and any(b"seromeld.inference" in source for source in kernels):
-        kernels.append(_fingerprint(inference).encode())
-    return hashlib.sha256(b"".join(kernels)).hexdigest()[:12]
+    sources = _kernel_sources(package)
+    if any(b"seromeld.inference" in source for source in sources):
+        sources += _kernel_sources(Path(__file__).parent / "inference")
+    return hashlib.sha256(b"".join([*sources, Path(__file__).read_bytes()])).hexdigest()[:12]
+
+
+def _kernel_sources(package: Path) -> list[bytes]:
+    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    return [source for source in sources if b"@kernel" in source or b"@part" in source]
 
 
 class _WhileCompiling(event.Listener):

@@ -410,3 +410,16 @@ DATE_AMBIGUOUS = ProblemKind(
     "{text:quote} could have its day or its month first, and no other date settles it.",
     "Say which with --date-order day-first or --date-order month-first.",
 )
+SETTING_REASONS = {
+    "greater_than": Phrase("Input should be greater than {gt:g}"),
+    "greater_than_equal": Phrase("Input should be greater than or equal to {ge:g}"),
+    "less_than": Phrase("Input should be less than {lt:g}"),
+    "less_than_equal": Phrase("Input should be less than or equal to {le:g}"),
+    "finite_number": Phrase("Input should be a finite number"),
+    "float": Phrase("Input should be a valid number"),
+    "int": Phrase("Input should be a valid integer"),
+    "string": Phrase("Input should be text, in quotation marks"),
+    "bool": Phrase("Input should be true or false"),
+    "literal_error": Phrase("Input should be {expected}"),
+}
+"""By pydantic's name for the fault."""

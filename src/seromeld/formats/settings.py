@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from seromeld.formats import limits, messages
 from seromeld.formats.files import decode, place_of, read_bytes
+from seromeld.messages import tr
 from seromeld.problems import InputError, Place, Problem, ProblemKind, suggest
 
 
@@ -43,7 +44,7 @@ def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
         reason, line = str(error), ""
         if found := re.search(r" \(at line (\d+), column \d+\)", reason):
             reason, line = reason.replace(found[0], ""), text.split("\n")[int(found[1]) - 1]
-            place = replace(place, item=f"line {found[1]}")
+            place = replace(place, item=tr("line {number}", number=found[1]))
         raise _likely_mistake(line).error(place, reason=reason) from None
 
 
@@ -80,6 +81,14 @@ def _keys(annotation: Any, seen: set[type]) -> Iterator[str]:
             yield from _keys(argument, seen)
 
 
+def _reason(fault: Mapping[str, Any]) -> str:
+    """In our own words where the fault is a usual one, since pydantic's are only English."""
+    kind = re.sub("_(type|parsing|from_float)$", "", fault["type"])
+    if phrase := messages.SETTING_REASONS.get(kind):
+        return phrase(**fault.get("ctx", {}))
+    return str(fault["msg"]).removeprefix("Value error, ").rstrip(".")
+
+
 def _problem(fault: Mapping[str, Any], keys: set[str], file: Place) -> Problem:
     path = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in fault["loc"])
     place = replace(file, item=path.lstrip(".") or None)
@@ -88,7 +97,7 @@ def _problem(fault: Mapping[str, Any], keys: set[str], file: Place) -> Problem:
         return messages.SETTING_UNKNOWN.at(place, key=key, hint=suggest(key, keys - {key}))
     if fault["type"] == "missing":
         return messages.SETTING_MISSING.at(place)
-    reason = fault["msg"].removeprefix("Value error, ").rstrip(".")
+    reason = _reason(fault)
     if isinstance(fault["input"], dict):
         return messages.SECTION_INVALID.at(place, reason=reason)
     return messages.SETTING_INVALID.at(place, reason=reason, value=fault["input"])

@@ -250,7 +250,7 @@ def test_a_zip_of_provinces_runs_as_several_and_names_each(invented_pjnz, tmp_pa
         "Inventia - North",
         "Inventia - South",
     ]
-    assert headline(result)[0].startswith("Across the 2 regions of Inventia, in 2018")
+    assert headline(result)[0].startswith("This is the total of 2 regions of Inventia. In 2018")
     with pytest.raises(seromeld.InputError, match="holds 2 projections"):
         seromeld.fit(tmp_path / "provinces.zip")
 

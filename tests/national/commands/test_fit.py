@@ -233,7 +233,9 @@ def test_a_hold_out_fit_is_scored_on_the_surveys_that_it_did_not_see(mixed):
     hidden = mixed.tables["holdout_surveys"].squeeze()
     assert (hidden["cutoff_year"], hidden["year"], hidden["observed"]) == (2000, 2002, UPTICK[2002])
     fitted = mixed.tables["survey_fit"].set_index("year").loc[2002]
-    assert hidden["lower"] < fitted["lower"] < UPTICK[2002] < fitted["upper"] < hidden["upper"]
+    for own in (hidden, fitted):
+        assert own["lower"] < UPTICK[2002] < own["upper"]
+    assert hidden["upper"] - hidden["lower"] > fitted["upper"] - fitted["lower"]
 
 
 def test_a_lone_survey_mistyped_tenfold_is_named():

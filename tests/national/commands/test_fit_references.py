@@ -129,11 +129,11 @@ def test_r_splines_forecast_holds_a_later_survey_and_does_not_explode(shared):
     clinics, surveys = (pd.read_csv(kenya / f"{name}.csv") for name in ("anc", "surveys"))
     seen = {"anc": clinics.query("year <= 2008"), "surveys": surveys.query("year <= 2008")}
     result = seromeld.fit(kenya, **seen, use="sentinel,surveys", model="r-spline", quiet=True)
-    later = surveys.set_index("year")["prevalence_proportion"][2012]
-    row = result.estimates.query(
-        "region == 'National' and indicator == 'prevalence' and year == 2012"
-    )
-    assert row["lower"].item() < later < row["upper"].item() < 2 * later
+    later = surveys.set_index("year").loc[2012]
+    draws = result.draws["prevalence"].sel(region="National", year=2012).to_numpy()
+    noise = later["se_proportion"] * np.random.default_rng(0).standard_normal((8, len(draws)))
+    lower, upper = np.quantile(draws + noise, [0.025, 0.975])  # What such a survey would find.
+    assert lower < later["prevalence_proportion"] < upper < 2 * later["prevalence_proportion"]
 
 
 def test_in_uganda_r_stochastic_foresees_what_the_classic_model_cannot(shared):

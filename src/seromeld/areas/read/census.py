@@ -15,6 +15,7 @@ from seromeld.areas.read.codes import AREA, compare_codes
 from seromeld.arrays import Array
 from seromeld.formats.messages import VALUE_MISSING
 from seromeld.formats.table import Column, ParsedTable, Source, age_bounds, open_table, read_table
+from seromeld.messages import tr
 from seromeld.problems import Problems
 
 _SEX = Column("sex", "sex", required=False)
@@ -115,7 +116,7 @@ def read_immigrants(source: Source, census: Census) -> Array:
 
 
 def check_in_census(table: ParsedTable, codes: pd.Index, census: Census) -> None:
-    place = replace(table.file, item="against the census")
+    place = replace(table.file, item=tr("against the census"))
     if len(unknown := codes.difference(census.areas)):
         compare_codes(census.areas, codes, place)
         raise messages.NOT_IN_CENSUS.error(table.file, codes=unknown)

@@ -24,6 +24,7 @@ from seromeld.commands.summaries import quantiles
 from seromeld.inference.convergence import convergence
 from seromeld.inference.nuts import Chain
 from seromeld.inference.verdict import ConvergenceRule, Verdict, first_trusted
+from seromeld.messages import tr
 from seromeld.problems import option_place
 
 _CHAINS, _WARM_UP, _LEAST_PER_CHAIN = 4, 400, 250
@@ -98,7 +99,7 @@ def _run(
         return model.parameters(kept.positions), model.risks(kept.positions), divergent
 
     def attempt(thinning: int) -> _SpatialDraws:
-        stage = f"Fitting the spatial model for {stratum.name}"
+        stage = tr("Fitting the spatial model for {stratum}", stratum=stratum.name)
         chains = map_tasks(partial(run, thinning), range(_CHAINS), workers=workers, stage=stage)
         parameters, risks, divergent = map(np.array, zip(*chains, strict=True))
         overall = _RULE.judge(convergence(parameters), float(divergent.mean()))

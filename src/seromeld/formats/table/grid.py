@@ -23,6 +23,7 @@ from seromeld.formats.signatures import format_of
 from seromeld.formats.table.cells import Cells, Grid, headed
 from seromeld.formats.table.databases import dbf_grid, stata_grid
 from seromeld.formats.table.workbook import OLD_EXCEL, is_zipped_workbook, read_sheets
+from seromeld.messages import tr
 from seromeld.problems import InputError, Place, column_letters
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".dbf", ".dta")
@@ -42,7 +43,7 @@ def read_grids(source: Source, name: str) -> list[Grid]:
     if isinstance(source, Grid):
         return [source]
     if isinstance(source, pd.DataFrame):
-        return [_frame_grid(source, Place(f"the {name} table"))]
+        return [_frame_grid(source, Place(tr("the {name} table", name=name)))]
     content, place = read_bytes(source), place_of(source)
     if format_of(content) == "gzip":
         content = _expanded(content, place)

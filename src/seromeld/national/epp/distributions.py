@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 from scipy import special
 
 from seromeld.arrays import Array
+from seromeld.messages import tr
 
 Positive = Annotated[float, Field(gt=0, le=1e6)]
 Proportion = Annotated[float, Field(ge=0, le=1)]
@@ -50,7 +51,7 @@ class Uniform(PriorSection):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.lower >= self.upper:
-            raise ValueError("lower must be below upper")
+            raise ValueError(tr("lower must be below upper"))
         return self
 
     def sample(self, count: int, rng: np.random.Generator) -> Array:

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, create_model, model_validator
 
+from seromeld.messages import tr
 from seromeld.national.epp.distributions import (
     Exponential,
     Normal,
@@ -28,7 +29,7 @@ class StartYears(PriorSection):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.first > self.last:
-            raise ValueError("first must not be after last")
+            raise ValueError(tr("first must not be after last"))
         return self
 
 

@@ -177,7 +177,7 @@ def page(result: Result) -> Page:
     figures, diagnostics = _key_figures(cases, view), case_sections.diagnostic_blocks(cases)
     method = case_sections.method(cases)
     if view is None:
-        title = "HIV infections from case reports"
+        title = tr("HIV infections from case reports")
         return Page(title, [case_sections.infections(cases), *fitted], figures, diagnostics, method)
     projection = read_record(ProjectionRecord, result.diagnostics["projection"])
     joined = [

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from seromeld import context
 from seromeld.formats.files import Archive, check_reachable, place_of, read_bytes
+from seromeld.messages import tr
 from seromeld.national.messages import countries as messages
 from seromeld.national.read.country import Country, read_country, read_packed
 from seromeld.problems import Place, Problems
@@ -33,7 +34,7 @@ def unpacked(source: CountrySource) -> list[CountrySource | PackedCountry]:
         return [source]
     with Problems().gather():  # Whatever is wrong with the file is said when it is read.
         place = place_of(check_reachable(source))
-        archive = Archive(read_bytes(source), place, expected="ZIP file")
+        archive = Archive(read_bytes(source), place, expected=tr("ZIP file"))
         projections = sorted(name for name in archive.names if name.lower().endswith(".pjnz"))
         if projections:
             if others := sorted(set(archive.names) - set(projections)):

@@ -9,6 +9,7 @@ from seromeld import words
 from seromeld.arrays import Array
 from seromeld.commands.parallel import stream
 from seromeld.commands.summaries import LEVELS, quantiles
+from seromeld.messages import tr
 from seromeld.records import plain
 from seromeld.report import charts
 from seromeld.report.blocks import Block, Chart, Table, Text
@@ -28,11 +29,20 @@ def preview(groups: GroupRanges) -> list[Block]:
     rows = pd.DataFrame({"group": groups.names})
     for name, values in (("size", groups.size), ("prevalence", groups.prevalence)):
         rows[[f"{name}_low", f"{name}_high"]] = values[::2].T
-    people = " to ".join(map(words.count, groups.size[::2].sum(axis=1)))
+    fewest, most = groups.size[::2].sum(axis=1)
+    sentence = tr(
+        "{count} group, holding {fewest:count} to {most:count} people.",
+        plural="{count} groups, holding {fewest:count} to {most:count} people in all.",
+        count=len(groups.names),
+        fewest=fewest,
+        most=most,
+    )
     return [
-        Text(f"{len(groups.names)} groups, holding {people} people in all."),
-        Chart("Prevalence", charts.forest(prevalence[:40], "group", number_format=charts.PERCENT)),
-        Table("First rows", rows[:10], dict.fromkeys(rows.columns[-2:], words.percent)),
+        Text(sentence),
+        Chart(
+            tr("Prevalence"), charts.forest(prevalence[:40], "group", number_format=charts.PERCENT)
+        ),
+        Table(tr("The first rows"), rows[:10], dict.fromkeys(rows.columns[-2:], words.percent)),
     ]
 
 

@@ -16,7 +16,7 @@ from seromeld import context
 from seromeld.arrays import Array
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.inference.verdict import ConvergenceRule
-from seromeld.messages import Notice, listed
+from seromeld.messages import Notice, Phrase, listed, tr
 from seromeld.records import plain
 from seromeld.report.blocks import Block, Chart, Table, Text
 from seromeld.result import Result
@@ -39,22 +39,31 @@ _REFIT_VALUES = 400_000
 _MOST_REFIT_DRAWS = 20_000
 _POOR_FIT_P = 0.001
 _MEANINGS = {"cut": (as_cut, fitting.CUT_FIT), "chained": (as_chained, fitting.CHAINED_FIT)}
+_REFITTING = {
+    "cut": Phrase("Refitting with cut orderings"),
+    "chained": Phrase("Refitting with chained orderings"),
+}
 
 
 def preview(model: Model) -> list[Block]:
-    groups = f"{len(model.groups.cells)} groups, " if model.groups else ""
-    blocks: list[Block] = [
-        Text(
-            f"{model.title}: {groups}{len(model.parameters)} parameters, {len(model.evidence)} "
-            f"pieces of evidence and {len(model.constraints)} constraints."
-        )
-    ]
+    sentence = tr(
+        "{title}. Groups: {groups}; parameters: {parameters}; pieces of evidence: {evidence}; "
+        "constraints: {constraints}.",
+        title=model.title,
+        groups=len(model.groups.cells) if model.groups else 0,
+        parameters=len(model.parameters),
+        evidence=len(model.evidence),
+        constraints=len(model.constraints),
+    )
+    blocks: list[Block] = [Text(sentence)]
     if model.evidence:
         rows = pd.DataFrame(
             {"id": item.name, **asdict(item.description)} for item in model.evidence[:10]
         )
-        blocks.append(Chart("What informs what", network(tables.network_table(model)), wide=True))
-        blocks.append(Table("First pieces of evidence", rows))
+        blocks.append(
+            Chart(tr("What informs what"), network(tables.network_table(model)), wide=True)
+        )
+        blocks.append(Table(tr("First pieces of evidence"), rows))
     return blocks
 
 
@@ -103,7 +112,7 @@ class Synthesis:
         orderings: bool,
     ) -> Result:
         model, outputs = self.model, tables.main_outputs(self.model)
-        fit = self._fit(model, "Fitting the model", self.draws)
+        fit = self._fit(model, Phrase("Fitting the model"), self.draws)
         converged = _trusted(fit, fitting.MAIN_FIT(), model)
         kept = replace(fit, draws=_thinned(fit.draws, self.draws))
         reported = outputs | {p.name: p.node for p in model.parameters if p.name not in outputs}
@@ -117,7 +126,7 @@ class Synthesis:
             converged &= bool(found["orderings"]["converged"].all())
         if studies:
             if (needed := information.draws_needed(model)) > self.draws and fit.converged:
-                fit = self._fit(model, "Drawing for the value of information", needed)
+                fit = self._fit(model, Phrase("Drawing for the value of information"), needed)
                 converged &= _trusted(fit, fitting.INFORMATION_FIT(), model)
             found |= information.tables(
                 fit, studies, outputs, model.decision, self.seed, self.workers
@@ -126,9 +135,10 @@ class Synthesis:
         diagnostics = _diagnostics(model, kept, found, list(outputs), converged)
         return Result(estimates, found, _dataset(kept, reported), plain(diagnostics))
 
-    def _fit(self, model: Model, stage: str, draws: int) -> SynthesisFit:
+    def _fit(self, model: Model, stage: Phrase, draws: int) -> SynthesisFit:
+        """The random numbers go by the English name, so that no language changes them."""
         return fit_model(
-            model, draws, stream(self.seed, stage), _ChainsOnThreads(stage, self.workers)
+            model, draws, stream(self.seed, stage.text), _ChainsOnThreads(stage(), self.workers)
         )
 
     def _usual_tables(self, fit: SynthesisFit) -> dict[str, pd.DataFrame]:
@@ -145,7 +155,7 @@ class Synthesis:
         return found
 
     def _prior(self) -> SynthesisFit:
-        runner = _ChainsOnThreads("Drawing from the priors", self.workers)
+        runner = _ChainsOnThreads(tr("Drawing from the priors"), self.workers)
         bare, rng = replace(self.model, evidence=()), stream(self.seed, "priors")
         prior = fit_model(bare, _PRIOR_DRAWS, rng, runner, _PRIOR_EFFORTS)
         if not prior.verdict.passed:
@@ -172,7 +182,7 @@ class Synthesis:
     def _orderings(self, outputs: dict[str, Node]) -> pd.DataFrame:
         parts = []
         for meaning, (restate, which) in _MEANINGS.items():
-            fit = self._fit(restate(self.model), f"Refitting with {meaning} orderings", self.draws)
+            fit = self._fit(restate(self.model), _REFITTING[meaning], self.draws)
             trusted = _trusted(fit, which(), self.model)
             parts.append(tables.named_summary(fit, outputs).assign(converged=trusted))
             parts[-1].insert(1, "meaning", meaning)

@@ -10,6 +10,7 @@ from pathlib import Path
 from seromeld import context
 from seromeld.formats.files import Archive, check_reachable, place_of, read_bytes
 from seromeld.formats.table import Grid, fold, read_grids
+from seromeld.messages import tr
 from seromeld.national.messages import country as messages
 from seromeld.national.read.country.checks import checked
 from seromeld.national.read.country.further_options import warn_of_further_options
@@ -26,7 +27,7 @@ _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 def read_country(source: str | os.PathLike[str] | Country) -> Country:
     """Read and check a country. Its warnings are raised again each time it is passed here."""
     if not isinstance(source, Country | str | os.PathLike):
-        raise messages.WRONG_TYPE.error(Place("The country"), type=type(source).__name__)
+        raise messages.WRONG_TYPE.error(Place(tr("The country")), type=type(source).__name__)
     if not isinstance(source, Country):
         try:
             # The reading options may be meant for another table of the same command.
@@ -42,7 +43,9 @@ def read_country(source: str | os.PathLike[str] | Country) -> Country:
 
 def read_packed(content: bytes, place: Place) -> Country:
     """A PJNZ that is in memory. Its warnings are kept for `read_country` to raise."""
-    return _checked(lambda: read_pjnz(Archive(content, place, expected="PJNZ file"), place), place)
+    return _checked(
+        lambda: read_pjnz(Archive(content, place, expected=tr("PJNZ file")), place), place
+    )
 
 
 def read_tables(grids: Mapping[str, Grid], place: Place) -> Country:
@@ -67,7 +70,7 @@ def _read(path: Path, place: Place) -> Country:
     if os.path.isdir(path):  # noqa: PTH112  (never raises)
         return country_from_grids(_folder_grids(path), place)
     if path.suffix.lower() not in _WORKBOOK_ENDINGS:
-        archive = Archive(read_bytes(path), place, expected="PJNZ file or country workbook")
+        archive = Archive(read_bytes(path), place, expected=tr("PJNZ file or country workbook"))
         if not members(archive, "workbook.xml"):
             return read_pjnz(archive, place)
     grids = read_grids(path, "country")

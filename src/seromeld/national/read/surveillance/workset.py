@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeVar
 from seromeld import context
 from seromeld.formats import limits
 from seromeld.formats.table import fold
-from seromeld.messages import quote
+from seromeld.messages import tr
 from seromeld.national.epp.surveillance import (
     GROUP_KINDS,
     Bound,
@@ -85,7 +85,9 @@ def read_workset(
         reader = _RegionReader(bean, name, problems)
         group = reader.group(name_of, with_sex=sexes)
         regions.append(replace(reader.region(workset), shares=shares, group=group))
-    check_groups(regions, problems, lambda name, _: replace(place, item=f"region {quote(name)}"))
+    check_groups(
+        regions, problems, lambda name, _: replace(place, item=tr("region {name:quote}", name=name))
+    )
     problems.raise_if_any()
     has_data = any(region.clinics or region.surveys for region in regions)
     return Surveillance(tuple(regions)) if has_data else None
@@ -187,7 +189,9 @@ class _RegionReader:
         return replace(group, leavers_join=name_of.get(id(receiver.node)), joining=joining)
 
     def _fault(self, what: str, year: int | None, kind: ProblemKind, **parameters: object) -> None:
-        item = f"region {quote(self.name)}, {what}" + (f", {year}" if year else "")
+        item = (
+            tr("region {name:quote}", name=self.name) + f", {what}" + (f", {year}" if year else "")
+        )
         self.problems.append(kind.at(replace(self.place, item=item), **parameters))
 
     def _unchecked(self, *fields: str) -> None:
@@ -216,7 +220,9 @@ class _RegionReader:
         given, selected = self.bean.texts("siteNames"), self.bean.flags("siteSelected")
         given += [""] * (len(percents) - len(given))
         for index, (name, row) in enumerate(zip(_distinct(given, "Site"), percents, strict=False)):
-            for result in self._series(f"site {quote(name)}", row, _at(tested, index, [])):
+            for result in self._series(
+                tr("site {name:quote}", name=name), row, _at(tested, index, [])
+            ):
                 yield SiteResult(name, *result, routine, used and _at(selected, index, True))
 
     def _survey_slots(self) -> Iterator[_SurveyRow]:
@@ -275,7 +281,7 @@ class _RegionReader:
                 continue
             yield Survey(
                 year,
-                self._proportion(row.prevalence, "survey", year),
+                self._proportion(row.prevalence, tr("survey"), year),
                 _rounded(row.error / 100) if has_error else None,
                 _rounded(row.tested) if row.tested >= 1 else None,
                 row.used,
@@ -287,7 +293,7 @@ class _RegionReader:
                 continue
             year = _year(self.bean, row.year, "survey")
             if row.incidence > 0 and 0 < row.incidence_error <= 100:
-                value = self._proportion(row.incidence, "survey incidence", year)
+                value = self._proportion(row.incidence, tr("survey incidence"), year)
                 yield Measurement(year, value, _rounded(row.incidence_error / 100), row.used)
             else:
                 unusable = messages.SURVEY_INCIDENCE_UNUSABLE

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from seromeld import context
+from seromeld.messages import tr
 from seromeld.national.epp.curves import Period
 from seromeld.national.epp.fitting import RegionFit, mixture
 from seromeld.national.epp.groups import Nation
@@ -73,7 +74,7 @@ class FitOutcome:
         assert self.plan.national
         total = self.nation.total
         return EpidemicCurve(
-            origin=Place("The fit"),
+            origin=Place(tr("The fit")),
             years=self.published[0].setup.years,
             incidence=total.incidence.clip(0),
             prevalence=total.prevalence,

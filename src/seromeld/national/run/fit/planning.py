@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from seromeld import context
 from seromeld.formats.table import name_key
-from seromeld.messages import quote
+from seromeld.messages import quote, tr
 from seromeld.national.epp.models import model_named
 from seromeld.national.epp.surveillance import Region, Surveillance
 from seromeld.national.messages import fitting as messages
@@ -31,7 +31,7 @@ def plan_fit(
     """Refuses what cannot be fitted, and warns of weak data. `national` insists on every region."""
     country = source if isinstance(source, Country) else None
     found = source.surveillance if isinstance(source, Country) else source
-    place = Place(country.name if country else "The data")
+    place = Place(country.name if country else tr("The data"))
     if found is None or not found.regions:
         raise messages.NO_SURVEILLANCE.error(place)
     data = as_evidence(found, country, settings)
@@ -88,7 +88,7 @@ def _check_years(plan: FitPlan, place: Place) -> None:
             timeline, seeded = plan.setup(region, model).timeline, model_named(model).seeded
             start = timeline.seed if seeded else timeline.first_start
             if year <= start:
-                at = replace(place, item=f"region {quote(region.name)}")
+                at = replace(place, item=tr("region {name:quote}", name=region.name))
                 setting = "seed_year" if seeded else "start_year.first"
                 fault = messages.DATA_BEFORE_EPIDEMIC
                 problems.append(fault.at(at, year=year, model=model, start=start, setting=setting))

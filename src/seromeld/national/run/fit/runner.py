@@ -12,7 +12,7 @@ import numpy as np
 from seromeld.commands.parallel import map_tasks, stop_if_abandoned, stream
 from seromeld.inference.adaptive import RoughSample
 from seromeld.inference.target import ImpossibleTarget
-from seromeld.messages import quote
+from seromeld.messages import tr
 from seromeld.national.epp.curves import Period
 from seromeld.national.epp.dynamics import Simulation
 from seromeld.national.epp.fitting import RegionFit, Sampling, Setup, fit_region, rough_fit
@@ -85,7 +85,7 @@ def _refusing_the_impossible(wanted: Wanted) -> Iterator[None]:
     try:
         yield
     except ImpossibleTarget:
-        place = Place(f"Region {quote(wanted.region.name)}")
+        place = Place(tr("Region {name:quote}", name=wanted.region.name))
         raise messages.NO_CURVE_POSSIBLE.error(place, model=wanted.model) from None
 
 

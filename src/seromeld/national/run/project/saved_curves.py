@@ -14,6 +14,7 @@ import xarray as xr
 from seromeld import context
 from seromeld.commands.load import load
 from seromeld.formats.files import check_reachable, place_of, read_bytes
+from seromeld.messages import tr
 from seromeld.national.epp.surveillance import NATIONAL
 from seromeld.national.messages import curves as messages
 from seromeld.national.messages.cases import NOT_A_CURVE
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
 
 def _saved(source: TableSource | Result) -> tuple[Result, Place] | None:
     if isinstance(source, Result):
-        return source, Place("The result given")
+        return source, Place(tr("The result given"))
     if isinstance(source, str | os.PathLike) and os.path.isdir(check_reachable(source)):  # noqa: PTH112
         result = load(source)
         read_bytes(check_reachable(source) / "estimates.csv")  # To be recorded among the inputs.
