@@ -48,9 +48,7 @@ def kernel(*usual: Any, **options: Any) -> Callable[[Function], Function]:
     """
 
     def compile_on_first_call(function: Function) -> Function:
-        compiled = numba.njit(
-            **{"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True} | options
-        )(function)
+        compiled = numba.njit(**{"nogil": True, "error_model": "numpy"} | options)(function)
         compiled.usual = usual
         package = Path(sys.modules[function.__module__].__file__ or "").parent
         if folder := _folder_for(package):
