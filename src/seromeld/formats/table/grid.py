@@ -33,6 +33,8 @@ _OTHER_DOCUMENTS = {
     "Index/Document.iwa": "Apple Numbers",
 }
 _SAMPLE_CHARACTERS = 200_000
+_MANY_ROWS, _MOST_LOOSE_CELLS = 100_000, 50_000_000
+"""Categories save memory, but pandas sorts them, which is slow if a column numbers many records."""
 
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Grid"
@@ -130,14 +132,14 @@ def _text_grid(text: str, place: Place) -> Grid:
     sample = text[:_SAMPLE_CHARACTERS]
     delimiter = declared[1] if declared else max(";\t|,", key=lambda mark: _fit(sample, mark))
     width = max(_widths(sample, delimiter), default=1)
-    check_table_size(place, text.count("\n"), width)
+    check_table_size(place, rows := text.count("\n"), width)
     # A header of our own fixes the width, so that short rows are padded and long ones refused.
     header = delimiter.join(map(column_letters, range(1, width + 1))) + "\n"
     try:
         frame = pd.read_csv(
             io.BytesIO((header + text).encode()),
             sep=delimiter,
-            dtype="category",
+            dtype=object if rows > _MANY_ROWS and rows * width <= _MOST_LOOSE_CELLS else "category",
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=delimiter != "\t",

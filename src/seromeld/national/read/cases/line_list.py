@@ -7,7 +7,9 @@ These are personal records. Only yearly sums leave `read.cases`, with the counts
 from __future__ import annotations
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,7 @@ from seromeld.arrays import Array, Flags
 from seromeld.formats.dates import (
     REPORT_HEADERS,
     DateStyle,
+    Moment,
     orders_shown,
     read_moment,
 )
@@ -85,11 +88,12 @@ def read_line_list(raw: RawTable, as_of: Any) -> LineList:
     table = raw.parse(columns, problems=problems)
     _warn_of_near_misses(raw, columns, table)
     names = [column.name for column in _DATES if column.name in table.frame]
-    shown = orders_shown(value for name in names for value in table.frame[name].cat.categories)
+    shown = orders_shown(set().union(*(table.frame[name].cat.categories for name in names)))
     order = context.current().reading.date_order or min(shown, default=None)
     context.ledger().note(raw.place, date_order=order)
     style = DateStyle(from_1904=raw.grid.from_1904)
-    spans = {name: _spans(table, name, order, style, problems) for name in names}
+    read = cache(partial(read_moment, order=order, style=style))  # The columns share most dates.
+    spans = {name: _spans(table, name, read, problems) for name in names}
     _check_dates(table, spans, problems)
     _check_completeness(table, years_of(spans[DIAGNOSIS_DATE.name][0]), problems)
     if problems:
@@ -114,7 +118,7 @@ def _warn_of_near_misses(raw: RawTable, columns: list[Column], table: ParsedTabl
 
 
 def _spans(
-    table: ParsedTable, name: str, order: str | None, style: DateStyle, problems: Problems
+    table: ParsedTable, name: str, read: Callable[[Any], Moment], problems: Problems
 ) -> Array:
     """(first and last day, row), as ordinals. Each distinct cell is read once."""
     cells, faults = table.frame[name].cat, {}
@@ -122,7 +126,7 @@ def _spans(
     for index, value in enumerate(cells.categories):
         try:
             if name == DIAGNOSIS_DATE.name or not is_missing(value):
-                spans[index] = read_moment(value, order, style=style)[:2]
+                spans[index] = read(value)[:2]
         except BadCell as fault:
             faults[index] = fault
     table.flag_cells(problems, name, cells.codes.to_numpy(), faults)

@@ -119,13 +119,16 @@ def _reports(new: pd.DataFrame, counts: pd.DataFrame, cutoff: dt.date) -> Report
     new = new[new["year"] >= counts["diagnoses"].dropna().index.min()]
     if _column(new, "report_date").isna().all():
         return None
-    day = np.maximum(new["report_date"], new["diagnosis_date"])
-    sums = new["count"].groupby([new["year"], day], dropna=False).sum()
-    years, days = (sums.index.get_level_values(level) for level in (0, 1))
-    written = {day: dt.date.fromordinal(int(day)).isoformat() for day in days.dropna().unique()}
-    frame = {
-        "event_date": years.astype(int),
-        "report_date": days.map(written),
-        "count": sums.values,
-    }
-    return Reports(pd.DataFrame(frame), cutoff)
+    codes, days = pd.factorize(np.maximum(new["report_date"], new["diagnosis_date"]))
+    written = np.array([*(_roughly(int(day), cutoff) for day in days), ""])  # A blank's code is -1.
+    kinds, labels = pd.factorize(written)
+    sums = new["count"].groupby([new["year"].astype(int), kinds[codes]]).sum()
+    frame = sums.rename_axis(["event_date", "report_date"]).reset_index()
+    return Reports(frame.assign(report_date=labels[frame["report_date"]]), cutoff)
+
+
+def _roughly(day: int, cutoff: dt.date) -> str:
+    """All that a nowcast by year needs: the year, and whether as early in it as the cut-off."""
+    date = dt.date.fromordinal(day)
+    early = (date.month, date.day) <= (cutoff.month, cutoff.day)
+    return f"{date.year}-01-01" if early else f"{date.year}-12-31"
