@@ -9,6 +9,7 @@ epidemics and the forecasts with smoother priors, to see whether they would do b
 from __future__ import annotations
 
 import sys
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -31,6 +32,7 @@ NETHERLANDS = SHARED / "projection" / "pjnz" / "Netherlands2017.PJNZ"
 CURVES = ["new_infections", "undiagnosed", "years_to_diagnosis"]
 KEYS = ["indicator", "year"]
 A_CD4_COUNT = {"cd4_500_plus": 600, "cd4_350_499": 400, "cd4_200_349": 300, "cd4_under_200": 100}
+SUMMARY = {"covered": "mean", "error": "mean", "span": "median", "score": "mean"}
 misses = []
 
 
@@ -149,15 +151,18 @@ def simulated():
 
 
 @cache
+def fitted_up_to(data, cutoff, trend):
+    counts = pd.read_csv(DATA / f"{data}.csv")
+    return sampled(counts[counts["year"] <= cutoff], Smoothness(trend=trend), data)
+
+
 def forecast_scores(smoothness):
-    parts = []
-    for (data, cutoff), rows in pd.read_csv(REFERENCE / "forecasts.csv").groupby(
-        ["data", "cut_off"]
-    ):
-        counts = pd.read_csv(DATA / f"{data}.csv")
-        model, drawn = sampled(counts[counts["year"] <= cutoff], smoothness, data)
+    parts, wanted = [], pd.read_csv(REFERENCE / "forecasts.csv")
+    for (data, cutoff), rows in wanted.groupby(["data", "cut_off"]):
+        model, drawn = fitted_up_to(data, cutoff, smoothness.trend)
         later = pd.DataFrame({"completeness": 1.0, "completeness_cv": 0.0}, rows["year"])
-        made = forecast(model, drawn, later, stream(2010, data, cutoff))
+        rng = stream(2010, data, cutoff)
+        made = forecast(replace(model, smoothness=smoothness), drawn, later, rng)
         parts.append(made.merge(rows[["year", "observed", "last_value"]]))
     return scored(pd.concat(parts), "observed")
 
@@ -168,6 +173,9 @@ def forecasts():
     check("forecasts, covered", rows["covered"].mean(), 0.9)
     naive = (rows["last_value"] / rows["observed"] - 1).abs().mean()
     print(f"     repeating the last value: {naive:.3f}")
+    for ahead in (1, 0.8, 0.6, 0.4):
+        found = forecast_scores(Smoothness(ahead=ahead)).agg(SUMMARY).round(3).to_dict()
+        print(f"     with {ahead} of the priors' spread in the years ahead: {found}")
 
 
 def line_list_of(yearly, rng):
@@ -199,16 +207,15 @@ def delay():
     check("late reports, covered of 8", found["covered"].sum(), 6)
 
 
-def narrower(trends=(0.15, 0.1, 0.06)):
+def narrower(trends=(0.15, 0.1)):
     for trend in trends:
-        smoothness = Smoothness(trend=trend)
+        smoothness = Smoothness(trend=trend, ahead=1)
         scores = simulated_scores(smoothness)
         last = scores[scores["year"] == 2022].assign(
             indicator=lambda rows: rows["indicator"] + ", 2022"
         )
         rows = pd.concat([scores, last, forecast_scores(smoothness).assign(indicator="forecasts")])
-        how = {"covered": "mean", "error": "mean", "span": "median", "score": "mean"}
-        table = rows.groupby("indicator").agg(how)
+        table = rows.groupby("indicator").agg(SUMMARY)
         by_design = rows.groupby(["indicator", "design"])["covered"].mean()
         table["worst design"] = by_design.groupby("indicator").min()
         print(smoothness, table.round(3), sep="\n", flush=True)

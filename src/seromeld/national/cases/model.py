@@ -23,6 +23,8 @@ class Smoothness:
 
     trend: float = 0.15
     testing: float = 0.12
+    ahead: float = 0.6
+    """Multiplies both in a forecast, whose intervals a back-test shows to be too wide otherwise."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,6 +121,7 @@ class CaseModel:
         infections, level, gradient, scalars = map(np.array, zip(*by_draw, strict=True))
         for _ in range(added):
             shocks = rng.standard_t(density.DEGREES_OF_FREEDOM, (3, len(positions)))
+            shocks *= self.smoothness.ahead
             scale = density.trend_scale(infections.shape[1], self.smoothness.trend)
             rise = density.DAMPING * (infections[:, -1] - infections[:, -2]) + scale * shocks[0]
             infections = np.column_stack([infections, infections[:, -1] + rise])
