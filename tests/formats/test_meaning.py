@@ -95,6 +95,7 @@ def line_list(header, values, days=lambda row: (row // 3, row % 3)):
         "Unidade sanitária,Ano,Nº de grávidas testadas,Nº de positivas",
         "Establecimiento de salud,Año,Embarazadas tamizadas,Número de positivos",
         "Formation sanitaire,Période,Femmes enceintes testées,VIH+",
+        "sitename,surveyyear,NUMBERTESTED,numberhivpositive",
         "SiteName,SurveyYear,NumberTested,NumberHIVPositive",
         "Organisation unit,Period,ANC clients tested for HIV,ANC clients tested HIV positive",
     ],
@@ -153,6 +154,19 @@ def test_a_sum_of_areas_is_found_wherever_it_stands_and_no_other_row(seed, areas
             frame = deaths(pd.DataFrame(given_rows, columns=["area", "deaths", "population"]))
         assert frame["area"].tolist() == [row[0] for row in rows]
         assert len(scope.warnings) == len(given_rows) - areas
+
+
+def test_a_long_table_is_checked_for_totals_and_cumulative_counts_too(monkeypatch):
+    monkeypatch.setattr("seromeld.formats.table.totals._LONG_TABLE", 10)
+    monkeypatch.setattr("seromeld.delay.read.counts._ENOUGH_ROWS", 100)
+    rows = [
+        (period, delay, group, count * times)
+        for period in range(1, 31)
+        for delay, count in enumerate([50, 80, 95, 101])
+        for group, times in (("00+", 3), ("young", 1), ("old", 2))
+    ]
+    with context.changed(warnings=[]):
+        assert total(pd.DataFrame(rows, columns=["period", "delay", "ages", "count"])) == 30 * 303
 
 
 def test_provinces_and_their_country_are_found_among_districts(read):
@@ -255,7 +269,12 @@ def test_formulas_stored_as_zero_until_the_workbook_is_opened_are_refused(read):
 
 def test_sheets_are_joined_only_if_they_are_not_copies(read):
     def sheet(site, positive=9):
-        return [["Title"], ["site", "year", "positive", "tested"], [site, 2015, positive, 300]]
+        return [
+            ["Title"],
+            ["site", "year", "positive", "tested"],
+            [site, 2015, positive, 300],
+            ["Source: x"],
+        ]
 
     copies = book({"Nord": sheet("A"), "Sud": sheet("A")})
     assert "--columns region=sheet" in str(read(sites, copies))

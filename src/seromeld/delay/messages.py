@@ -56,7 +56,7 @@ LOOKS_CUMULATIVE = WarningKind(
 )
 READ_AS_CUMULATIVE = WarningKind(
     "read-as-cumulative",
-    "{place}: the counts only ever rise with delay, and then level off, so they were read as "
+    "{place}: the counts rise with delay, and then level off, so they were read as "
     "cumulative. If each is the new reports at that delay, give --counts new.",
 )
 DELAY_COLUMNS_UNREAD = WarningKind(

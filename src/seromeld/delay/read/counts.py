@@ -11,7 +11,6 @@ import pandas as pd
 
 from seromeld import context
 from seromeld.delay import messages
-from seromeld.formats import limits
 from seromeld.formats.messages import COUNT_PERHAPS_IGNORED
 from seromeld.formats.table import Column, ParsedTable, RawTable, fold
 from seromeld.formats.table.roles import possible_counts
@@ -37,7 +36,9 @@ _LEVELLING_OFF = 0.2
 """Cumulative counts gain less than this share at their last delay."""
 _CORRECTIONS = 0.05
 """Cumulative counts fall by less than this share of what they rise."""
-_MOST_CELLS = limits.TRIANGLE_CELLS
+_SERIES = ["stratum", "first"]
+_FEWEST_DELAYS = 4
+_ENOUGH_ROWS = 100_000
 _NEARLY_ALL = 0.95
 _DENSE = 0.7
 
@@ -97,31 +98,36 @@ def check_rows_are_cases(raw: RawTable, read: list[Column], rows: pd.DataFrame) 
 
 
 def as_new_reports(table: ParsedTable, step: str) -> ParsedTable:
-    """Turn cumulative counts into the new reports at each `step`, the delay or the report date.
-
-    They are cumulative if the user says so, or if they rise, hardly ever fall, and level off.
-    """
+    """Turn cumulative counts into the new reports at each `step`, the delay or the report date."""
     rows, chosen = table.frame, context.current().reading.counts
-    if chosen == "new" or (len(rows) <= _FEWEST_RISES and not chosen):
+    if chosen == "new" or not (chosen or _are_cumulative(table, step)):
         return table
-    keys = ["stratum", "first"]
-    if not chosen and len(rows) > _MOST_CELLS:
-        return table
-    timed = rows[step].notna().to_numpy()
-    cells = rows[timed].groupby([*keys, step])["count"].sum()
-    gains = cells.groupby(keys).diff()
-    if not chosen:
-        rises, falls = gains[gains > 0], -gains[gains < 0]
-        if len(rises) < _FEWEST_RISES or falls.sum() > _CORRECTIONS * rises.sum():
-            return table
-        lengths = cells.groupby(keys).transform("size")
-        last = (lengths == lengths.max()) & (cells.groupby(keys).cumcount(ascending=False) == 0)
-        if lengths.max() < 4 or gains[last].sum() > _LEVELLING_OFF * cells[last].sum():
-            if falls.empty:
-                context.warn(messages.LOOKS_CUMULATIVE())
-            return table
-        context.warn(messages.READ_AS_CUMULATIVE(place=table.file))
     context.ledger().note_step(table.file, "cumulative")
-    firsts = rows[timed].drop_duplicates([*keys, step])
-    new = gains.fillna(cells).reindex(pd.MultiIndex.from_frame(firsts[[*keys, step]]))
+    timed = rows[step].notna().to_numpy()
+    cells = rows[timed].groupby([*_SERIES, step])["count"].sum()
+    firsts = rows[timed].drop_duplicates([*_SERIES, step])
+    new = cells.groupby(_SERIES).diff().fillna(cells)
+    new = new.reindex(pd.MultiIndex.from_frame(firsts[[*_SERIES, step]]))
     return replace(table, frame=pd.concat([firsts.assign(count=new.to_numpy()), rows[~timed]]))
+
+
+def _are_cumulative(table: ParsedTable, step: str) -> bool:
+    """Whether they rise, hardly ever fall, and level off. Rising at all is warned of."""
+    rows = table.frame
+    if len(rows) > _ENOUGH_ROWS:
+        events = rows["first"].to_numpy()
+        rows = rows[events <= np.nanquantile(events[::100], _ENOUGH_ROWS / len(rows))]
+    cells = rows.groupby([*_SERIES, step])["count"].sum()
+    series = cells.groupby(_SERIES)
+    gains = series.diff()
+    rises, falls = gains[gains > 0], -gains[gains < 0]
+    if len(rises) < _FEWEST_RISES or falls.sum() > _CORRECTIONS * rises.sum():
+        return False
+    lengths = series.transform("size")
+    last = (lengths == lengths.max()) & (series.cumcount(ascending=False) == 0)
+    if lengths.max() >= _FEWEST_DELAYS and gains[last].sum() <= _LEVELLING_OFF * cells[last].sum():
+        context.warn(messages.READ_AS_CUMULATIVE(place=table.file))
+        return True
+    if falls.empty:
+        context.warn(messages.LOOKS_CUMULATIVE())
+    return False

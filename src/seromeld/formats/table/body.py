@@ -17,6 +17,7 @@ _FOOTER_ROWS = 300
 _EMPTY_ERRORS = ("#DIV/0!", "#N/A")
 """What a formula shows in the rows of a template that have not been filled in."""
 _RULE = re.compile(r"[-_=*]{3,}")
+_COULD_SAY_TOTAL = re.compile(r"(?i)tota|^(s[ou]m|all\W|tous\W|todos\W)")
 _PROSE_WORDS = 4
 _TOTAL_OF = re.compile(
     r"(?:(?:sub|sous)_?)?total_(?:(?:de|du|da|do|del|des|of|for|la|region|regiao|province|provincia)_)*(.+)"
@@ -34,6 +35,9 @@ class Body:
         self.rows[: header_row + 1] = False
 
     def _filled(self, at: int, cells: Cells) -> Flags:
+        if self.grid.header_is_first or self.grid.is_text:
+            return cells.filled()
+
         def is_blank(value: object) -> bool:
             unread = at not in self.located or value in _EMPTY_ERRORS
             return value == "" or (isinstance(value, ErrorCell) and unread)
@@ -108,7 +112,7 @@ class Body:
 
     def _says_total(self, value: object) -> bool:
         """ "Total", or "Total Nord" in a table that has a Nord."""
-        if not isinstance(value, str) or not (value[:1] in "tTgGsSaA" or "otal" in value.lower()):
+        if not isinstance(value, str) or not _COULD_SAY_TOTAL.search(value):
             return False
         if fold(value) in TOTALS:
             return True

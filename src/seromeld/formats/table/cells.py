@@ -64,6 +64,11 @@ class Cells:
         values = [value for value, keep in zip(self.values, used, strict=True) if keep]
         return Cells((np.cumsum(used, dtype=np.int32) - 1)[codes], values)
 
+    def rewritten(self, values: Sequence[Any]) -> Cells:
+        """With these in place of its values. Those that are equal become one."""
+        distinct = Cells.of(values)
+        return Cells(distinct.codes[self.codes], distinct.values)
+
     def with_value(self, rows: Any, value: Any) -> Cells:
         codes = self.codes.copy()
         codes[rows] = len(self.values)

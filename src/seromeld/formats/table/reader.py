@@ -119,8 +119,7 @@ class RawTable:
                 columns[at] = self.filled_down(at, numbers=True)
             if meanings := context.current().reading.recode.get(column.name):
                 values = [meanings.get(as_text(value), value) for value in columns[at].values]
-                recoded = Cells.of(values)
-                columns[at] = Cells(recoded.codes[columns[at].codes], recoded.values)
+                columns[at] = columns[at].rewritten(values)
                 context.ledger().answered.add(f"{column.name}:")
                 context.ledger().note_step(self.place, "recoded")
         return replace(self, grid=replace(self.grid, columns=columns))

@@ -14,7 +14,9 @@ import pandas as pd
 from seromeld.arrays import Integers
 from seromeld.formats import messages
 from seromeld.formats.files import check_table_size
+from seromeld.formats.table.body import Body
 from seromeld.formats.table.cells import Cells, headed
+from seromeld.formats.table.columns import Column
 from seromeld.formats.table.reader import RawTable
 from seromeld.formats.table.sums import combined
 from seromeld.formats.table.vocabulary import fold
@@ -26,8 +28,10 @@ def _blank(rows: int, value: str = "") -> Cells:
 
 
 def _rows_with_values(raw: RawTable) -> Integers:
-    filled = np.logical_or.reduce([cells.filled() for cells in raw.grid.columns])
-    return np.flatnonzero(filled[raw.header_row + 1 :]) + raw.header_row + 1
+    """Notes must go now, since they will no longer be at the foot of the table."""
+    every = dict.fromkeys(range(len(raw.headers)), Column("", "raw"))
+    body = Body(raw.grid, raw.header_row, every)
+    return np.flatnonzero(body.rows & ~body.notes())
 
 
 def _table(like: RawTable, columns: Mapping[str, Cells], **changes: object) -> RawTable:
@@ -96,15 +100,17 @@ def sheets_joined(sheets: Sequence[RawTable], name_header: str) -> RawTable:
 def pivoted(raw: RawTable, element: int, value: int, keys: Sequence[int]) -> RawTable:
     """A column for each data element, and a row for each combination of the columns `keys`."""
     rows = _rows_with_values(raw)
-    elements = raw.grid.columns[element].take(rows)
-    groups = combined([raw.grid.columns[at].codes[rows] for at in keys], len(rows))
+    merged = {at: raw.filled_down(at) for at in (element, *keys)}
+    labels = {at: cells.rewritten(cells.values) for at, cells in merged.items()}
+    elements = labels[element].take(rows)
+    groups = combined([labels[at].codes[rows] for at in keys], len(rows))
     firsts = rows[np.unique(groups, return_index=True)[1]]
     check_table_size(raw.place, len(firsts), len(keys) + len(elements.values))
     repeated = pd.Series(groups * len(elements.values) + elements.codes).duplicated().to_numpy()
     if repeated.any():
         cell = _cell(raw, raw.place, rows[repeated][0], element)
         raise messages.ELEMENT_REPEATED.error(cell)
-    columns = {raw.headers[at]: raw.grid.columns[at].take(firsts) for at in keys}
+    columns = {raw.headers[at]: labels[at].take(firsts) for at in keys}
     sources = {raw.headers[at]: (firsts, at) for at in keys}
     for code, name in enumerate(map(str, elements.values)):
         own, source = elements.codes == code, np.full(len(firsts), -1)

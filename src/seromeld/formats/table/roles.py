@@ -34,7 +34,7 @@ def _suits(raw: RawTable, column: Column, match: Match) -> bool:
         return True
     values = raw.sample(match.position)
     is_numeric = column.kind in NUMERIC_KINDS and not column.periods
-    return any(value != "" for value in values) and (
+    return (column.required or any(value != "" for value in values)) and (
         not is_numeric or identifiers.are_numbers(values)
     )
 

@@ -21,6 +21,7 @@ from seromeld.formats.table.vocabulary import words_for, words_in
 if TYPE_CHECKING:
     from seromeld.formats.table.reader import RawTable
 
+_LONG_TABLE = 200_000
 _MOST_UNREAD_COLUMNS, _MOST_UNREAD_LABELS = 8, 1_000
 
 
@@ -34,7 +35,7 @@ def without_sums(
     named = {at: c for at, c in located.items() if c.kind in ("label", "text")}
     labels = {raw.headers[at]: frame[c.name] for at, c in named.items()}
     labels |= _unread_labels(raw, frame.index, located)
-    if not labels:
+    if not labels or (len(frame) > _LONG_TABLE and not _adds_up_overall(frame[counts], labels)):
         return table
     keys = [
         cells[c.name].codes
@@ -57,6 +58,17 @@ def without_sums(
     return table.without(left_out, "totals") if left_out.any() else table
 
 
+def _adds_up_overall(counts: pd.DataFrame, labels: Mapping[str, pd.Series]) -> bool:
+    """A quick test, over all periods together, that spares a long table the full one."""
+    for header, names in labels.items():
+        codes, distinct = pd.factorize(names, use_na_sentinel=False)
+        sums = np.column_stack([np.bincount(codes, own.fillna(0)) for _, own in counts.items()])
+        amounts = Amounts(sums, sums[:, :0], np.zeros(len(sums), np.int64))
+        if find_sums(amounts, {header: pd.Series(list(distinct))}):
+            return True
+    return False
+
+
 def _unread_labels(
     raw: RawTable, index: pd.Index, located: Mapping[int, Column]
 ) -> dict[str, pd.Series]:
@@ -69,7 +81,7 @@ def _unread_labels(
         is_time = not words_for("time").isdisjoint(words_in(header))
         has_total = any(words_for("total") & set(words_in(as_text(v))) for v in cells.values)
         if has_total or not (is_time or are_numbers(raw.sample(at))):
-            texts = np.array([as_text(value) or "–" for value in cells.values], dtype=object)
+            texts = pd.Categorical([as_text(value) or "–" for value in cells.values])
             labels[header] = pd.Series(texts[cells.codes[index - 1]], index)
         if len(labels) == _MOST_UNREAD_COLUMNS:
             break

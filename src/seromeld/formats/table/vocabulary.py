@@ -52,7 +52,13 @@ def loose_key(header: str, role: str) -> frozenset[str]:
     """The words of a header that say what it is."""
     listed = _listed()
     fillers = [listed["filler"][name] for name in listed.get(role, {}).get("filler", ())]
-    return frozenset(words_in(header)) - set(" ".join([listed["joining"], *fillers]).split())
+    words = words_in(header)
+    if len(words) == 1 and (own := listed.get(role, {}).get("headers")):
+        # Stata and SAS exports write DateOfDiagnosis in one case.
+        known = {*re.findall("[a-z0-9]{3,}", " ".join([own, *fillers])), "of", "de"}
+        parts = re.findall("|".join(sorted(known, key=lambda word: (-len(word), word))), words[0])
+        words = parts if "".join(parts) == words[0] else words
+    return frozenset(words) - set(" ".join([listed["joining"], *fillers]).split())
 
 
 def words_in(header: str) -> list[str]:

@@ -130,6 +130,11 @@ KNOWN_POSITIVES_UNUSED = WarningKind(
     "{place} is ignored, since the table's positives or prevalence seem to include these women. If "
     "they do not, prevalence is too low: give the new positives alone, with no prevalence column.",
 )
+KNOWN_POSITIVES_BLANK = WarningKind(
+    "known-positives-blank",
+    "{place}: a blank was read as 0, in row {rows:list}. If there were known positives, prevalence "
+    "is too low there.",
+)
 KNOWN_POSITIVES_UNREAD = WarningKind(
     "known-positives-unread",
     "{place}: {headers:quotes} is ignored. If it counts women known to be positive, who were not "

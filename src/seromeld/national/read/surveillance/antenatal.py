@@ -38,6 +38,9 @@ def with_known_status(raw: RawTable, table: ParsedTable) -> ParsedTable:
         return table
     context.warn(messages.KNOWN_POSITIVES_ADDED(place=place))
     context.ledger().note_step(table.file, "known-positives")
+    if (blank := frame[KNOWN_POSITIVE.name].isna() & frame["positive"].notna()).any():
+        rows = table.rows_in_file(frame.index[blank])
+        context.warn(messages.KNOWN_POSITIVES_BLANK(place=place, rows=rows))
     # More new positives than tests is a fault, which adding to both must not hide.
     known = known.where(~(frame["positive"] > frame["tested"]), 0, axis=0)
     counts = {
