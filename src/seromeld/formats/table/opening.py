@@ -114,11 +114,11 @@ def _labels_differ(sheets: list[RawTable], columns: Sequence[Column]) -> bool:
         return False
     if any(words_for("total") & set(fold(sheet.place.sheet).split("_")) for sheet in sheets):
         return False
-    own = [
-        {fold(as_text(value)) for value in sheet.sample(sheet.candidates(labels[0])[0].position)}
-        - {"", *words_for("total")}
-        for sheet in sheets
-    ]
+    own = []
+    for sheet in sheets:
+        cells = sheet.grid.columns[sheet.candidates(labels[0])[0].position]
+        names = {fold(as_text(value)) for value in cells.take(reshape.data_rows(sheet)).values}
+        own.append(names - {"", *words_for("total")})
     return sum(map(len, own)) == len(set().union(*own))
 
 

@@ -27,7 +27,7 @@ def _blank(rows: int, value: str = "") -> Cells:
     return Cells(np.zeros(rows, np.int32), [value])
 
 
-def _rows_with_values(raw: RawTable) -> Integers:
+def data_rows(raw: RawTable) -> Integers:
     """Notes must go now, since they will no longer be at the foot of the table."""
     every = dict.fromkeys(range(len(raw.headers)), Column("", "raw"))
     body = Body(raw.grid, raw.header_row, every)
@@ -55,7 +55,7 @@ def stacked(parts: Sequence[tuple[RawTable, Mapping[str, int | str]]], place: Pl
     """Tables one below the other. Each says, for a header, the position of its column of that
     name, or else the text that all its rows have there."""
     headers = list(dict.fromkeys(header for _, sources in parts for header in sources))
-    rows = [_rows_with_values(raw) for raw, _ in parts]
+    rows = [data_rows(raw) for raw, _ in parts]
     starts = np.cumsum([0, *map(len, rows)])
     check_table_size(place, int(starts[-1]), len(headers))
 
@@ -99,7 +99,7 @@ def sheets_joined(sheets: Sequence[RawTable], name_header: str) -> RawTable:
 
 def pivoted(raw: RawTable, element: int, value: int, keys: Sequence[int]) -> RawTable:
     """A column for each data element, and a row for each combination of the columns `keys`."""
-    rows = _rows_with_values(raw)
+    rows = data_rows(raw)
     merged = {at: raw.filled_down(at) for at in (element, *keys)}
     labels = {at: cells.rewritten(cells.values) for at, cells in merged.items()}
     elements = labels[element].take(rows)

@@ -62,7 +62,9 @@ def _adds_up_overall(counts: pd.DataFrame, labels: Mapping[str, pd.Series]) -> b
     """A quick test, over all periods together, that spares a long table the full one."""
     for header, names in labels.items():
         codes, distinct = pd.factorize(names, use_na_sentinel=False)
-        sums = np.column_stack([np.bincount(codes, own.fillna(0)) for _, own in counts.items()])
+        sums = np.column_stack(
+            [np.bincount(codes, own.fillna(0)) for _, own in counts.items()]
+        ).astype(float)
         amounts = Amounts(sums, sums[:, :0], np.zeros(len(sums), np.int64))
         if find_sums(amounts, {header: pd.Series(list(distinct))}):
             return True

@@ -38,7 +38,8 @@ def blocks(tables: Sequence[TableRead]) -> list[Block]:
 
 
 def _is_notable(table: TableRead) -> bool:
-    return bool(_renamed(table) or table.ignored or table.left_out or table.steps or table.scales)
+    scaled = any(own.ambiguous or own.scale == "percent" for own in table.scales)
+    return bool(_renamed(table) or table.ignored or table.left_out or table.steps or scaled)
 
 
 def _renamed(table: TableRead) -> list[Notice]:

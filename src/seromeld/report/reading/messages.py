@@ -10,7 +10,7 @@ READ_AS_THEY_STAND = Phrase(
 )
 SCALE_DOUBT = Phrase(
     "Check the scale of {place}: its values were taken as proportions. If they are percentages, "
-    "these results are up to 100 times too high; run again with --scale percent."
+    "they were read 100 times too high; run again with --scale percent."
 )
 CAPTION = Phrase("{facts:semicolons}.")
 HEADER_ROW = Phrase("Headers in row {row}")
