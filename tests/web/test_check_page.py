@@ -91,6 +91,7 @@ def test_a_column_of_positives_can_be_given_its_role(client):
     page = client.post("new/fit", files=clinics("réactifs_au_t1", 40))
     assert '<option value="positive">Number positive</option>' in page.text
     assert "--" not in text_of(page)
+    assert "_match:prevalence" not in page.text
     wrong = client.post(page.url, data={"_role:0:3": "prevalence"})
     assert "1995 40.0% 900" in text_of(wrong)
     assert "1995 4.4% 900" in text_of(client.post(page.url, data={"_role:0:3": "positive"}))
@@ -106,6 +107,27 @@ def test_an_ambiguous_scale_is_asked_about(client, value, read):
     answered = text_of(client.post(page.url, data={"_scale": "percent"}))
     assert f"1995 {read}" in answered
     assert "Are the values" not in answered
+    replaced = client.post(page.url, data={"_name": "", "_action": "run"}, files=files)
+    assert "Are the values" in replaced.text
+
+
+def test_an_answer_about_one_tables_scale_cannot_misread_another(client):
+    surveys = {"surveys": ("s.csv", "year,prevalence,n\n1999,0.4,1000\n")}
+    page = client.post("new/fit", files=clinics("prevalence", 0.0444) | surveys)
+    refused = text_of(client.post(page.url, data={"_scale": "percent"}))
+    assert "clinics.csv : The answer would also hold for prevalence" in refused
+    assert "1995 4.4% 900" in text_of(client.post(page.url, data={"_scale": "proportion"}))
+
+
+def test_a_runs_file_opens_as_a_country_whose_edits_it_does_not_take_unseen(client):
+    page = client.post("new/project", files={"country": ("i.xlsx", COUNTRY.read_bytes())})
+    client.post(page.url, data={"year": "2020"})
+    country = client.post(f"{page.url}edit").url
+    client.post(f"{country}tables/surveys/remove", json={"revision": 0, "row": 0})
+    assert "The country has been edited since" in client.get(page.url).text
+    fresh = client.post(f"{country}run", data={"revision": 1, "analysis": "project"})
+    assert 'value="2020"' in fresh.text
+    assert "1 change since 'i.xlsx'" in text_of(fresh)
 
 
 def test_a_remedy_names_the_control_and_keeps_text_as_text():

@@ -165,7 +165,9 @@ def test_the_workbook_explains_and_validates_every_column(draft):
         sheets = [
             book.read(name).decode() for name in book.namelist() if "worksheets/sheet" in name
         ]
-    columns = sum(len(table.headers) for name, table in draft.items() if name != "cases")
+    columns = sum(
+        len(table.headers) for name, table in draft.items() if name not in ("cases", "cascade")
+    )
     assert sum(sheet.count(" prompt=") for sheet in sheets) == columns
     assert any('prompt="Prevalence. A percentage from 0% to 100%."' in sheet for sheet in sheets)
     assert any('<formula1>"sentinel,routine"</formula1>' in sheet for sheet in sheets)

@@ -58,7 +58,7 @@ _COLUMNS = {
     "prevalence": Phrase("Prevalence"),
     "probability": Phrase("Probability"),
     "region": Phrase("Region"),
-    "run": Phrase("Run"),
+    "run": Phrase("Name of the run"),
     "scenario": Phrase("Scenario"),
     "series": Phrase("Series"),
     "sex": Phrase("Sex"),

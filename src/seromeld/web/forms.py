@@ -63,7 +63,9 @@ def read_form(form: FormData, run: AppRun, workspace: Workspace) -> list[ShownPr
         run.label = one_line(form["_name"])
     if _uploads(form, run.analysis.parameters[0].name):
         history.forget_tables(workspace, run)
-    faults = [*roles.read_answers(form, run), *_files_and_runs(form, run)]
+    new_files = any(_uploads(form, field) for field in form if field != "scenario")
+    faults = [*roles.read_roles(form, run), *roles.read_scale(form, run, new_files=new_files)]
+    faults += _files_and_runs(form, run)
     return [*map(ShownProblem.of, faults), *_keep_referred(form, run, workspace), *omissions(run)]
 
 

@@ -36,6 +36,11 @@ ROLE_SHARED = ProblemKind(
     "{header:quote} cannot be left out here, because {other} also has a column read as {role}.",
     "Delete the column in your file, and choose the file again.",
 )
+SCALE_SHARED = ProblemKind(
+    "scale-shared",
+    "The answer would also hold for {role} here, which is on the other scale.",
+    "Put % in the header of each column of percentages, and choose those files again.",
+)
 FILE_AND_RUN = ProblemKind(
     "option-conflict", "Both a file and an earlier run were chosen.", "Choose one of them."
 )

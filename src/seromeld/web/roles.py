@@ -18,6 +18,7 @@ from seromeld.web.workspace import AppRun
 _MATCH = "_match:"
 """Starts the field in which the user picks their header for one of our columns."""
 _SHEETS_OF_A_COUNTRY = 4
+_UNMARKED = ("size", "counts", "assumed")
 
 
 @dataclass(frozen=True)
@@ -51,14 +52,35 @@ def scale_question(run: AppRun) -> list[str]:
     return list(dict.fromkeys(doubted + refused))
 
 
-def choices_changed(form: FormData, run: AppRun) -> bool:
-    return any(_changed(form, run))
+def choosable(run: AppRun) -> set[str]:
+    """The roles that the page lets some column be given."""
+    tables = [
+        own for own in run.reading if takes(run, "columns") and not is_country_sheet(own, run)
+    ]
+    return {role for table in tables for header in table.headers for role in header.choices}
 
 
-def read_answers(form: FormData, run: AppRun) -> list[Problem]:
-    """Update the options `columns` and `scale`, unless the answers contradict each other."""
-    if form.get("_scale") and takes(run, "scale"):
-        run.options["scale"] = str(form["_scale"])
+def read_scale(form: FormData, run: AppRun, *, new_files: bool) -> list[Problem]:
+    """The option `scale` speaks of every table, so it is not set if that would misread another."""
+    if new_files and run.scale_answered:
+        run.options.pop("scale", None)
+        run.scale_answered = False
+    if new_files or not (answer := form.get("_scale")) or not takes(run, "scale"):
+        return []
+    problems = [
+        messages.SCALE_SHARED.at(table.place, role=own.role)
+        for table in run.reading
+        for own in table.scales
+        if own.basis in _UNMARKED and own.scale != answer and not own.ambiguous
+        if not is_country_sheet(table, run)
+    ]
+    if not problems:
+        run.options["scale"], run.scale_answered = str(answer), True
+    return problems
+
+
+def read_roles(form: FormData, run: AppRun) -> list[Problem]:
+    """Update the option `columns`, unless the choices contradict each other."""
     if not takes(run, "columns"):
         return []
     changed = list(_changed(form, run))

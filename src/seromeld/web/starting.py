@@ -83,12 +83,12 @@ def check_or_start(name: str, form: Form, site: ThisSite) -> Response:
 
 def check(site: Site, run: AppRun, form: FormData) -> Response:
     """Show what was understood or, if the user asked and nothing is wrong, start the run."""
-    new_roles = roles.choices_changed(form, run)
     site.jobs.check(run, read_form(form, run, site.workspace))
     action, _, file = str(form.get("_action", "")).partition(":")
     if action == "scenario":
         return site.go_to(run, "scenario" + (f"?file={quote(file)}" if file else ""))
-    unasked = new_roles and roles.scale_question(run)
+    # A program that posts no name is not stopped by a question that it cannot see.
+    unasked = "_name" in form and roles.scale_question(run)
     if action == "run" and not run.problems and not unasked:
         site.start(run)
     return site.go_to(run, "#options" if action == "options" and not run.problems else "")
@@ -98,6 +98,7 @@ def check_page(site: Site, run: AppRun) -> Response:
     if run.language != language.current():
         site.jobs.check(run, omissions(run))
     site.jobs.prepare(run.command)
+    country = site.countries.find(run.country)
     changes = history.since_the_last(site.workspace, site.countries, run)
     return site.page(
         "check.html",
@@ -108,6 +109,8 @@ def check_page(site: Site, run: AppRun) -> Response:
         folded=[roles.is_country_sheet(table, run) for table in run.reading],
         scale_question=roles.scale_question(run),
         takes_roles=roles.takes(run, "columns"),
+        choosable=roles.choosable(run),
+        outdated=country and country.draft != history.tables_of(site.workspace, run),
         suggested_name=history.next_label(site.workspace, run),
         changes=changes,
         editable=can_be_edited(site, run),
@@ -120,7 +123,7 @@ def run_again(name: str, site: ThisSite) -> Response:
     if not last.has_inputs:
         raise HTTPException(404, tr("This result was made elsewhere, so its inputs are not here."))
     run = site.workspace.create(last.command, last.options, site.workspace.inputs(last))
-    run.country, run.follows = last.country, last.name
+    run.country, run.follows, run.scale_answered = last.country, last.name, last.scale_answered
     return check(site, run, FormData())
 
 

@@ -53,6 +53,8 @@ class AppRun:
     """The open country whose tables it was given."""
     follows: str = ""
     """The run that it repeats with changes."""
+    scale_answered: bool = False
+    """Whether the option `scale` is an answer about its files, which a new file makes void."""
     language: str = ""
     """Of its problems, preview and warnings."""
     warnings: list[str] = field(default_factory=list)

@@ -43,7 +43,8 @@ class Switching:
     on: bool
 
 
-def _open(site: Site, file: str, content: IO[bytes]) -> Response:
+def _open(site: Site, file: str, content: IO[bytes], run: AppRun | None = None) -> Response:
+    """A run that the file came from becomes the country's first."""
     upload = site.countries.keep_upload(file, content)
     options = {"country": upload.name}
     request = WorkRequest("open", language.current(), str(upload.parent), options=options)
@@ -53,6 +54,10 @@ def _open(site: Site, file: str, content: IO[bytes]) -> Response:
         listed = site.countries.all()
         return site.page("editor/countries.html", countries=listed, problems=outcome.problems)
     country = site.countries.begin(upload, drafts.draft_from(outcome.draft), outcome.warnings)
+    if run is not None and run.state != "waiting":
+        run.country = country.name
+        history.keep_tables(site.workspace, run, country.draft)
+        site.workspace.save(run)
     return site.redirect(f"countries/{country.name}/")
 
 
@@ -79,7 +84,7 @@ def open_from_run(name: str, site: ThisSite) -> Response:
     if not pages.can_be_edited(site, run) or run.data not in site.workspace.input_files(run):
         raise HTTPException(400, tr("Choose a PJNZ or a country workbook."))
     with (site.workspace.inputs(run) / run.data).open("rb") as content:
-        return _open(site, run.data, content)
+        return _open(site, run.data, content, run)
 
 
 @router.post("/countries/{name}/tables/{table}")
@@ -182,14 +187,23 @@ def run_country(name: str, form: Form, site: ThisSite) -> Response:
 
 
 def _new_run(site: Site, country: OpenCountry, command: str) -> AppRun:
-    """With the country's workbook, and the options and other files of its last such run."""
+    """With the country's workbook, and the options and other files of its last such run.
+
+    If that was never started, this takes its place.
+    """
     workspace = site.workspace
-    last = next((own for own in pages.runs_of(site, country) if own.command == command), None)
+    alike = (
+        own for own in workspace.runs() if (own.country, own.command) == (country.name, command)
+    )
+    last = next(alike, None)
     if last is None:
         run = workspace.create(command, {})
     else:
         run = workspace.create(command, last.options, workspace.inputs(last))
         (workspace.inputs(run) / last.data).unlink(missing_ok=True)
+        run.scale_answered = last.scale_answered
+        if last.state == "draft":
+            workspace.delete(last)
     file = file_named_after(country.title, ".xlsx")
     while (workspace.inputs(run) / file).exists():
         file = f"2-{file}"

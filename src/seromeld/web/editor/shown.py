@@ -55,7 +55,8 @@ def row_title(table: str, row: Mapping[str, Cell]) -> str:
 def change_line(change: TableChange) -> ChangeLine:
     table, title = change.table, table_title(change.table)
     if change.kind == "years":
-        return ChangeLine(title, column_title("last_year"), str(change.before), str(change.after))
+        years = (in_words(table, "last_year", own) for own in (change.before, change.after))
+        return ChangeLine(title, column_title("last_year"), *years)
     if change.kind in ("on", "off"):
         states = [tr("Used"), tr("Not used")][:: 1 if change.kind == "off" else -1]
         return ChangeLine(title, ", ".join(str(v) for v in change.row.values() if v), *states)

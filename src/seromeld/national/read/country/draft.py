@@ -9,7 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from seromeld.formats.table import Grid
-from seromeld.formats.table.grid import Cells
+from seromeld.formats.table.cells import Cells, StoredProportion
 from seromeld.national.read.cases.yearly import CASES_TABLE, COUNTS
 from seromeld.national.read.country import Country, read_tables
 from seromeld.national.read.country.cascade import CASCADE_COLUMNS, CASCADE_TABLE
@@ -27,9 +27,9 @@ Carrying = Literal["everything", "background", "nothing"]
 FIRST_ROW = 2
 """The number by which problems and warnings call a table's first row, as in a spreadsheet."""
 PROGRAMMES = ("adult_art", "child_art", "pmtct")
-_NEVER_CARRIED = ("population_targets", CASCADE_TABLE)
+_NEVER_CARRIED = ("population_targets",)
+"""A repeated target would stop the population from growing, and a blank year is not scaled."""
 _OPTIONAL = {CASES_TABLE: ["year", *COUNTS], CASCADE_TABLE: CASCADE_COLUMNS}
-"""Their blanks mean "not known", and a repeated value would pass for a new count."""
 
 
 @dataclass(frozen=True)
@@ -92,9 +92,15 @@ def draft_workbook(draft: Draft) -> bytes:
 def read_draft(draft: Draft, place: Place) -> Country:
     """The country that its workbook would give, or the problems that it would have."""
 
+    def column(name: str, header: str, *values: Cell) -> Cells:
+        cells = Cells.of([header, *values])
+        if rule_of(name, header).kind != "share":
+            return cells
+        marked = [own if isinstance(own, str) else StoredProportion(own) for own in cells.values]
+        return Cells(cells.codes, marked)
+
     def grid(name: str, table: DraftTable) -> Grid:
-        columns = zip(table.headers, *table.rows, strict=True)
-        cells = [Cells.of(pd.Series(column, dtype=object)) for column in columns]
+        cells = [column(name, *own) for own in zip(table.headers, *table.rows, strict=True)]
         return Grid(Place(place.file, name), cells, "workbook")
 
     return read_tables({name: grid(name, table) for name, table in _in_use(draft).items()}, place)
