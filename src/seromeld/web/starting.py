@@ -37,7 +37,7 @@ def _analysis(name: str) -> Command:
 @router.get("/")
 def home(site: ThisSite) -> Response:
     return site.page(
-        "home.html", commands=list(_offered().values()), countries=site.countries.all()
+        "home.html", commands=list(_offered().values()), countries=site.countries.latest(3)
     )
 
 

@@ -51,7 +51,7 @@ def _open(site: Site, file: str, content: IO[bytes], run: AppRun | None = None) 
     outcome = site.jobs.standby.carry_out(request)
     if outcome.problems:
         site.countries.abandon(upload)
-        listed = site.countries.all()
+        listed = site.countries.latest()
         return site.page("editor/countries.html", countries=listed, problems=outcome.problems)
     country = site.countries.begin(upload, drafts.draft_from(outcome.draft), outcome.warnings)
     if run is not None and run.state != "waiting":

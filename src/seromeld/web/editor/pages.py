@@ -83,7 +83,7 @@ def _page(site: Site, template: str, country: OpenCountry, **values: Any) -> Res
 @router.get("")
 def list_countries(site: ThisSite) -> Response:
     site.jobs.prepare("estimate")
-    return site.page("editor/countries.html", countries=site.countries.all())
+    return site.page("editor/countries.html", countries=site.countries.latest())
 
 
 def chart_html(site: Site, country: OpenCountry, region: str) -> str:

@@ -93,10 +93,12 @@ class Countries:
     def original(self, country: OpenCountry) -> Draft:
         return draft_from(json.loads((self.folder / country.name / _ORIGINAL).read_bytes()))
 
-    def all(self) -> list[OpenCountry]:
+    def latest(self, most: int | None = None) -> list[OpenCountry]:
         """The one last edited first."""
-        found = filter(None, map(self._read, self._names()))
-        return sorted(found, key=lambda country: country.edited, reverse=True)
+        names = sorted(
+            self._names(), key=lambda own: -(self.folder / own / _RECORD).stat().st_mtime
+        )
+        return list(filter(None, map(self._read, names[:most])))
 
     def find(self, name: str) -> OpenCountry | None:
         """Only a name that is listed is looked up, so that none can lead outside."""
