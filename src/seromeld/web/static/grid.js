@@ -7,6 +7,8 @@ const CONTROLS = "input, select";
 const rowAt = (index) => body.querySelector(`[data-row="${index}"]`);
 const controlsOf = (row) => [...(row?.querySelectorAll(CONTROLS) ?? [])];
 const valueOf = (control) => (control.type === "checkbox" ? String(+control.checked) : control.value);
+const isTypedIn = (control) => control.type === "text" && control.value !== control.defaultValue;
+const onTheirWay = new Map();
 
 function restore(control) {
   if (control.type === "checkbox") control.checked = control.defaultChecked;
@@ -18,15 +20,12 @@ function restore(control) {
 function refresh(row, fresh, sender) {
   const updated = controlsOf(fresh);
   controlsOf(row).forEach((control, column) => {
-    const typing = control !== sender && control.type === "text" && control.value !== control.defaultValue;
+    const typing = isTypedIn(control) && !(control === sender.control && control.value === sender.value);
     const wasSelected = control === document.activeElement && control.selectionEnd > control.selectionStart;
     const before = control.outerHTML;
     if (control.options) control.innerHTML = updated[column].innerHTML;
     else if (control.type === "checkbox") control.defaultChecked = updated[column].defaultChecked;
-    else {
-      control.value += ""; // A field that was never typed in would follow its default at once.
-      control.defaultValue = updated[column].defaultValue;
-    }
+    else control.defaultValue = updated[column].defaultValue;
     if (control.outerHTML !== before) control.parentElement.classList.add("edited");
     control.ariaLabel = updated[column].ariaLabel;
     if (!typing) restore(control);
@@ -57,15 +56,26 @@ function enter(control, text, pasted) {
   const row = control.closest("tr");
   const where = { row: Number(row.dataset.row), column: controlsOf(row).indexOf(control) };
   const filters = JSON.parse(grid.dataset.filters);
+  const { value } = control;
+  onTheirWay.set(control, value);
   send(tablePath, { ...where, text, pasted, filters }, (reply) => {
-    if (reply) showRows(reply, control);
+    if (onTheirWay.get(control) === value) onTheirWay.delete(control);
+    if (reply) showRows(reply, { control, value });
     else restore(control);
   });
 }
 
+// A cell shows fewer figures than it holds, so only what was typed over it is sent.
+function commit(control) {
+  if (isTypedIn(control) && onTheirWay.get(control) !== control.value) enter(control, control.value, false);
+}
+
 body.addEventListener("change", ({ target }) => {
-  // A cell shows fewer figures than it holds, so what it shows must not be sent back.
-  if (target.type !== "text" || target.value !== target.defaultValue) enter(target, valueOf(target), false);
+  if (target.type !== "text") enter(target, valueOf(target), false);
+});
+body.addEventListener("focusout", ({ target, relatedTarget }) => {
+  // A question about an earlier cell may interrupt a number half typed.
+  if (!relatedTarget?.matches("#refusal.asking")) commit(target);
 });
 
 document.addEventListener("paste", (event) => {
@@ -116,6 +126,7 @@ body.addEventListener("keydown", (event) => {
     if (isControl && event.target.type === "text") restore(event.target);
     document.getElementById("keys").focus();
   } else if (isControl && (!event.shiftKey || event.key === "Enter")) {
+    if (event.key === "Enter") commit(event.target);
     const next = neighbour(event.target, event);
     if (next) event.preventDefault();
     moveTo(next);
