@@ -1,6 +1,7 @@
 """The manual's commands and programs run as printed, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -39,9 +40,16 @@ def test_the_python_page_runs(tmp_path):
 
 
 @pytest.mark.parametrize("page", PAGES)
-def test_links_lead_to_files(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", PAGES[page].read_text("utf-8"))
-    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+def test_links_lead_to_files_and_headings(page):
+    def leads_somewhere(file, heading):
+        target = PAGES[page].parent / file if file else PAGES[page]
+        if not heading or not target.exists():
+            return target.exists()
+        titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+        return heading in [re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in titles]
+
+    links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", PAGES[page].read_text("utf-8"))
+    assert [link for link in links if not leads_somewhere(*link)] == []
 
 
 def test_every_limit_is_stated():
@@ -50,3 +58,8 @@ def test_every_limit_is_stated():
         if name.isupper() and name != "MEGABYTE":
             shown = f"{value // limits.MEGABYTE:,} MB" if name.endswith("BYTES") else f"{value:,}"
             assert shown in text or f" {value} " in text, name
+
+
+def test_the_catalogue_of_messages_is_current():
+    script = runpy.run_path(str(ROOT / "scripts/list_messages.py"))
+    assert script["page"]() == PAGES["messages.md"].read_text("utf-8")
