@@ -48,11 +48,13 @@ class Cost:
     status: int
 
 
-def process_cost(*arguments: object) -> Cost:
+def process_cost(*arguments: object, python: object = sys.executable, quiet: bool = False) -> Cost:
     """The cost of `python ARGUMENTS` in a process of its own."""
-    words: Sequence[str] = [sys.executable, *map(str, arguments)]
+    words: Sequence[str] = [*map(str, (python, *arguments))]
     start = time.perf_counter()
-    child = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    child = subprocess.Popen(
+        words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL if quiet else None
+    )
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     cpu = usage.ru_utime + usage.ru_stime

@@ -1,7 +1,8 @@
 """`estimate` on simulated countries, 1,000 draws each: the gain from a second worker, and growth.
 
 The full run takes a quarter of an hour on two cores, and 15 GB of disk. Give other sizes as
-arguments. Memory is the sum over the command and its workers.
+arguments. Memory is the sum over the command and its workers. The first size also runs on a Dask
+cluster of separate processes on this computer, whose workers share its disk.
 """
 
 from __future__ import annotations
@@ -30,27 +31,39 @@ def write_countries(folder: Path, count: int) -> list[Path]:
     ]
 
 
-def measure(countries: list[Path], workers: int, out: Path) -> float:
-    words = ["estimate", *countries, "--workers", str(workers), "--out", out, "--quiet"]
-    start, peak = time.perf_counter(), 0
+def measure(countries: list[Path], out: Path, *venue: str) -> float:
+    words = ["estimate", *countries, *venue, "--out", out, "--quiet"]
+    start, peak, own_seconds = time.perf_counter(), 0, 0.0
     process = psutil.Popen([sys.executable, "-m", "seromeld", *words], stderr=subprocess.DEVNULL)
     while process.poll() is None:
         try:
             family = [process, *process.children(recursive=True)]
             peak = max(peak, sum(member.memory_info().rss for member in family))
+            own_seconds = sum(process.cpu_times()[:2])
         except psutil.NoSuchProcess:
             continue
         time.sleep(0.2)
     seconds = time.perf_counter() - start
     statuses = (out / "countries.csv").read_text(encoding="utf-8").count(",done,")
     print(
-        f"{len(countries):3} countries, {workers} workers: {seconds:.0f} s, "
+        f"{len(countries):3} countries, {' '.join(venue)}: {seconds:.0f} s, "
         f"{seconds / len(countries):.2f} s a country, {peak / 1e6:.0f} MB; {statuses} passed "
-        f"their checks",
+        f"their checks; the command itself used {own_seconds:.1f} s of CPU",
         flush=True,
     )
     shutil.rmtree(out)
     return seconds
+
+
+def on_a_cluster(countries: list[Path], out: Path) -> None:
+    from distributed import LocalCluster
+
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster:
+        before = psutil.net_io_counters(pernic=True)["lo"].bytes_sent
+        measure(countries, out, "--scheduler", cluster.scheduler_address)
+        moved = psutil.net_io_counters(pernic=True)["lo"].bytes_sent - before
+    print(f"{moved / len(countries) / 1e6:.1f} MB crossed the network for each country", flush=True)
 
 
 if __name__ == "__main__":
@@ -58,7 +71,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         countries, out = write_countries(Path(scratch), max(sizes)), Path(scratch) / "result"
         seromeld.estimate(countries[0], draws=10, quiet=True)  # So that no run has to compile.
-        one, two = (measure(countries[: sizes[0]], workers, out) for workers in (1, 2))
+        one, two = (measure(countries[: sizes[0]], out, "--workers", n) for n in "12")
         print(f"two workers are {one / two:.2f} times as fast as one", flush=True)
+        on_a_cluster(countries[: sizes[0]], out)
         for size in sizes[1:]:
-            measure(countries[:size], 2, out)
+            measure(countries[:size], out, "--workers", "2")
