@@ -28,8 +28,8 @@ PARTS = {
 OPENING = """# Problems and warnings
 
 A **problem** stops a run before anything is written, with exit status 2. A **warning** comes with a
-result, and names something that was assumed, left out or looks wrong. If it says what to check, check
-that before you use the numbers; otherwise it only tells you what was done.
+result, and names something that was assumed, left out or looks wrong. If it says what to check, do
+so before you use the numbers; otherwise it only tells you what was done.
 
 Search this page for a few words of the message, or for its code, which `problem.code` and
 `diagnostics["notices"]` give in every language. Words in *italics* stand for your own values.
