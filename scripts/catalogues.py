@@ -99,13 +99,13 @@ def _of_commands() -> Iterator[tuple[str, None, str]]:
 def read(code: str) -> Catalog:
     path = CATALOGUES / f"{code}.po"
     if not path.exists():
-        return Catalog(code)
+        return Catalog()
     with path.open("rb") as stream:
         return pofile.read_po(stream)
 
 
 def write(code: str, texts: Texts, old: Catalog) -> None:
-    new = Catalog(code, project="seromeld", header_comment=HEADER, fuzzy=False)
+    new = Catalog()
     for text, (plural, file) in sorted(texts.items(), key=lambda item: (item[1][1], item[0])):
         key, blank = ((text, plural), ("", "")) if plural else (text, "")
         kept = old.get(text)
