@@ -52,8 +52,10 @@ def check_answers_used() -> None:
     reading, ledger, problems = context.current().reading, context.ledger(), Problems()
     if not ledger.tables:
         return
+    # A country's tables are read without these options, if they can be.
+    in_force = {(own.role, own.header) for table in ledger.tables for own in table.headers}
     for name, header in reading.columns.items():
-        if name not in ledger.answered:
+        if name not in ledger.answered and (name, header) not in in_force:
             problems.append(_unmatched(name, header))
     for name in reading.recode:
         if f"{name}:" not in ledger.answered:

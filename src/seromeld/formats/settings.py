@@ -12,8 +12,9 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from seromeld.formats import limits, messages
+from seromeld.formats import limits
 from seromeld.formats.files import decode, place_of, read_bytes
+from seromeld.formats.messages import settings as messages
 from seromeld.messages import tr
 from seromeld.problems import InputError, Place, Problem, ProblemKind, suggest
 

@@ -61,15 +61,12 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
     calendar = _calendar(sheets, unit)
     order = context.current().reading.date_order or sheets[0].date_order
     style = sheets[0].style._replace(from_1904=False)
-    for sheet in sheets:
-        context.ledger().note(sheet.table.file, unit=calendar.unit, date_order=sheet.date_order)
     strata = sorted({stratum for sheet in sheets for stratum in sheet.strata})
     problems, listed, published = Problems(), [], []
     for sheet in sheets:
+        context.ledger().note(sheet.table.file, unit=calendar.unit, date_order=sheet.date_order)
         with problems.gather():
-            rows = sheet.table.frame
-            numbers = np.array([strata.index(stratum) for stratum in sheet.strata])
-            rows = rows.assign(stratum=numbers[rows["stratum"]])
+            rows = _renumbered(sheet, strata)
             if sheet.layout == "bulletins":
                 published.append(_bulletin_rows(sheet, rows, calendar))
             else:
@@ -97,6 +94,12 @@ def place_in_time(sheets: Sequence[CaseTable], as_of: Any, unit: str | None) -> 
     return TimedCases(
         calendar, origin, periods, elapsed, strata, dated, bulletins, order, open_start, style
     )
+
+
+def _renumbered(sheet: CaseTable, strata: list[tuple[str, ...]]) -> pd.DataFrame:
+    """Its rows, with their strata numbered among those of all the tables."""
+    numbers = np.array([strata.index(stratum) for stratum in sheet.strata])
+    return sheet.table.frame.assign(stratum=numbers[sheet.table.frame["stratum"]])
 
 
 def _no_rows(*names: str) -> pd.DataFrame:

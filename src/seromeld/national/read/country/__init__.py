@@ -29,11 +29,12 @@ def read_country(source: str | os.PathLike[str] | Country) -> Country:
     if not isinstance(source, Country | str | os.PathLike):
         raise messages.WRONG_TYPE.error(Place(tr("The country")), type=type(source).__name__)
     if not isinstance(source, Country):
+        plain = context.Reading(encoding=context.current().reading.encoding)
         try:
             # The reading options may be meant for another table of the same command.
-            source = _read_with(source, context.Reading())
+            source = _read_with(source, plain)
         except InputError:
-            if context.current().reading == context.Reading():
+            if context.current().reading == plain:
                 raise
             source = _read_with(source, context.current().reading)  # type: ignore[arg-type]
     for warning in source.warnings:

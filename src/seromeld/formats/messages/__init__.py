@@ -1,4 +1,4 @@
-"""What the readers of files, tables and settings say."""
+"""What the readers of files, tables and dates say."""
 
 from seromeld.messages import Phrase, WarningKind
 from seromeld.problems import ProblemKind
@@ -341,44 +341,6 @@ AGE_BECAME_DATE = ProblemKind(
     "Format the column as text and retype the group, or write it as '5 to 9'.",
 )
 
-# Settings. `reason` is in the words of tomllib, of pydantic or of the schema's own check.
-TOML_SYNTAX = ProblemKind(
-    "toml-syntax",
-    "This is not valid TOML: {reason}.",
-    "Check its quotation marks, brackets and commas.",
-)
-TOML_TOO_DEEP = ProblemKind(
-    "toml-syntax",
-    "This is not valid TOML: it is nested too deeply.",
-    "Check its quotation marks, brackets and commas.",
-)
-TOML_CURLY_QUOTES = ProblemKind(
-    "toml-syntax",
-    "This is not valid TOML: {reason}.",
-    'Replace the curly quotation marks with straight ones (").',
-)
-TOML_NUMBER = ProblemKind(
-    "toml-syntax",
-    "This is not valid TOML: {reason}.",
-    "Write numbers with a decimal point and no thousands separator, as in 1250.5.",
-)
-TOML_PERCENTAGE = ProblemKind(
-    "toml-syntax",
-    "This is not valid TOML: {reason}.",
-    "Write a percentage as a proportion, as in 0.25.",
-)
-TOML_BACKSLASH = ProblemKind(
-    "toml-syntax", "This is not valid TOML: {reason}.", "Write paths with forward slashes."
-)
-SETTING_UNKNOWN = ProblemKind(
-    "setting-unknown", "{key:quote} is not a setting here.", "{hint}Correct, move or remove it."
-)
-SETTING_MISSING = ProblemKind("setting-missing", "This setting is required.", "Add it.")
-SETTING_INVALID = ProblemKind(
-    "setting-invalid", "{reason} (found {value:quote}).", "Correct the value."
-)
-SECTION_INVALID = ProblemKind("setting-invalid", "{reason}.", "Correct the value.")
-
 # Dates
 
 NOT_A_PERIOD_NUMBER = ProblemKind(
@@ -410,16 +372,3 @@ DATE_AMBIGUOUS = ProblemKind(
     "{text:quote} could have its day or its month first, and no other date settles it.",
     "Say which with --date-order day-first or --date-order month-first.",
 )
-SETTING_REASONS = {
-    "greater_than": Phrase("Input should be greater than {gt:g}"),
-    "greater_than_equal": Phrase("Input should be greater than or equal to {ge:g}"),
-    "less_than": Phrase("Input should be less than {lt:g}"),
-    "less_than_equal": Phrase("Input should be less than or equal to {le:g}"),
-    "finite_number": Phrase("Input should be a finite number"),
-    "float": Phrase("Input should be a valid number"),
-    "int": Phrase("Input should be a valid integer"),
-    "string": Phrase("Input should be text, in quotation marks"),
-    "bool": Phrase("Input should be true or false"),
-    "literal_error": Phrase("Input should be {expected}"),
-}
-"""By pydantic's name for the fault."""
