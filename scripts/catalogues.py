@@ -68,7 +68,7 @@ def _in_source() -> Iterator[tuple[str, str | None, str]]:
 
 
 def _in_templates() -> Iterator[tuple[str, str | None, str]]:
-    for path in sorted(SOURCE.rglob("templates/*.html")):
+    for path in sorted(SOURCE.rglob("*.html")):
         tree = jinja2.Environment().parse(path.read_text("utf-8"))
         for call in tree.find_all(jinja2.nodes.Call):
             if getattr(call.node, "name", "") == "tr":

@@ -23,6 +23,7 @@ CATALOGUES = Path(__file__).parent / "locale"
 
 _LOCALES = {"en": "en_GB", "fr": "fr", "pt": "pt_PT", "es": "es"}
 _NO_BREAK = "\u00a0"
+_QUOTES = {"en": ("'", "'"), "fr": (f"«{_NO_BREAK}", f"{_NO_BREAK}»")}
 _current: ContextVar[str] = ContextVar("seromeld_language", default=ENGLISH)
 
 
@@ -84,6 +85,16 @@ def localised(number: str) -> str:
     """A number that Python has formatted, with this language's symbols."""
     own = symbols(current())
     return number.translate({ord("."): own.decimal, ord(","): own.thousands, ord("%"): own.percent})
+
+
+def quoted(text: str) -> str:
+    opening, closing = _QUOTES.get(current(), ("«", "»"))
+    return f"{opening}{text}{closing}"
+
+
+def semicolon() -> str:
+    """Between the items of a list."""
+    return f"{_NO_BREAK}; " if current() == "fr" else "; "
 
 
 def date(moment: datetime.date) -> str:

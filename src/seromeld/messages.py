@@ -30,7 +30,7 @@ from seromeld import language, words
 def quote(value: object, longest: int = 60) -> str:
     """A user's text, fit to appear in a message: one short line with no control characters."""
     text = "".join(char if char.isprintable() else " " for char in str(value)[: longest + 1])
-    return f"'{text[:longest]}…'" if len(text) > longest else f"'{text}'"
+    return language.quoted(f"{text[:longest]}…" if len(text) > longest else text)
 
 
 def listed(items: Iterable[object], most: int = 10, between: str = ", ") -> str:
@@ -54,7 +54,7 @@ FORMATS: dict[str, Callable[[Any], str]] = {
     "all": lambda items: ", ".join(map(str, items)),
     "quotes": lambda items: listed(map(quote, items)),
     "many_quotes": lambda items: listed(map(quote, items), 50),
-    "semicolons": lambda items: listed(items, 20, "; "),
+    "semicolons": lambda items: listed(items, 20, language.semicolon()),
     "and": lambda items: _joined(list(items)),
     "years": lambda years: listed(words.year_spans(years)),
 }

@@ -99,7 +99,9 @@ TABLE_TOO_LARGE = ProblemKind(
     "{most_rows:count} rows, {most_columns:count} columns and {most_cells:count} cells.",
     "Remove what is not needed, or add up rows that are alike.",
 )
-NO_TABLE = ProblemKind("table-empty", "There is no table in it.", "Check that it is the file.")
+NO_TABLE = ProblemKind(
+    "table-empty", "There is no table in it.", "Check that it is the right file."
+)
 TABLE_EMPTY = ProblemKind("table-empty", "The table has no rows.", "Add the data.")
 SHEET_AMBIGUOUS = ProblemKind(
     "sheet-ambiguous",

@@ -48,7 +48,7 @@ CD4_ABOVE_DIAGNOSES = ProblemKind(
 NOTHING_COMPLETE = ProblemKind(
     "completeness-zero",
     "The completeness of {year} is 0, so its diagnoses say nothing.",
-    "Give the share that is in the table, or leave that year's diagnoses blank.",
+    "Give the share of them that has been reported, or leave that year's diagnoses blank.",
 )
 CASES_UNUSABLE = WarningKind(
     "cases-unusable", "The country's case data cannot be used. {place}: {cause} {remedy}"

@@ -277,7 +277,7 @@ JOINING_MISSING = ProblemKind(
 CALIBRATION_INCOMPLETE = ProblemKind(
     "value-missing",
     "This calibration lacks its value, or the year of its prevalence.",
-    "Give a calibration_value above zero and, for a prevalence below 1, calibration_year.",
+    "Give a calibration_value above 0. A prevalence must be below 1, and needs calibration_year.",
 )
 SOME_GROUPS_ONLY = ProblemKind(
     "value-missing",

@@ -60,8 +60,8 @@ def _differences(view: View) -> Table:
     }
     shares = {
         tr("Difference"): errors["difference"],
-        tr("Median year"): errors["median_error"],
-        tr("Worst year"): errors["worst_error"],
+        tr("Median difference"): errors["median_error"],
+        tr("Largest difference"): errors["worst_error"],
     }
     names = list(map(label, errors["indicator"], errors["age_group"]))
     formats = dict.fromkeys(counts, words.count) | dict.fromkeys(shares, words.styled("z.2%"))
