@@ -118,8 +118,8 @@ def test_imis_that_runs_out_of_iterations_says_so():
 def test_an_importance_sample_with_too_few_effective_draws_is_not_the_answer(monkeypatch):
     sample = adaptive._Proposal.sample
 
-    def starved(proposal, wanted):
-        points, log_weights, k = sample(proposal, wanted)
+    def starved(proposal, *wanted):
+        points, log_weights, k = sample(proposal, *wanted)
         return points[:500], log_weights[:500], k
 
     monkeypatch.setattr(adaptive._Proposal, "sample", starved)

@@ -1,5 +1,6 @@
 """The indicators that are worked out from the counts, against their definitions."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -82,6 +83,30 @@ def test_a_step_that_is_lacking_or_impossible_is_left_out(country, drawn):
     assert series(result, "knowledge_of_status", "15+").index.tolist() == [2017]
     assert series(result, "suppression_on_art", "15+").empty
     assert {"known-status-above-plhiv", "known-status-below-art"} <= set(codes(result))
+
+
+def test_in_a_mid_year_country_the_untreated_diagnosed_are_those_of_december(invented_pjnz):
+    country = seromeld.read_country(invented_pjnz("old"))
+    assert not country.inputs.rules.calendar_year
+    in_december = country.inputs.adult_art[2012 - country.inputs.first_year].sum()
+    given = with_cascade(country, year=[2012], diagnosed=[in_december + 50_000])
+    result = seromeld.project(given, quiet=True)
+    untreated = series(result, "diagnosed", "15+")[2012] - series(result, "on_art", "15+")[2012]
+    assert untreated == pytest.approx(50_000, rel=0.05)
+
+
+def test_one_countrys_excess_of_pmtct_does_not_fill_anothers_gap(country):
+    inputs = country.inputs
+    counted = replace(
+        inputs, pmtct=np.full_like(inputs.pmtct, 1e6), pmtct_is_share=0 * inputs.pmtct_is_share
+    )
+    members = [replace(country, name="Over", inputs=counted), country]
+    with ThreadPoolExecutor(1) as executor:
+        rows = seromeld.project(members, executor=executor, quiet=True).estimates
+    rows = rows.query("year == 2012").set_index(["indicator", "region"])["estimate"].sort_index()
+    need, share = rows["pmtct_need"].drop("Total"), rows["pmtct_coverage"]
+    assert share["Total"] == pytest.approx((need * share.drop("Total")).sum() / need.sum())
+    assert share["Total"] < 1
 
 
 def test_both_layouts_of_real_files_give_the_years_that_they_hold(shared):

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 
 from seromeld.national.epp import lanes
 from seromeld.national.epp.calibration import back_calculate, calibrated
@@ -21,6 +22,9 @@ from seromeld.national.epp.weibull import WeibullDynamics
 
 WEIBULL = WeibullDynamics(1970, Demography())
 
+EXP, EXPM1 = njit(lambda x: lanes.exp(x)), njit(lambda x: lanes.expm1(x))
+LOG = njit(lambda x: lanes.log(x))
+
 
 def one(value):
     return np.array(value, dtype=float)[..., None]
@@ -32,9 +36,9 @@ def drive_of(rates, seed_step, seed_size, **more):
 
 @given(st.floats(-690, 690))
 def test_vector_exp_and_log_match_the_library(x):
-    assert lanes.exp(x) == pytest.approx(math.exp(x), rel=1e-12)
-    assert lanes.expm1(x * 1e-9) == pytest.approx(math.expm1(x * 1e-9), rel=1e-13, abs=1e-300)
-    assert lanes.log(math.exp(x)) == pytest.approx(x, abs=1e-12)
+    assert EXP(x) == pytest.approx(math.exp(x), rel=1e-12)
+    assert EXPM1(x * 1e-9) == pytest.approx(math.expm1(x * 1e-9), rel=1e-13, abs=1e-300)
+    assert LOG(math.exp(x)) == pytest.approx(x, abs=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -227,3 +227,37 @@ def test_cases_that_cannot_be_read_stop_only_a_run_that_needs_them(invented_pjnz
     assert "cases-unusable" in read(path, reader=read_country)[1]
     with pytest.raises(InputError, match=remedy):
         seromeld.estimate(path, quiet=True)
+
+
+def register(cd4, header="cd4", ids=None):
+    years = 2010 + np.arange(len(cd4)) % 8
+    people = {"diagnosis_date": [f"{year}-03-15" for year in years], header: cd4}
+    return pd.DataFrame(people | ({} if ids is None else {"patient": ids}))
+
+
+@pytest.mark.parametrize(
+    ("change", "header", "code"),
+    [
+        (lambda cd4: cd4 / 1000, "cd4", "cd4-in-other-units"),
+        (lambda cd4: cd4, "CD4 %", "cd4-in-other-units"),
+        *[
+            (lambda cd4, c=c: np.where(cd4 > 700, c, cd4), "cd4", "cd4-code")
+            for c in (0, 999, 9999)
+        ],
+    ],
+)
+def test_cd4_counts_in_other_units_or_with_codes_are_refused(change, header, code):
+    counts = np.random.default_rng(1).integers(1, 900, 400)
+    with pytest.raises(InputError) as refused, context.changed(warnings=[]):
+        read_cases(register(change(counts), header), "2017")
+    assert [problem.code for problem in refused.value.problems] == [code]
+
+
+def test_a_person_listed_twice_is_named_by_row_alone():
+    people = register(np.arange(100, 500), ids=[f"P{n}" for n in range(400)])
+    for listed, count in ((people, 0), (pd.concat([people, people[:30]], ignore_index=True), 1)):
+        with context.changed(warnings=[]) as scope:
+            read_cases(listed, "2017")
+        found = [warning for warning in scope.warnings if warning.code == "people-repeated"]
+        assert len(found) == count
+    assert found[0].parameters["count"] == 30 and "P1" not in found[0]

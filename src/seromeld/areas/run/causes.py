@@ -26,7 +26,7 @@ def split(
     stratum = fit.stratum
     assert stratum.aids_like is not None and stratum.diagnosed is not None
     like, diagnosed = stratum.aids_like.sum(axis=1), stratum.diagnosed.sum(axis=1)
-    rng, hazard = stream(seed, "causes", stratum.name), overall_hazard(stratum)
+    rng, hazard = stream(seed, "causes", stratum.english_name), overall_hazard(stratum)
     central = [part.mean for part in accuracy]
     drawn = _informative(*(part.draw(draws, rng) for part in accuracy))
     prior = share_prior(like, diagnosed, len(drawn[0]), rng)

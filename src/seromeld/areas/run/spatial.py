@@ -88,7 +88,7 @@ def _run(
     least = min(max(1500 // len(stratum.areas), 2), 6)
 
     def run(thinning: int, number: int) -> tuple[Array, Array, float]:
-        rng = stream(seed, "bym2", stratum.name, thinning, number)
+        rng = stream(seed, "bym2", stratum.english_name, thinning, number)
         acceptance = 0.8 if thinning == least else 0.9
         chain = Chain(
             model.target, model.start(rng), rng, acceptance=acceptance, tick=stop_if_abandoned

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from seromeld import context
+from seromeld import context, language
 from seromeld.areas.messages import analysis as messages
 from seromeld.areas.model.incomplete import Completed, complete
 from seromeld.areas.model.rates import AreaCounts, chance_of_dying, poisson_ratio, raw_hazard
@@ -67,8 +67,14 @@ class Stratum:
         return self.counts.crude_rate if self.exposure_is_expected else self.counts.reference_ratio
 
     @property
+    def english_name(self) -> str:
+        """Its random numbers depend on this, and so on no language."""
+        with language.speaking(language.ENGLISH):
+            return self.name
+
+    @property
     def name(self) -> str:
-        """Such as "women, year 2001". Its random numbers depend on it."""
+        """Such as "women, year 2001"."""
         sex = _SEXES[self.keys["sex"]]()
         others = [f"{key} {value}" for key, value in self.keys.items() if key != "sex"]
         return messages.STRATUM(sex=sex, keys=others) if others else sex

@@ -374,3 +374,8 @@ DATE_AMBIGUOUS = ProblemKind(
     "{text:quote} could have its day or its month first, and no other date settles it.",
     "Say which with --date-order day-first or --date-order month-first.",
 )
+PER_THOUSAND = ProblemKind(
+    "per-thousand",
+    "This column is per thousand or more, and only proportions and percentages can be read.",
+    "Turn it into percentages, with its errors or intervals, and put % in the header.",
+)

@@ -211,6 +211,7 @@ def _divisor(cells: Cells, column: Column, setting: Setting, written: _Read) -> 
             continue  # Reported when the column is converted.
     bare, marks = distinct[cells.codes], set(map(_own_divisor, cells.values)) - {None}
     place, tested = setting.place, setting.tested
+    scale.check_unit(setting.header, place)
     if marks == {1} and not (bare > 0).any():
         read = ScaleRead(column.name, "proportion", "cells")
     elif marks == {1} and not (bare > 1).any() and not context.current().reading.scale:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from decimal import Decimal
 
 import numpy as np
@@ -20,10 +21,17 @@ _SLIP = 0.02
 """The chance that a row's prevalence is not its positives over its number tested."""
 _MOST_PAIRS = 2_000
 _MOST_DECIMALS = 9
+_PER_THOUSAND = re.compile(r"(^|_)(per|pour|por)_?(10*_?000|thousand|mille|mil)(_|$)")
 
 
 def marks_percent(header: str) -> bool:
     return "%" in header or not PERCENT_WORDS.isdisjoint(fold(header).split("_"))
+
+
+def check_unit(header: str, place: Place) -> None:
+    """Values per thousand would pass for percentages."""
+    if "‰" in header or _PER_THOUSAND.search(fold(header)):
+        raise messages.PER_THOUSAND.error(place)
 
 
 def by_header(bare: Array, tested: Array | None, place: Place, origin: str) -> bool:

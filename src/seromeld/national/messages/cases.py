@@ -369,3 +369,21 @@ NOT_A_CURVE = ProblemKind(
     "A fit of cases gives numbers of infections, and not a rate to project.",
     "Use `seromeld estimate COUNTRY --cases FILE`, which fits and projects them.",
 )
+CD4_IN_OTHER_UNITS = ProblemKind(
+    "cd4-in-other-units",
+    "These seem to be percentages, or counts in other units than cells per µl.",
+    "Give CD4 counts in cells per µl, such as 350, or leave the column out.",
+)
+CD4_CODE = ProblemKind(
+    "cd4-code",
+    "The CD4 count is {value} in {rows:count} rows, so that is probably a code for a missing "
+    "count.",
+    "Leave missing counts blank.",
+)
+PEOPLE_REPEATED = WarningKind(
+    "people-repeated",
+    "{place}: {count:count} row has the same {header:quote} and date of diagnosis as an earlier "
+    "one (row {rows:list}). It is counted as another person: remove it if it is a duplicate.",
+    plural="{place}: {count:count} rows have the same {header:quote} and date of diagnosis as an "
+    "earlier one (first rows: {rows:list}). Each is counted as another person: remove duplicates.",
+)

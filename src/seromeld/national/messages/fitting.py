@@ -76,6 +76,11 @@ NO_SURVEY = WarningKind(
     "Antenatal clinics usually overstate prevalence among all adults, and the intervals do not "
     "allow for that.",
 )
+NO_SURVEY_OF_GROUP = WarningKind(
+    "no-survey-of-group",
+    "No survey is used for {regions:list}, so the level of the curve rests on the sites alone. The "
+    "intervals do not allow for the sites being unlike the rest of their group.",
+)
 USUAL_BIAS = WarningKind(
     "usual-bias",
     "No survey is used for {regions:list}, so the clinics are taken to overstate prevalence by "
@@ -203,7 +208,7 @@ NEGATIVE_INCIDENCE = WarningKind(
 )
 PREVALENCE = Phrase("prevalence")
 INCIDENCE = Phrase("incidence")
-ART_COVERAGE = Phrase("ART coverage")
+ART_COVERAGE = Phrase("coverage of ART")
 FAR_FROM_SURVEY = WarningKind(
     "far-from-survey",
     "{region}: the fit gives {fitted:percent} for {what} in {year}, far from that year's survey "

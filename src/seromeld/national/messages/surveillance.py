@@ -127,8 +127,9 @@ KNOWN_POSITIVES_ADDED = WarningKind(
 )
 KNOWN_POSITIVES_UNUSED = WarningKind(
     "known-positives-unused",
-    "{place} is ignored, since the table's positives or prevalence seem to include these women. If "
-    "they do not, prevalence is too low: give the new positives alone, with no prevalence column.",
+    "{place} is ignored, and the table's own prevalence or total of positives is used. That is "
+    "right only if both the positives and those tested include these women. If not, prevalence is "
+    "wrong: give the new positives and those newly tested, with no prevalence column.",
 )
 KNOWN_POSITIVES_BLANK = WarningKind(
     "known-positives-blank",
@@ -150,6 +151,25 @@ SURVEY_IN_PARTS = ProblemKind(
     "survey-in-parts",
     "A survey has a row for each sex or age group, and each would be taken for all adults.",
     "Keep one row for ages 15 to 49 and both sexes, or give this table as --age-surveys.",
+)
+SURVEY_OF_A_PART = ProblemKind(
+    "survey-in-parts",
+    "These results are for {parts:quotes} alone, and would be taken for all adults.",
+    "Give each survey's total for both sexes at ages 15 to 49.",
+)
+SURVEY_MAY_BE_A_PART = WarningKind(
+    "survey-of-a-part",
+    "{place}: these results are for {parts:quotes} alone, and each is taken to stand for its whole "
+    "region or group. If it does not, the estimate is wrong.",
+)
+SURVEY_OF_OTHER_AGES = WarningKind(
+    "survey-of-other-ages",
+    "{place}: results for ages {ages:list} are taken to be for ages 15 to 49.",
+)
+INTERVAL_IN_ONE_COLUMN = WarningKind(
+    "interval-in-one-column",
+    "{place}: {headers:quotes} seems to hold an interval, and is ignored. To use it, put its two "
+    "ends in the columns lower and upper.",
 )
 SURVEY_SCALE_AMBIGUOUS = ProblemKind(
     "scale-ambiguous",

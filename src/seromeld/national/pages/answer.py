@@ -7,7 +7,7 @@ from seromeld.messages import Phrase, tr
 from seromeld.national.pages.indicators import INDICATORS, label
 from seromeld.national.pages.stored_sections import disagreements
 from seromeld.national.pages.view import View
-from seromeld.report.blocks import KeyFigure
+from seromeld.report.blocks import INTERVALS, KeyFigure
 from seromeld.report.labels import SHOW
 
 _OBSERVED = (
@@ -106,3 +106,8 @@ def key_figure(view: View, indicator: str, age_group: str) -> KeyFigure:
 
 def key_figures(view: View) -> list[KeyFigure]:
     return [key_figure(view, *series) for series in _KEY_FIGURES]
+
+
+def ranges(view: View) -> Phrase:
+    central = Phrase("This is one central projection; ask for draws to get intervals.")
+    return INTERVALS if view.scope.draws > 1 else central

@@ -98,6 +98,7 @@ def headline(result: Result) -> list[str]:
     return [
         *(_people_by_register(cases, year) if view is None else _people(cases, view, year)),
         _INFECTED(year=year, wait=wait, **_levels(cases.now("new_infections", year))),
+        *[_MID_YEAR()] * (view is not None and not view.scope.calendar_year),
         *[_ON_THE_PRIOR()] * (not record.has_recent_split),
         _ROUTE(first=record.first_year, last=record.last_year),
         case_sections.PROVISIONAL(**cases.provisional),

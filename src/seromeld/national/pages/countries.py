@@ -92,6 +92,7 @@ def page(result: Result) -> Page:
         method=[_METHOD(), sections.counted_when(view.scope.calendar_year)],
         place=members,
         forecast_after=view.last_observed_year,
+        ranges=answer.ranges(view),
     )
 
 
@@ -111,7 +112,8 @@ def _side_by_side(result: Result, countries: set[str]) -> list[Block]:
                 ranked, "region", number_format=charts.PERCENT if share else ",~r"
             )
             caption = tr("The {count} highest.", count=_MOST_RANKED)
-            blocks.append(Chart(label, chart, caption if len(countries) > _MOST_RANKED else ""))
+            title = tr("{indicator}, {year}", indicator=label, year=rows["year"].iloc[0])
+            blocks.append(Chart(title, chart, caption if len(countries) > _MOST_RANKED else ""))
     totals_first = table.iloc[table.index.isin(countries).argsort(kind="stable")]
     if not result.tables["totals"]["included"].all():
         blocks.append(

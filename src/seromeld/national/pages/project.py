@@ -10,7 +10,7 @@ from seromeld.national.pages.indicators import INDICATORS as INDICATORS
 from seromeld.national.pages.view import View
 from seromeld.national.records.projection import ProjectionRecord
 from seromeld.records import read_record
-from seromeld.report.blocks import INTERVALS, Page
+from seromeld.report.blocks import Page
 from seromeld.report.overview import Overview
 from seromeld.result import Result
 
@@ -23,7 +23,6 @@ _CURVES = {
         "so that prevalence follows the fit's."
     ),
 }
-_CENTRAL = Phrase("This is one central projection; ask for draws to get intervals.")
 _EXACT_CURVE = Phrase("The curve is taken as exact, so the intervals understate the uncertainty.")
 
 
@@ -62,5 +61,5 @@ def page(result: Result) -> Page:
         method=[curve, *sections.method(about)],
         place=about.region,
         forecast_after=view.last_observed_year,
-        ranges=INTERVALS if about.draws > 1 else _CENTRAL,
+        ranges=answer.ranges(view),
     )

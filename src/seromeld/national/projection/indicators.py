@@ -85,6 +85,13 @@ class YearlyRatio:
     """Counts that only some runs have."""
 
 
+def _transmission_rate(children: Totals) -> Array:
+    """Early in an epidemic, most come from mothers infected later, who are not among the need."""
+    infections = children["new_infections_delivery"] + children["new_infections_breastfeeding"]
+    rate = infections / children["pmtct_need"]
+    return np.where(rate <= 1, rate, np.nan)
+
+
 def _diagnosed(adults: Totals) -> Array:
     """Where all are undiagnosed, the two counts of a total may still be rounded differently."""
     return np.maximum(adults["plhiv"] - adults["undiagnosed"], 0)
@@ -151,18 +158,14 @@ YEARLY_RATIOS = (
     YearlyRatio(
         "pmtct_coverage",
         Phrase("PMTCT coverage"),
-        # As in the projection, which warns of a count above need.
-        lambda own: np.minimum(own["pmtct_received"], own["pmtct_need"]) / own["pmtct_need"],
+        lambda own: own["pmtct_covered"] / own["pmtct_need"],
         sex="female",
         age_groups=("15-49",),
     ),
     YearlyRatio(
         "transmission_rate",
         Phrase("Mother-to-child transmission rate"),
-        lambda own: (
-            (own["new_infections_delivery"] + own["new_infections_breastfeeding"])
-            / own["pmtct_need"]
-        ),
+        _transmission_rate,
         age_groups=("0-14",),
     ),
     YearlyRatio(

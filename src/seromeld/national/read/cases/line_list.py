@@ -29,6 +29,7 @@ from seromeld.formats.table.labels import BadCell, as_text
 from seromeld.formats.table.numbers import is_missing
 from seromeld.national.cases.density import FIRST_YEAR
 from seromeld.national.messages import cases as messages
+from seromeld.national.read.cases import sense
 from seromeld.national.read.cases.yearly import COMPLETENESS, cutoff_of
 from seromeld.problems import Place, ProblemKind, Problems, suggest
 
@@ -103,6 +104,10 @@ def read_line_list(raw: RawTable, as_of: Any) -> LineList:
         timed = [spans[name] for name in names if name not in ("report_date", "death_date")]
         if any((last - first > THREE_MONTHS).any() for first, last in timed):
             context.warn(messages.DATES_COARSE(place=raw.place))
+    of_the_whole = Problems()
+    sense.check_cd4(raw, table, of_the_whole)
+    of_the_whole.raise_if_any()
+    sense.warn_of_repeats(raw, table, pd.Series(spans[DIAGNOSIS_DATE.name][0], table.frame.index))
     cutoff = _guessed_cutoff(table, spans) if as_of is None else cutoff_of(as_of, order)
     middles = {name: (first + last) // 2 for name, (first, last) in spans.items()}
     people = table.frame.assign(**middles, count=table.frame.get("count", 1.0))

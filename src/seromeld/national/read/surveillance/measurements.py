@@ -26,6 +26,7 @@ from seromeld.national.read.surveillance.observations import (
     is_used,
     with_regions,
 )
+from seromeld.national.read.surveillance.whole_surveys import check_whole_surveys
 from seromeld.national.read.survey_scale import on_the_same_scale
 from seromeld.problems import Problems
 
@@ -71,33 +72,36 @@ def _with_precision(
     return raw, replace(table, frame=frame)
 
 
-def _measurements(table: ParsedTable, value: str, problems: Problems) -> Rows:
+def _measurements(raw: RawTable, table: ParsedTable, value: str, problems: Problems) -> Rows:
     frame = table.frame
     error = frame["se"].fillna((frame["upper"] - frame["lower"]) / INTERVAL_WIDTH)
     table.mark(problems, ~(error > 0) & ~faulty(table, problems), "se", messages.ERROR_MISSING)
     table = with_regions(replace(table, frame=frame.assign(value=frame[value], se=error)), problems)
     flag_repeats(table, problems, ["year", value])
+    check_whole_surveys(raw, table, problems)
     problems.raise_if_any()
     return grouped(table, lambda row: Measurement(int(row.year), row.value, row.se, is_used(row)))
 
 
 def read_art_surveys(source: Source) -> Rows:
     problems, labels = Problems(), [REGION, _SURVEY_YEAR, USED]
-    _, table = _with_precision(source, labels, _COVERAGE, "art_surveys", problems)
-    return _measurements(table, "art_coverage", problems)
+    raw, table = _with_precision(source, labels, _COVERAGE, "art_surveys", problems)
+    return _measurements(raw, table, "art_coverage", problems)
 
 
 def read_incidence_surveys(source: Source) -> Rows:
     """A row gives the incidence, or else the results of a recency assay."""
     problems, labels = Problems(), [REGION, _SURVEY_YEAR, USED]
     raw, table = _with_precision(source, labels, _INCIDENCE, "incidence_surveys", problems)
+    if not any(map(raw.has, (_INCIDENCE, _exact("incidence"), _ASSAY[0]))):
+        raw.parse([replace(_INCIDENCE, required=True)])  # Refuses it for want of the column.
     if table.frame["incidence"].isna().any() and raw.has(_ASSAY[0]):
         assay = raw.parse(_ASSAY, problems=problems, keep_totals=True).frame
         derived = _from_recency(assay.reindex(table.frame.index, columns=[c.name for c in _ASSAY]))
         table = replace(table, frame=table.frame.fillna(derived[table.frame["incidence"].isna()]))
     unusable = ~table.frame["incidence"].between(0, 1, "neither") & ~faulty(table, problems)
     table.mark(problems, unusable, "incidence", messages.INCIDENCE_NOT_POSITIVE)
-    return _measurements(table, "incidence", problems)
+    return _measurements(raw, table, "incidence", problems)
 
 
 def _from_recency(assay: pd.DataFrame) -> pd.DataFrame:

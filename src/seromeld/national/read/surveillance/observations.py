@@ -33,6 +33,10 @@ from seromeld.national.read.surveillance.columns import (
     TYPE,
     USED,
 )
+from seromeld.national.read.surveillance.whole_surveys import (
+    check_whole_surveys,
+    warn_of_joined_intervals,
+)
 from seromeld.national.read.survey_scale import (
     check_scale_by_precision,
     on_the_same_scale,
@@ -123,8 +127,9 @@ def read_surveys(source: Source) -> Rows:
     imprecise = ~(frame["se"] > 0) & frame["tested"].isna() & ~faulty(table, problems)
     table.mark(problems, imprecise, "se", messages.PRECISION_MISSING)
     flag_repeats(table, problems, ["year", "prevalence"])
-    _check_whole_surveys(raw, table, problems)
+    check_whole_surveys(raw, table, problems)
     problems.raise_if_any()
+    warn_of_joined_intervals(raw, table)
     check_scale_by_precision(table)
     implied_size = frame["prevalence"] * (1 - frame["prevalence"]) / frame["se"] ** 2
     if (rows := frame.index[(implied_size > _LARGEST_SURVEY) & (frame["se"] > 0)]).size:
@@ -139,20 +144,6 @@ def read_surveys(source: Source) -> Rows:
             is_used(row),
         ),
     )
-
-
-def _check_whole_surveys(raw: RawTable, table: ParsedTable, problems: Problems) -> None:
-    """A survey's sexes or age groups would each be taken for a survey of all adults."""
-    frame = table.frame[table.frame.get("used", pd.Series(1, table.frame.index)) != 0]
-    for column in (
-        Column("sex", "text", required=False),
-        Column("age_group", "text", required=False),
-    ):
-        if raw.has(column):
-            parts = raw.peek(column).reindex(frame.index).groupby([frame["region"], frame["year"]])
-            if parts.nunique().max() > 1:
-                place = replace(table.file, item=raw.header_of(column))
-                problems.append(messages.SURVEY_IN_PARTS.at(place))
 
 
 def is_used(row: Any) -> bool:

@@ -52,8 +52,12 @@ def _of_the_whole(plan: FitPlan) -> Iterator[Notice]:
         alone = [region for region in plan.regions if not plan.in_use(region).surveys]
         alone = [region for region in alone if region.group.calibration != "factor"]
         usual = [r.name for r in alone if r.bias_sd is not None and not plan.settings.as_published]
-        if unanchored := [region.name for region in alone if region.name not in usual]:
-            yield messages.NO_SURVEY(regions=unanchored)
+        for antenatal, warning in (
+            (True, messages.NO_SURVEY),
+            (False, messages.NO_SURVEY_OF_GROUP),
+        ):
+            if names := [r.name for r in alone if r.name not in usual and r.antenatal == antenatal]:
+                yield warning(regions=names)
         if usual:
             yield messages.USUAL_BIAS(regions=usual)
     if plan.country and last > plan.country.inputs.last_year:

@@ -21,22 +21,23 @@ def add_cascade(country: Country, counts: xr.Dataset) -> None:
     """Where a fit to cases has estimated the undiagnosed, its estimate stands."""
     if country.cascade is None:
         return
-    given, adults = _in_own_years(country), GroupTotals(counts, "15+")
+    given = country.cascade.set_index("year").reindex(country.inputs.years)
+    plhiv, on_art = (GroupTotals(counts, "15+")[name] for name in ("plhiv", "on_art"))
+    if not country.inputs.rules.calendar_year:
+        given["diagnosed"] -= _growth_to_december(on_art)
     if "undiagnosed" not in counts:
-        undiagnosed = _undiagnosed(country.name, given, adults["plhiv"], adults["on_art"])
+        undiagnosed = _undiagnosed(country.name, given, plhiv, on_art)
         if not np.isnan(undiagnosed).all():
             counts["undiagnosed"] = ("draw", "year"), undiagnosed
     if (share := given["suppressed_proportion"]).notna().any():
-        counts["suppressed"] = ("draw", "year"), adults["on_art"] * share.to_numpy()
+        counts["suppressed"] = ("draw", "year"), on_art * share.to_numpy()
 
 
-def _in_own_years(country: Country) -> pd.DataFrame:
-    """They are for 31 December. Mid-year takes the mean with the year before, if that is known."""
-    assert country.cascade is not None
-    given = country.cascade.set_index("year").reindex(country.inputs.years)
-    if country.inputs.rules.calendar_year:
-        return given
-    return ((given + given.shift()) / 2).fillna(given)
+def _growth_to_december(on_art: Array) -> Array:
+    """Of the number on ART, from mid-year. Taking it from December's diagnosed leaves as many of
+    them untreated as there were then."""
+    middle = np.median(on_art, axis=0)
+    return np.diff(middle, append=middle[-1]) / 2
 
 
 def _undiagnosed(name: str, given: pd.DataFrame, plhiv: Array, on_art: Array) -> Array:

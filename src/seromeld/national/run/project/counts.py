@@ -154,6 +154,8 @@ def _as_counts(
         | {name: (("draw", "year"), values[name]) for name in YEARLY},
         coordinates | {"sex": list(SEXES), "age_group": list(BANDS)},
     )
+    # Capped here, so that in a total one country's excess cannot fill another's gap.
+    baseline["pmtct_covered"] = np.minimum(baseline["pmtct_received"], baseline["pmtct_need"])
     axes = ("draw", "scenario", "year", "age_group")
     by_scenario = xr.Dataset(
         {name: (axes, compared[name]) for name in SCENARIO_INDICATORS},
