@@ -117,7 +117,7 @@ def surveillance(name, share, projection, rng):
     for year in (2004, 2010, 2016, 2022):
         found = rng.binomial(3000, adults[year - YEARS[0]]) / 3000
         surveys.append(Survey(year, round(found, 4), round((found * (1 - found) / 3000) ** 0.5, 4)))
-    return Region(name, tuple(sites), tuple(census), tuple(surveys), (Share(1970, share),))
+    return Region(name, tuple(sites), tuple(census), tuple(surveys), shares=(Share(1970, share),))
 
 
 def simulate(name="Inventia", seed=1, severity=1.45):

@@ -18,7 +18,7 @@ from seromeld.arrays import Array
 # already has apostrophes there gets one more, so that removing one always restores the original.
 _FORMULA = r"'*(?:\s*[=+\-@]|[\t\r])"
 _STARTS_FORMULA, _NEEDS_QUOTES = re.compile(_FORMULA), re.compile('[,"\n]')
-_ROWS_AT_ONCE = 50_000
+_ROWS_AT_ONCE = 2_000
 _TRUTH = {"true": True, "false": False}
 
 

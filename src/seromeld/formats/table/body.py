@@ -104,9 +104,12 @@ class Body:
 
     def _says_everyone(self, cells: Cells) -> Flags:
         """ "Ensemble" or "All" among other names, in a table whose rows are added up."""
-        flags = cells.where(fold(value) in words_for("everyone") for value in cells.values)
-        if not flags.any() or not any(column.adds for column in self.located.values()):
-            return np.zeros_like(flags)
+        if not any(column.adds for column in self.located.values()):
+            return np.zeros(self.grid.height, bool)
+        words = words_for("everyone")
+        flags = cells.where(fold(value) in words for value in cells.values)
+        if not flags.any():
+            return flags
         others = cells.codes[self.rows & ~flags & cells.filled()]
         return flags & (len(np.unique(others)) > 1)
 

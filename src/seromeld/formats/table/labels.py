@@ -38,7 +38,7 @@ def as_text(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     text = str(value)
-    return text[1:] if re.match(r"'+[=+\-@]", text) else text
+    return text[1:] if text.startswith("'") and re.match(r"'+[=+\-@]", text) else text
 
 
 def as_flag(value: Any) -> float:

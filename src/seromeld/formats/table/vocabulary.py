@@ -9,11 +9,13 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
+_PUNCTUATION = re.compile(r"[\W_]+")
+
 
 @lru_cache(maxsize=10_000, typed=True)
 def fold(text: object) -> str:
     """Text without case, accents or punctuation: ' Année  (début)' becomes 'annee_debut'."""
-    return re.sub(r"[\W_]+", "_", without_accents(str(text)[:500])).strip("_")
+    return _PUNCTUATION.sub("_", without_accents(str(text)[:500])).strip("_")
 
 
 def name_key(name: str) -> str:
@@ -23,6 +25,8 @@ def name_key(name: str) -> str:
 
 def without_accents(text: str) -> str:
     """And in lower case."""
+    if text.isascii():
+        return text.lower()
     plain = unicodedata.normalize("NFKD", text.casefold())
     return "".join(char for char in plain if not unicodedata.combining(char))
 
