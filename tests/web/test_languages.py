@@ -110,7 +110,7 @@ def test_every_word_of_the_pages_is_translated(french):
 
 def test_a_run_speaks_the_language_and_is_shown_again_in_another(french):
     faulty = french.post("new/direct", files={"groups": ("g.csv", GROUPS.replace("1500", "x"))})
-    assert "⟦&#39;x&#39; is not a number.⟧" in faulty.text
+    assert "⟦«\xa0x\xa0» is not a number.⟧" in faulty.text
     assert "⟦" not in french.get(faulty.url, headers={"accept-language": "en"}).text
 
     run = french.post(faulty.url, files={"groups": ("g.csv", GROUPS)}, data={"_action": "run"}).url
