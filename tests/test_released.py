@@ -22,7 +22,7 @@ import seromeld
 from seromeld.commands.command import COMMANDS
 from seromeld.commands.example import find_example
 from seromeld.commands.invocation import located
-from seromeld.report.draws import netcdf_bytes
+from seromeld.report.draws import write_netcdf
 
 RELEASED = Path(__file__).parent / "released"
 SAMPLED = ("chain", "draw")
@@ -111,9 +111,10 @@ def test_the_output_columns_are_those_released(surface, name):
 def test_arviz_opens_the_draws_and_xarray_finds_them_where_they_were(tmp_path, name):
     result = spatial_result() if name == "mortality" else example_result(name)
     draws, path = result.draws, tmp_path / "draws.nc"
-    path.write_bytes(netcdf_bytes(draws, for_arviz=True))
+    write_netcdf(draws, path, for_arviz=True)
+    write_netcdf(draws, tmp_path / "alone.nc")
     xr.testing.assert_equal(xr.load_dataset(path), draws)
-    assert path.stat().st_size < len(netcdf_bytes(draws)) + 100_000
+    assert path.stat().st_size < (tmp_path / "alone.nc").stat().st_size + 100_000
     with convert_to_datatree(str(path)) as tree:
         posterior = tree.posterior.to_dataset().load()
     for variable, values in draws.data_vars.items():

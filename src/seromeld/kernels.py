@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core import caching, codegen, compiler, event, serialize
+from numba.core.runtime import rtsys
 
 from seromeld import context
 from seromeld.cache import cache_folder, is_writable, sealed, unsealed
@@ -140,9 +141,16 @@ class _ForgivingCache(caching.FunctionCache):
         return bool(self._cache_file._load_index())
 
     def load_overload(self, signature: Any, target: Any) -> Any:
-        """Waits for another process that is compiling it."""
+        """Waits for another process that is compiling it.
+
+        numba would first import all that it needs to compile, which takes ten times as long as the
+        loading. Finished code needs only the memory manager.
+        """
+        rtsys.initialize(target)
         while True:
-            coming, found = self.is_coming(), super().load_overload(signature, target)
+            coming, found = self.is_coming(), None
+            with self._guard_against_spurious_io_errors():
+                found = self._load_overload(signature, target)
             if found is not None or not coming:
                 return found
             context.progress(COMPILING())

@@ -61,6 +61,30 @@ def test_any_label_and_number_survive_a_csv_file(tmp_path, labels, number):
     pd.testing.assert_frame_equal(again, frame, check_exact=True)
 
 
+def test_an_unchanged_table_is_read_back_bit_for_bit():
+    rng = np.random.default_rng(0)
+    any_bits = rng.integers(2**64, size=(3, 5000), dtype=np.uint64).view(float)
+    any_bits[:, :4] = np.inf, -np.inf, np.nan, -0.0
+    frame = pd.DataFrame(
+        {
+            "first": any_bits[0],
+            "=code": rng.choice(["0114", "NA", "-1", 'a,"b"\nc', None], 5000).tolist(),
+            "second": any_bits[1],
+            "third": any_bits[2],
+            "usual": rng.lognormal(0, 5, 5000),
+            "count": rng.integers(-(2**62), 2**62, 5000),
+            "flag": rng.random(5000) > 0.5,
+        }
+    )
+    content, types = b"".join(store.csv_pieces(frame)), store.column_types(frame)
+    for read in (
+        store.read_as_written(content, types),
+        store.typed(store.read_cells(content), types),
+    ):
+        pd.testing.assert_frame_equal(read, frame, check_exact=True)
+    assert store.read_as_written(content, dict(reversed(types.items()))) is None
+
+
 def test_a_result_is_replaced_only_when_asked_and_keeps_the_users_own_files(tmp_path):
     folder = result(1).save(tmp_path / "r")
     (folder / "notes.txt").write_text("mine")

@@ -69,9 +69,9 @@ def write_folder(
 
 def _write_draws(result: Result, path: Path) -> None:
     if result.draws is not None:
-        from seromeld.report.draws import netcdf_bytes
+        from seromeld.report.draws import write_netcdf
 
-        path.write_bytes(netcdf_bytes(result.draws, for_arviz=True))
+        write_netcdf(result.draws, path, for_arviz=True)
         flush(path)
 
 

@@ -82,6 +82,9 @@ def _read_table(folder: Path, manifest: Manifest, name: str, doubts: list[Notice
         content, types = path.read_bytes(), manifest.tables[name]
         if not types:
             return pd.DataFrame()
+        as_written = hashlib.sha256(content).hexdigest() == manifest.sha256.get(file)
+        if as_written and (table := store.read_as_written(content, types)) is not None:
+            return table
         cells = store.read_cells(content)
         if absent := [column for column in types if column not in cells]:
             raise messages.COLUMNS_LOST.error(place, columns=absent)

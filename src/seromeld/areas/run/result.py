@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from scipy import special
 
 from seromeld import context
@@ -30,6 +30,9 @@ from seromeld.areas.run.smoothing import (
 from seromeld.areas.run.strata import Stratum
 from seromeld.records import plain
 from seromeld.result import Result
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 GEOJSON = "areas.geojson"
 
@@ -197,6 +200,8 @@ def _input_tables(study: MortalityStudy) -> dict[str, pd.DataFrame]:
 def _joined(draws: list[xr.Dataset], strata: list[Stratum]) -> xr.Dataset | None:
     if not draws:
         return None
+    import xarray as xr  # Slow to load, and only BYM2 has draws.
+
     names = xr.DataArray([stratum.name for stratum in strata], dims="stratum")
     return xr.concat(draws, names, join="outer").transpose("chain", "draw", ...)
 

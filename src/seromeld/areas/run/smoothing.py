@@ -109,7 +109,7 @@ def interval_rows(areas: pd.Index, indicators: dict[str, Array]) -> pd.DataFrame
     return pd.DataFrame(
         {
             "area": areas.repeat(len(indicators)),
-            "indicator": np.tile(np.array(list(indicators), dtype=object), len(areas)),
+            "indicator": pd.Index(list(indicators))[np.tile(range(len(indicators)), len(areas))],
             **dict(zip(("estimate", "lower", "upper"), values, strict=True)),
         }
     )

@@ -91,7 +91,7 @@ class Body:
         ]
         names = [at for at, c in self.located.items() if c.required and c.kind in ("label", "text")]
         for at, cells in enumerate(self.grid.columns):
-            says_total = cells.where(map(self._says_total, cells.values))
+            says_total = cells.where_words(self._says_total)
             if at in names:
                 says_total |= self._says_everyone(cells)
             if says_total.any() and (at not in self.located or self.located[at].kind == "sex"):
@@ -107,15 +107,15 @@ class Body:
         if not any(column.adds for column in self.located.values()):
             return np.zeros(self.grid.height, bool)
         words = words_for("everyone")
-        flags = cells.where(fold(value) in words for value in cells.values)
+        flags = cells.where_words(lambda value: fold(value) in words)
         if not flags.any():
             return flags
         others = cells.codes[self.rows & ~flags & cells.filled()]
         return flags & (len(np.unique(others)) > 1)
 
-    def _says_total(self, value: object) -> bool:
+    def _says_total(self, value: str) -> bool:
         """ "Total", or "Total Nord" in a table that has a Nord."""
-        if not isinstance(value, str) or not _COULD_SAY_TOTAL.search(value):
+        if not _COULD_SAY_TOTAL.search(value):
             return False
         if fold(value) in TOTALS:
             return True

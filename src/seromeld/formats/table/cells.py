@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class Cells:
         """These rows alone, without the values that no longer occur."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
-        values = [value for value, keep in zip(self.values, used, strict=True) if keep]
+        values = list(compress(self.values, used.tolist()))
         return Cells((np.cumsum(used, dtype=np.int32) - 1)[codes], values)
 
     def rewritten(self, values: Sequence[Any]) -> Cells:
@@ -78,6 +79,12 @@ class Cells:
         """One flag per row from one flag per distinct value."""
         by_value = np.fromiter(flags, bool, len(self.values))
         return by_value[self.codes] if by_value.any() else np.zeros(len(self.codes), bool)
+
+    def where_words(self, test: Callable[[str], bool]) -> Flags:
+        """The rows whose text passes. Codes and counts, which can be very many, are not tried."""
+        return self.where(
+            [isinstance(own, str) and not own.isdigit() and test(own) for own in self.values]
+        )
 
     def filled(self) -> Flags:
         return self.where(value != "" for value in self.values)

@@ -62,10 +62,12 @@ def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[i
         _number_reader(cells, column, setting) if numeric else _label_reader(cells, column, setting)
     )
     values: list[Any] = [np.nan] * len(cells.values)
-    faults = {}
+    faults, is_text = {}, column.kind == "text" and not column.adds
     for index, value in enumerate(cells.values):
         try:
-            if not _is_blank(value, column):
+            if is_text and type(value) is str and value[:1] not in "'":
+                values[index] = value  # Neither blank nor guarded, as nearly every code is.
+            elif not _is_blank(value, column):
                 values[index] = read(value)
         except BadCell as fault:
             faults[index] = fault

@@ -15,7 +15,8 @@ _PUNCTUATION = re.compile(r"[\W_]+")
 @lru_cache(maxsize=10_000, typed=True)
 def fold(text: object) -> str:
     """Text without case, accents or punctuation: ' Année  (début)' becomes 'annee_debut'."""
-    return _PUNCTUATION.sub("_", without_accents(str(text)[:500])).strip("_")
+    plain = without_accents(str(text)[:500])
+    return plain if plain.isalnum() else _PUNCTUATION.sub("_", plain).strip("_")
 
 
 def name_key(name: str) -> str:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from seromeld.arrays import Array
 from seromeld.national.cases.chain import YEARS_WITH_AIDS
@@ -81,6 +80,8 @@ def _a_year_older(people: Array) -> Array:
 
 
 def _aids_over_deaths(shares: Array, progression: Array, mortality: Array) -> float:
+    from scipy.optimize import brentq  # Slow to load, and most runs never come here.
+
     wanted = years_in_stages(shares, progression, mortality).sum() - YEARS_WITH_AIDS
 
     def excess(ratio: float) -> float:

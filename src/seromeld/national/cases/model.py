@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
 
 from seromeld.arrays import Array, Integers
 from seromeld.inference.nuts import GradientTarget
@@ -102,6 +101,8 @@ class CaseModel:
         )
 
     def mode(self) -> Array:
+        from scipy.optimize import minimize  # Slow to load, and most runs never come here.
+
         def loss(position: Array) -> tuple[float, Array]:
             value, gradient = self.target(position)
             if not (np.isfinite(value) and np.isfinite(gradient).all()):

@@ -24,7 +24,7 @@ from seromeld.national.run import chain
 from seromeld.national.run.many.store import DropBox, put
 from seromeld.problems import InputError, Place
 from seromeld.records import plain
-from seromeld.report.draws import netcdf_bytes
+from seromeld.report.draws import write_netcdf
 from seromeld.understood import Ledger
 from seromeld.version import __version__, source_digest
 
@@ -118,7 +118,8 @@ def _result_files(task: Task) -> dict[str, bytes]:
         result.run = plain(replace(task.run, reading=tuple(ledger.tables)))
         if result.draws is None:  # A central projection is one draw of a total.
             result.draws = counts.baseline
-        result._files[SCENARIO_DRAWS] = netcdf_bytes(counts.scenarios)
+        result._files[SCENARIO_DRAWS] = compared = Path(scratch, SCENARIO_DRAWS)
+        write_netcdf(counts.scenarios, compared)
         return {
             path.name: path.read_bytes() for path in result.save(Path(scratch) / "result").iterdir()
         }
