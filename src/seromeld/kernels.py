@@ -219,6 +219,7 @@ class _WhileCompiling(event.Listener):
     def on_end(self, _event: event.Event) -> None:
         self.depth -= 1
         if self.depth == 0 and self.was_collecting:
+            gc.collect(0)
             gc.enable()
 
 

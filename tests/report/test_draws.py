@@ -42,6 +42,13 @@ def test_draws_that_were_read_can_be_written_again(tmp_path):
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "second.nc"), KINDS)
 
 
+def test_labels_may_take_more_room_than_the_numbers(tmp_path):
+    names = np.array([f"{number:0600}" for number in range(4000)], object)
+    draws = xr.Dataset({"risk": (("draw", "area"), RNG.random((2, 4000)))}, {"area": names})
+    write_netcdf(draws, tmp_path / "draws.nc", for_arviz=True)
+    xr.testing.assert_identical(xr.load_dataset(tmp_path / "draws.nc"), draws)
+
+
 def test_constants_take_no_room(tmp_path):
     write_netcdf(KINDS[["constant"]], tmp_path / "draws.nc")
     assert (tmp_path / "draws.nc").stat().st_size < KINDS["constant"].nbytes / 10

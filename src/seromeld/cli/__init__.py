@@ -9,7 +9,7 @@ import sys
 
 from seromeld.interrupts import run_interruptibly
 
-_OBJECTS_BETWEEN_SWEEPS = 100_000
+_OBJECTS_BETWEEN_SWEEPS = 1_000_000
 
 
 def main() -> None:
@@ -29,4 +29,4 @@ def main() -> None:
 def _run() -> None:
     from seromeld.cli.app import build_app
 
-    build_app()(prog_name="seromeld")
+    build_app(*sys.argv[1:2])(prog_name="seromeld")

@@ -23,7 +23,8 @@ _Folder = Annotated[str, typer.Argument(help="A result folder.", metavar="RESULT
 _Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier one.")]
 
 
-def build_app() -> typer.Typer:
+def build_app(first_word: str = "") -> typer.Typer:
+    """If the command line starts with an analysis, the others are not built."""
     app = typer.Typer(
         help="From HIV surveillance data to national estimates, with honest uncertainty.",
         no_args_is_help=True,
@@ -33,7 +34,7 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback(invoke_without_command=True)(_version)
-    for command in in_order():
+    for command in [COMMANDS[first_word]] if first_word in COMMANDS else in_order():
         app.command(command.name, cls=GroupedHelp, short_help=command.summary)(analysis(command))
     for tool in (brief, translate, example, convert, serve):
         app.command(short_help=tool.__doc__)(tool)

@@ -30,6 +30,12 @@ def summarise(
     draws: ArrayLike, axes: Mapping[str, Any], levels: Mapping[str, float] = LEVELS
 ) -> pd.DataFrame:
     """One row per cell of `draws`, shape (draw, *axes), under key columns labelled by `axes`."""
-    frame = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame(index=False)
-    values = quantiles(draws, list(levels.values()))
-    return frame.assign(**{name: row.ravel() for name, row in zip(levels, values, strict=True)})
+    return by_cell(quantiles(draws, list(levels.values())), axes, list(levels))
+
+
+def by_cell(values: Array, axes: Mapping[str, Any], names: Sequence[str]) -> pd.DataFrame:
+    """As `summarise`, from values of shape (name, *axes)."""
+    labels = [pd.Index(own, tupleize_cols=False) for own in axes.values()]
+    positions = np.indices([len(own) for own in labels]).reshape(len(labels), -1)
+    keys = {name: own.take(at) for name, own, at in zip(axes, labels, positions, strict=True)}
+    return pd.DataFrame(keys | {name: row.ravel() for name, row in zip(names, values, strict=True)})

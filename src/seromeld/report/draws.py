@@ -1,91 +1,131 @@
 """`draws.nc`: the draws for xarray, and the same numbers as the group that ArviZ looks for.
 
 It is laid out in memory: after a failed write to a disk, HDF5 crashes the process as it ends.
-xarray writes the axes and anything that needs encoding. It takes 15 ms over each variable, so plain
-numbers are added with h5py, as datasets on those axes, which is all that a netCDF-4 variable is.
+xarray encodes the variables, but its own writer takes 15 ms over each and copies every draw. So
+h5py writes them as netCDF-4 has them: a dimension is a scale, and a variable a dataset on scales.
 """
 
 from __future__ import annotations
 
 import io
 import zlib
+from collections.abc import Hashable, Mapping
 from pathlib import Path
+from typing import Any
 
-import h5netcdf
 import h5py
 import numpy as np
 import xarray as xr
+from xarray import conventions
 
 _POSTERIOR = "posterior"
 _PACKED = {"compression": "gzip", "compression_opts": 1}
-_SMALLEST_PACKED_BYTES, _SAMPLE_BYTES, _WORTH_PACKING = 1_000_000, 100_000, 1 / 3
+_SMALLEST_PACKED_BYTES, _SAMPLE_BYTES, _WORTH_PACKING = 1_000_000, 50_000, 1 / 3
+_ROOM_TO_DESCRIBE = 1_000_000
 _DESCRIBING = ("units", "calendar", "dtype")
 """The attributes by which xarray decodes a variable."""
+_UNLABELLED = "This is a netCDF dimension but not a netCDF variable.{:10}"
+"""The format's own name for the scale of an axis that has no labels."""
+
+_Variables = Mapping[Hashable, xr.Variable]
+_Scales = dict[Hashable, h5py.Dataset]
 
 
 def write_netcdf(draws: xr.Dataset, path: Path, *, for_arviz: bool = False) -> None:
+    variables, attributes = conventions.encode_dataset_coordinates(draws)
+    variables = {name: conventions.encode_cf_variable(own) for name, own in variables.items()}
+    drawn = {name: variables[name] for name in draws.data_vars if "draw" in variables[name].dims}
+    layout = _Layout(draws.nbytes + _ROOM_TO_DESCRIBE)
+    with h5py.File(layout.content, "w", track_order=True) as file:
+        file.attrs.update(attributes)
+        scales = layout.add_axes(file, draws.sizes, variables)
+        for name, values in variables.items():
+            if name not in scales:
+                _attach(layout.add(file, name, values), values.dims, scales)
+        if for_arviz and drawn:
+            # Every axis has labels here. Draws that come from no chains count as one.
+            sizes = {"chain": 1} | {axis: n for v in drawn.values() for axis, n in v.sizes.items()}
+            labels = {axis: xr.Variable(axis, np.arange(size)) for axis, size in sizes.items()}
+            group = file.create_group(_POSTERIOR, track_order=True)
+            scales = layout.add_axes(group, sizes, labels | variables)
+            for name, values in drawn.items():
+                _add_view(group, file[name], values.dims, scales)
     with path.open("wb") as stream:
-        stream.writelines(_pieces(draws, for_arviz))
+        stream.writelines(layout.pieces())
 
 
-def _pieces(draws: xr.Dataset, for_arviz: bool) -> list[memoryview]:
-    """The file's bytes in order. Most are the draws' own memory, which is never copied."""
-    variables = {str(name): values.variable for name, values in draws.data_vars.items()}
-    drawn = [name for name, values in variables.items() if for_arviz and "draw" in values.dims]
-    plain = [name for name, values in variables.items() if _is_plain(name, values)]
-    frame = _frame(draws, plain, drawn)
-    content = io.BytesIO(bytes(len(frame) + draws.nbytes))  # Zeros take no memory until written.
-    content.write(frame)
-    with h5py.File(content, "r+") as file:
-        axes = {axis: file[axis] for axis in draws.dims}
-        gaps = [gap for name in plain if (gap := _add_plain(file, name, variables[name], axes))]
-        axes = dict(file[_POSTERIOR]) if drawn else {}
-        for name in drawn:
-            _add_view(file, name, [str(axis) for axis in variables[name].dims], axes)
-    whole, pieces, done = content.getbuffer(), [], 0
-    for start, numbers in sorted(gaps, key=lambda gap: gap[0]):
-        pieces += [whole[done:start], numbers]
-        done = start + len(numbers)
-    return [*pieces, whole[done:]]
+class _Unfilled(io.BytesIO):
+    """Starts as a file with nothing in it, in `room` zeros that take no memory until written."""
+
+    def __init__(self, room: int) -> None:
+        super().__init__(bytes(room))
+        self.end = 0
+
+    def write(self, content: Any, /) -> int:
+        count = super().write(content)
+        self.end = max(self.end, self.tell())
+        return count
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        if whence == io.SEEK_END:
+            return super().seek(self.end + offset)
+        return super().seek(offset, whence)
+
+    def truncate(self, size: int | None = None, /) -> int:
+        self.end = self.tell() if size is None else size
+        if (lacking := self.end - super().seek(0, io.SEEK_END)) > 0:
+            super().write(bytes(lacking))
+        return self.end
 
 
-def _is_plain(name: str, values: xr.Variable) -> bool:
-    described = values.attrs or {"scale_factor", "add_offset"} & set(values.encoding)
-    is_numbers = isinstance(values.dtype, np.dtype) and values.dtype.kind in "fiu"
-    return is_numbers and name.isidentifier() and values.size > 1 and not described
+class _Layout:
+    """The file, with gaps where the bytes of arrays belong, so that those are never copied."""
 
+    def __init__(self, room: int) -> None:
+        self.content = _Unfilled(room)
+        self._gaps: dict[int, memoryview] = {}
+        self._axes = 0
 
-def _frame(draws: xr.Dataset, plain: list[str], drawn: list[str]) -> bytes:
-    """A whole file but for the `plain` variables and the views of those that are `drawn`."""
-    content = io.BytesIO()
-    with h5netcdf.File(content, "w") as file:
-        file.dimensions = dict(draws.sizes)
-        draws.drop_vars(plain).dump_to_store(xr.backends.H5NetCDFStore(file, mode="w"))
-        if drawn:
-            axes = _axes(draws[drawn])
-            file.create_group(_POSTERIOR).dimensions = dict(axes.sizes)
-            axes.dump_to_store(xr.backends.H5NetCDFStore(file, group=_POSTERIOR, mode="w"))
-    return content.getvalue()
+    def add_axes(
+        self, group: h5py.Group, sizes: Mapping[Hashable, int], labels: _Variables
+    ) -> _Scales:
+        scales = {}
+        for axis, size in sizes.items():
+            if axis in labels:
+                scales[axis] = self.add(group, axis, labels[axis])
+                scales[axis].make_scale(str(axis))
+            else:
+                scales[axis] = group.create_dataset(str(axis), (size,), ">f4")
+                scales[axis].make_scale(_UNLABELLED.format(size))
+            scales[axis].attrs["_Netcdf4Dimid"] = np.int32(self._axes)
+            self._axes += 1
+        return scales
 
+    def add(self, group: h5py.Group, name: Hashable, variable: xr.Variable) -> h5py.Dataset:
+        values = np.asarray(variable.to_numpy(), order="C")
+        if values.dtype.kind in "OU":
+            texts = values.astype(object)
+            dataset = group.create_dataset(str(name), data=texts, dtype=h5py.string_dtype())
+        elif values.size < 2:
+            dataset = group.create_dataset(str(name), data=values)
+        elif _packs_well(values):
+            dataset = group.create_dataset(str(name), data=values, **_PACKED)
+        else:
+            unwritten = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+            unwritten.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+            unwritten.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+            dataset = group.create_dataset(str(name), values.shape, values.dtype, dcpl=unwritten)
+            self._gaps[dataset.id.get_offset()] = values.reshape(-1).view(np.uint8).data
+        for key, value in variable.attrs.items():
+            dataset.attrs[key] = np.array([value], values.dtype) if key == "_FillValue" else value
+        return dataset
 
-def _add_plain(
-    file: h5py.File, name: str, values: xr.Variable, axes: dict[object, h5py.Dataset]
-) -> tuple[int, memoryview] | None:
-    """Unless it is packed, only room is made for it. Then gives where, and the bytes that go in."""
-    numbers, gap = np.ascontiguousarray(values.to_numpy()), None
-    if _packs_well(numbers):
-        dataset = file.create_dataset(name, data=numbers, **_PACKED)
-    else:
-        unwritten = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        unwritten.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        unwritten.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-        dataset = file.create_dataset(name, numbers.shape, numbers.dtype, dcpl=unwritten)
-        gap = dataset.id.get_offset(), numbers.reshape(-1).view(np.uint8).data
-    if numbers.dtype.kind == "f":
-        dataset.attrs["_FillValue"] = np.array([np.nan], numbers.dtype)
-    for position, axis in enumerate(values.dims):
-        dataset.dims[position].attach_scale(axes[axis])
-    return gap
+    def pieces(self) -> list[memoryview]:
+        whole, pieces, done = self.content.getbuffer(), [], 0
+        for start, numbers in sorted(self._gaps.items()):
+            pieces += [whole[done:start], numbers]
+            done = start + len(numbers)
+        return [*pieces, whole[done : self.content.end]]
 
 
 def _packs_well(numbers: np.ndarray) -> bool:
@@ -96,19 +136,19 @@ def _packs_well(numbers: np.ndarray) -> bool:
     return len(zlib.compress(sample, 1)) < _WORTH_PACKING * len(sample)
 
 
-def _axes(draws: xr.Dataset) -> xr.Dataset:
-    """Every axis with its labels. Draws that come from no chains count as one."""
-    return xr.Dataset(coords={"chain": [0]} | {axis: draws[axis].to_numpy() for axis in draws.dims})
+def _attach(dataset: h5py.Dataset, axes: tuple[Hashable, ...], scales: _Scales) -> None:
+    for position, axis in enumerate(axes):
+        h5py.h5ds.attach_scale(dataset.id, scales[axis].id, position)
 
 
-def _add_view(file: h5py.File, name: str, own: list[str], axes: dict[object, h5py.Dataset]) -> None:
+def _add_view(
+    group: h5py.Group, source: h5py.Dataset, axes: tuple[Hashable, ...], scales: _Scales
+) -> None:
     """A virtual dataset points to the variable, so that the file is no larger."""
-    source = file[name]
-    added = [] if "chain" in own else ["chain"]
+    name, added = source.name[1:], () if "chain" in axes else ("chain",)
     layout = h5py.VirtualLayout((1,) * len(added) + source.shape, source.dtype)
     if source.size:
         layout[...] = h5py.VirtualSource(".", name, source.shape, source.dtype)
-    view = file[_POSTERIOR].create_virtual_dataset(name, layout)
-    for position, axis in enumerate([*added, *own]):
-        view.dims[position].attach_scale(axes[axis])
+    view = group.create_virtual_dataset(name, layout)
+    _attach(view, (*added, *axes), scales)
     view.attrs.update({key: source.attrs[key] for key in _DESCRIBING if key in source.attrs})

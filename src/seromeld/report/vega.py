@@ -70,16 +70,17 @@ def _number_locale() -> Spec:
 
 
 def _forecast_marks(layers: list[Spec], after: int | None) -> list[Spec]:
-    by_year = [own["data"] for own in layers if own["encoding"].get("x") == charts.year_axis()]
-    last = max((frame["year"].max() for frame in by_year if len(frame)), default=-math.inf)
+    axis = charts.year_axis()
+    by_year = {id(own["data"]): own["data"] for own in layers if own["encoding"].get("x") == axis}
+    years = (year for frame in by_year.values() for year in frame["year"].tolist())
+    last = max(filter(pd.notna, years), default=-math.inf)
     if after is None or not last > after:
         return []
-    span = pd.DataFrame({"year": [after], "end": [last]})
     shade = mark("rect", color=charts.GREY, opacity=0.14)
     word = mark("text", text=tr("Forecast"), align="right", baseline="bottom", dy=-3, color=_SOFT)
     return [
-        layer(span, shade, x=charts.year_axis(), x2="end"),
-        layer(span.assign(year=last), word, x=charts.year_axis(), y={"value": 0}),
+        layer([{"year": after, "end": _as_json(last)}], shade, x=axis, x2="end"),
+        layer([{"year": _as_json(last)}], word, x=axis, y={"value": 0}),
     ]
 
 
@@ -97,8 +98,9 @@ def _with_words(own: Spec) -> Spec:
 def _rows(data: pd.DataFrame | list[Spec]) -> list[Spec]:
     if isinstance(data, list):
         return data
-    columns = [map(_as_json, data[name].tolist()) for name in data.columns]
-    return [dict(zip(data.columns, row, strict=True)) for row in zip(*columns, strict=True)]
+    names = data.columns.tolist()
+    columns = [map(_as_json, data[name].tolist()) for name in names]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def _as_json(value: Any) -> Any:

@@ -38,13 +38,13 @@ def _risk(
 def count_eligible_children(state: HivState, year: YearInputs, sex: int, totals: Array) -> None:
     """Set `totals` by age to the untreated who are eligible."""
     for age in range(CHILD_WIDTH):
-        totals[age] = 0.0
-    for stage in range(STAGES):
-        for age in range(CHILD_WIDTH):
+        total = 0.0
+        for stage in range(STAGES):
             untreated = 0.0
             for timing in range(TIMINGS):
                 untreated += state.children[sex, timing, stage, age]
-            totals[age] += untreated * year.child_eligible[stage, age]
+            total += untreated * year.child_eligible[stage, age]
+        totals[age] = total
 
 
 @part()

@@ -305,7 +305,10 @@ def _open_year(
     state.adult_states = year.adult_states
     if departure.steers_adults or departure.steers_children:
         state.adult_states = ADULT_STATES if fixed.second_line_rate > 0 else SECOND_LINE
-    mothers.weigh_women(state, fixed, state.mothers_last_year)
+    mothers.weigh_women(state, fixed)
+    for row in range(len(state.mothers_now)):
+        for age in range(ADULT_WIDTH):
+            state.mothers_last_year[row, age] = state.mothers_now[row, age]
     demography.age_population(year, before, now)
     demography.age_adults(state, fixed, year, now)
     demography.age_children(state, fixed, year)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from seromeld.arrays import Array
 from seromeld.kernels import part
 from seromeld.national.projection.records import (
     ADULT_AGE,
@@ -39,13 +38,13 @@ TIMING_OF_PERIOD = np.repeat(np.arange(1, 5), [3, 3, 6, 6])
 
 
 @part()
-def weigh_women(state: HivState, fixed: FixedInputs, sums: Array) -> None:
-    """Set `sums` by age to three sums over women with HIV.
+def weigh_women(state: HivState, fixed: FixedInputs) -> None:
+    """Set `mothers_now` by age to three sums over women with HIV.
 
     They are the count; those untreated or new to ART, times the fertility ratio of their stage;
     and the others, times the fertility ratio on ART.
     """
-    women = state.adults[FEMALE].people
+    women, sums = state.adults[FEMALE].people, state.mothers_now
     for age in range(AGES_15_49 + 1):  # One more makes whole vectors.
         count = weighted = treated = 0.0
         for stage in range(STAGES):
@@ -68,7 +67,7 @@ def births_with_hiv(
     W is the number of women with HIV and φ their mean fertility ratio, both averaged over last
     year and this; p is prevalence now. The denominator keeps total fertility as given.
     """
-    weigh_women(state, fixed, state.mothers_now)
+    weigh_women(state, fixed)
     before, women, births = state.mothers_last_year, state.mothers_now, 0.0
     for age in range(AGES_15_49):
         count = before[ALL_WOMEN, age] + women[ALL_WOMEN, age]

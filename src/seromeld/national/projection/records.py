@@ -242,10 +242,20 @@ def count_adults(state: HivState, sex: int, first_state: int, totals: Array) -> 
 
 @part()
 def count_children(state: HivState, sex: int, first_state: int, totals: Array) -> None:
-    """Set `totals` by age to the children with HIV in `first_state` and all later ones."""
+    """Set `totals` by age to the children with HIV from `first_state`, 0 or `CHILD_ART_FIRST`.
+
+    Age is outermost: a short loop over so few ages would be unrolled, and then not vectorised.
+    """
+    people = state.children[sex]
     for age in range(CHILD_WIDTH):
-        totals[age] = 0.0
-    for kind in range(first_state, CHILD_STATES):
+        total = 0.0
         for stage in range(STAGES):
-            for age in range(CHILD_WIDTH):
-                totals[age] += state.children[sex, kind, stage, age]
+            total += people[CHILD_ART_FIRST, stage, age] + people[CHILD_ART_LATER, stage, age]
+        totals[age] = total
+    if first_state == 0:
+        for age in range(CHILD_WIDTH):
+            total = 0.0
+            for stage in range(STAGES):
+                for timing in range(TIMINGS):
+                    total += people[timing, stage, age]
+            totals[age] += total

@@ -45,7 +45,7 @@ def set_eligible_shares(state: HivState, fixed: FixedInputs, year: YearInputs, s
             adults.eligible_share[stage, age] = 1.0 if stage >= first_eligible else special
     if not has_pregnancy_rule(year, sex):
         return
-    weigh_women(state, fixed, state.mothers_now)
+    weigh_women(state, fixed)
     for age in range(AGES_15_49):
         ratio = year.hiv_fertility_ratio[age]
         fertile = ratio * state.mothers_now[FERTILITY_OFF_ART, age]

@@ -23,7 +23,7 @@ _AS_PROJECTED = {
 def adults(counts: xr.Dataset, name: str) -> Array:
     """At ages 15 to 49, by draw and year."""
     by_band = counts[name].transpose("draw", "year", "sex", "age_group").to_numpy()
-    return by_band[..., BROAD_GROUPS["15-49"]].sum(axis=(2, 3), dtype=float)
+    return np.einsum("dysa->dy", by_band[..., BROAD_GROUPS["15-49"]], dtype=float)
 
 
 def ratio(part: Array, whole: Array) -> Array:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +15,7 @@ from numpy.typing import NDArray
 
 from seromeld.arrays import Array, Integers
 from seromeld.commands.parallel import map_tasks, stream
-from seromeld.commands.summaries import LEVELS, summarise
+from seromeld.commands.summaries import LEVELS, by_cell, quantiles, summarise
 from seromeld.national.projection.age_pattern import ratios_of
 from seromeld.national.projection.indicators import (
     AGE_GROUPS,
@@ -25,6 +27,7 @@ from seromeld.national.projection.indicators import (
     YEARLY,
     YEARLY_COUNTS,
     YEARLY_RATIOS,
+    YearlyCount,
     YearlyRatio,
 )
 from seromeld.national.projection.inputs import BANDS, SEXES, ProjectionInputs
@@ -38,6 +41,7 @@ KEYS = ["region", "year", "sex", "age_group", "indicator"]
 SCENARIO_INDICATORS = tuple(count.name for count in COUNTS_BY_AGE if count.in_scenarios)
 SCENARIO_GROUPS = ("all", "0-14", "15+")
 _DRAWS_PER_TASK = 50
+_EACH_BAND = np.eye(len(BANDS))
 _AVERTED = {
     "deaths_averted": ("aids_deaths", "all"),
     "child_infections_averted": ("new_infections", "0-14"),
@@ -139,7 +143,7 @@ def _by_scenario(runs: Sequence[CountDraws]) -> CountDraws:
 
 def _membership(groups: Mapping[str, slice]) -> Array:
     """(group, band)."""
-    return np.array([np.eye(len(BANDS))[bands].sum(axis=0) for bands in groups.values()])
+    return np.array([_EACH_BAND[bands].sum(axis=0) for bands in groups.values()])
 
 
 def _as_counts(
@@ -165,9 +169,12 @@ def _as_counts(
 
 
 def _rows(draws: NDArray[Any], axes: Mapping[str, Any]) -> pd.DataFrame:
-    """As `summarise`, but a single draw is a central projection and has no interval."""
-    frame = summarise(draws, axes)
-    return frame.assign(lower=np.nan, upper=np.nan) if len(draws) == 1 else frame
+    return _blank_if_central(summarise(draws, axes), len(draws))
+
+
+def _blank_if_central(frame: pd.DataFrame, draws: int) -> pd.DataFrame:
+    """A single draw is a central projection, and has no interval."""
+    return frame.assign(lower=np.nan, upper=np.nan) if draws == 1 else frame
 
 
 def estimates_table(counts: xr.Dataset, region: str, workers: int | None = None) -> pd.DataFrame:
@@ -175,35 +182,44 @@ def estimates_table(counts: xr.Dataset, region: str, workers: int | None = None)
     years = counts["year"].to_numpy()
     axes = {"year": years, "sex": [*SEXES, "both"], "age_group": list(AGE_GROUPS)}
     weights = np.kron([[1, 0], [0, 1], [1, 1]], _membership(AGE_GROUPS))
+    rates = {rate.name: rate for rate in RATES_BY_AGE}
 
-    def grouped(name: str) -> NDArray[Any]:
-        """(draw, year, cell), with draws adjacent in memory so that they sort quickly."""
-        by_band = counts[name].transpose("draw", "year", "sex", "age_group").to_numpy()
-        by_year = by_band.reshape(-1, len(years), 2 * len(BANDS)).transpose(1, 2, 0)
-        return np.moveaxis(weights.astype(by_band.dtype) @ by_year, -1, 0)
+    def grouped(name: str) -> Iterator[NDArray[Any]]:
+        """Each year's (draw, cell): few enough for the cache, with draws adjacent for sorting."""
+        by_band = counts[name].transpose("year", "sex", "age_group", "draw").to_numpy()
+        typed = weights.astype(by_band.dtype)
+        return ((typed @ own.reshape(2 * len(BANDS), -1)).T for own in by_band)
 
     def by_age(name: str) -> pd.DataFrame:
         if name in BANDED:
-            return _rows(grouped(name), axes)
-        cases, people = grouped(rates[name].numerator), grouped(rates[name].denominator)
-        return _rows(np.divide(cases, people, out=np.zeros_like(people), where=people > 0), axes)
+            draws = grouped(name)
+        else:
+            draws = map(_rate, grouped(rates[name].numerator), grouped(rates[name].denominator))
+        values = np.stack([quantiles(own, list(LEVELS.values())) for own in draws], axis=1)
+        return _blank_if_central(by_cell(values, axes, list(LEVELS)), counts.sizes["draw"])
 
-    rates = {rate.name: rate for rate in RATES_BY_AGE}
-    names = [*BANDED, *rates]
-    summed_up = map_tasks(by_age, names, workers=workers, stage="Summarising")
-    parts = dict(zip(names, summed_up, strict=True))
+    def of_count(count: YearlyCount) -> pd.DataFrame:
+        keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}
+        return _rows(counts[count.name].transpose("draw", "year").to_numpy(), keys)
+
+    def of_ratio(ratio: YearlyRatio) -> pd.DataFrame:
+        return pd.concat(_ratio_rows(ratio, counts, ages) for ages in ratio.age_groups)
+
+    tasks = {name: partial(by_age, name) for name in (*BANDED, *rates)}
     for count in YEARLY_COUNTS:
         if count.shown_with is None or counts[count.shown_with].any():
-            keys = {"year": years, "sex": [count.sex], "age_group": [count.age_group]}
-            parts[count.name] = _rows(counts[count.name].transpose("draw", "year").to_numpy(), keys)
+            tasks[count.name] = partial(of_count, count)
     for ratio in YEARLY_RATIOS:
         if all(name in counts for name in ratio.needs):
-            rows = (_ratio_rows(ratio, counts, ages) for ages in ratio.age_groups)
-            parts[ratio.name] = pd.concat(rows)
-    frame = pd.concat(
-        [part.assign(indicator=name) for name, part in parts.items()], ignore_index=True
-    )
-    return frame.assign(region=region)[[*KEYS, *LEVELS]]
+            tasks[ratio.name] = partial(of_ratio, ratio)
+    parts = map_tasks(operator.call, tasks.values(), workers=workers, stage="Summarising")
+    frame = pd.concat(parts, ignore_index=True)
+    names = pd.Index(tasks).repeat([len(part) for part in parts])
+    return frame.assign(region=region, indicator=names)[[*KEYS, *LEVELS]]
+
+
+def _rate(cases: NDArray[Any], people: NDArray[Any]) -> NDArray[Any]:
+    return np.divide(cases, people, out=np.zeros_like(people), where=people > 0)
 
 
 @dataclass(frozen=True)
