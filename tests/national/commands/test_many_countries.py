@@ -12,12 +12,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 import seromeld
 from seromeld import context
 from seromeld.national.projection.inputs import Rules
 from seromeld.national.run.many.executors import completed, open_executor
 from seromeld.national.run.many.store import Store
+from seromeld.national.run.many.summing import Sum
 
 DRAWS, FIRST_YEAR, LAST_YEAR = 100, 1970, 1999
 NAMES = ["Alba", "Borea", "Cendra"]
@@ -167,6 +169,28 @@ def test_a_dask_cluster_with_no_shared_files_gives_the_same_numbers(
         for process in cluster:
             process.kill()
             process.wait()
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_workers_that_share_the_disk_add_up_the_totals_if_they_can(files, undisturbed, fails):
+    returned = []
+
+    class Watched(ThreadPoolExecutor):
+        def submit(self, work, task):
+            def watched():
+                if fails and isinstance(task, Sum):
+                    raise OSError("the disk has gone")
+                returned.append(work(task))
+                return returned[-1]
+
+            return super().submit(watched)
+
+    with Watched(1) as executor:
+        result = run(files, executor=executor)
+    assert_same(result, undisturbed)
+    xr.testing.assert_identical(result.draws, undisturbed.draws)
+    assert returned[:3] == [None] * 3
+    assert len(returned) == 3 if fails else len(returned) > 3 + len(result.draws)
 
 
 def test_a_worker_killed_in_mid_run_changes_nothing(files, undisturbed, tmp_path):

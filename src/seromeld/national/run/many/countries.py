@@ -7,6 +7,7 @@ import tempfile
 import weakref
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ from seromeld.national.messages import countries as messages
 from seromeld.national.read.archives import CountrySource, PackedCountry, read_one, unpacked
 from seromeld.national.read.groups import read_groups
 from seromeld.national.run import chain
-from seromeld.national.run.many import totals
+from seromeld.national.run.many import summing, totals
 from seromeld.national.run.many.executors import completed, open_executor
 from seromeld.national.run.many.store import Finished, Store
 from seromeld.national.run.many.task import Task, pack, run_task
@@ -104,10 +105,11 @@ def _run_many(
         Path(tempfile.mkdtemp()) if out is None else out.with_name(f"{out.name}.partial"), out
     )
     try:
-        finished, reused = _finish(tasks, store, failures, venue)
-        if not finished:
-            raise InputError(*(problem for found in failures.values() for problem in found))
-        result = totals.combined(finished, failures, groups)
+        with ExitStack() as cluster:
+            finished, reused, adder = _finish(tasks, store, failures, venue, cluster)
+            if not finished:
+                raise InputError(*(problem for found in failures.values() for problem in found))
+            result = totals.combined(finished, failures, groups, adder)
     except BaseException:
         if out is None:
             shutil.rmtree(store.folder, ignore_errors=True)
@@ -142,9 +144,16 @@ def _tasks(
 
 
 def _finish(
-    tasks: Sequence[Task], store: Store, failures: dict[str, Sequence[Problem]], venue: Venue
-) -> tuple[list[Finished], int]:
-    """The finished countries, and how many of them were already so. Adds to `failures`."""
+    tasks: Sequence[Task],
+    store: Store,
+    failures: dict[str, Sequence[Problem]],
+    venue: Venue,
+    cluster: ExitStack,
+) -> tuple[list[Finished], int, summing.Adder]:
+    """The finished countries, how many were already so, and who adds them. Adds to `failures`.
+
+    Workers elsewhere that stored the countries themselves stay in `cluster`, to add them up too.
+    """
     kept = {task.key: store.find(task.key, task.file) for task in tasks}
     finished = [country for country in kept.values() if country is not None]
     reused, waiting = len(finished), [task for task in tasks if kept[task.key] is None]
@@ -154,24 +163,27 @@ def _finish(
         else tr("Running the countries")
     )
     context.progress(stage, reused, len(tasks))
-    if waiting:
-        if venue.scheduler is None and venue.executor is None:  # Else each worker would compile.
-            warm_up(fitting=waiting[0].analysis.fit is not None, workers=venue.workers)
-            context.progress(stage, reused, len(tasks))
-        with (
-            store.opened() as box,
-            open_executor(venue.workers, venue.scheduler, venue.executor) as pool,
-        ):
-            outcomes = completed(pool, partial(run_task, box=box), waiting)
-            for done, (task, outcome) in enumerate(outcomes, reused + 1):
-                if isinstance(outcome, InputError):
-                    failures[task.file] = outcome.problems
-                elif isinstance(outcome, BaseException):
-                    place, kind = Place(task.file), type(outcome).__name__
-                    failures[task.file] = [
-                        messages.RUN_FAILED.at(place, kind=kind, error=str(outcome))
-                    ]
-                else:
-                    finished.append(store.keep(task.key, task.file, outcome))
-                context.progress(stage, done, len(tasks))
-    return finished, reused
+    here = partial(summing.add_here, workers=venue.workers)
+    if not waiting:
+        return finished, reused, here
+    elsewhere = venue.scheduler is not None or venue.executor is not None
+    if not elsewhere:  # Else each worker would compile.
+        warm_up(fitting=waiting[0].analysis.fit is not None, workers=venue.workers)
+        context.progress(stage, reused, len(tasks))
+    box = cluster.enter_context(store.opened())
+    pool = cluster.enter_context(open_executor(venue.workers, venue.scheduler, venue.executor))
+    outcomes, shares_disk = completed(pool, partial(run_task, box=box), waiting), False
+    for done, (task, outcome) in enumerate(outcomes, reused + 1):
+        if isinstance(outcome, InputError):
+            failures[task.file] = outcome.problems
+        elif isinstance(outcome, BaseException):
+            place, kind = Place(task.file), type(outcome).__name__
+            failures[task.file] = [messages.RUN_FAILED.at(place, kind=kind, error=str(outcome))]
+        else:
+            finished.append(store.keep(task.key, task.file, outcome))
+            shares_disk |= outcome is None
+        context.progress(stage, done, len(tasks))
+    if elsewhere and shares_disk:
+        return finished, reused, partial(summing.add_on_workers, pool=pool, box=box)
+    cluster.close()
+    return finished, reused, here

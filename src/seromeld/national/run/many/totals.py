@@ -25,6 +25,7 @@ from seromeld.national.pages.countries import (
 )
 from seromeld.national.records.projection import Scope
 from seromeld.national.run.many.store import COUNTRIES, Finished
+from seromeld.national.run.many.summing import ADDING, Adder, Term, summed
 from seromeld.national.run.many.task import SCENARIO_DRAWS
 from seromeld.national.run.project import counts as counting
 from seromeld.problems import Problem, option_place, suggest
@@ -37,7 +38,7 @@ _Failures = Mapping[str, Sequence[Problem]]
 
 
 def combined(
-    finished: Sequence[Finished], failures: _Failures, groups: Mapping[str, list[str]]
+    finished: Sequence[Finished], failures: _Failures, groups: Mapping[str, list[str]], adder: Adder
 ) -> Result:
     countries = _labelled(finished, [TOTAL, *groups])
     _pass_on_warnings(countries, failures)
@@ -48,15 +49,13 @@ def combined(
     ]
     scenario_tables, draws, descriptions = [], None, []
     for done, (name, rows) in enumerate(memberships.groupby("total", sort=False)):
-        context.progress("Adding up the totals", done, memberships["total"].nunique())
+        context.progress(ADDING(), done, memberships["total"].nunique())
         members = [countries[label] for label in rows.loc[rows["included"], "country"]]
         if not members:
             continue
-        baseline, about = _summed(name, members, result_folder.DRAWS)
+        baseline, scenarios, about = _summed(name, members, adder)
         estimates.append(counting.estimates_table(baseline, name))
-        scenario_tables.append(
-            counting.scenario_tables(_summed(name, members, SCENARIO_DRAWS)[0], name)
-        )
+        scenario_tables.append(counting.scenario_tables(scenarios, name))
         descriptions.append(about)
         if done == 0 and baseline.sizes["draw"] > 1:
             draws = baseline
@@ -156,50 +155,38 @@ def _matching(member: str, countries: Mapping[str, Finished]) -> list[str]:
     ]
 
 
-def _summed(name: str, members: Sequence[Finished], file: str) -> tuple[xr.Dataset, Scope]:
-    """The sum of the members' draws, read one at a time, and a description of it.
+def _summed(
+    name: str, members: Sequence[Finished], adder: Adder
+) -> tuple[xr.Dataset, xr.Dataset, Scope]:
+    """The sums of the members' draws and of their scenarios', and a description of them.
 
-    It covers the years that all of them cover. If some count to mid-year and others to 31
+    They cover the years that all members cover. If some count to mid-year and others to 31
     December, the latter's values become the mean of the year's and the one before.
     """
-    calendar = [member.description.calendar_year for member in members]
-    mixed = any(calendar) and not all(calendar)
-    years = _common_years(name, members, [mixed and own for own in calendar])
-    total: xr.Dataset | None = None
-    for member, own_calendar in zip(members, calendar, strict=True):
-        with xr.open_dataset(member.folder / file, engine="h5netcdf", cache=False) as counts:
-            if total is None:
-                total = xr.zeros_like(
-                    counts.drop_dims(["region", "model"], errors="ignore").sel(year=years), float
-                )
-            # Only a fit to cases gives the undiagnosed, and a total needs them from everyone.
-            total = total[[variable for variable in total.data_vars if variable in counts]]
-            for variable, sums in total.data_vars.items():
-                _add(sums, counts[variable], with_year_before=mixed and own_calendar)
-    assert total is not None
     scopes = [member.description for member in members]
-    wholes = {scope.part_of for scope in scopes}
-    return total.astype(np.float32) if total.sizes["draw"] > 1 else total, Scope(
+    calendar = [scope.calendar_year for scope in scopes]
+    shifted = [own and not all(calendar) for own in calendar]
+    years = _common_years(name, members, shifted)
+
+    def of_file(file: str) -> xr.Dataset:
+        terms = [
+            Term(member.folder / file, int(years[0]) - member.description.first_year, own)
+            for member, own in zip(members, shifted, strict=True)
+        ]
+        return summed(terms, years, adder)
+
+    baseline, wholes = of_file(result_folder.DRAWS), {scope.part_of for scope in scopes}
+    about = Scope(
         region=name,
         reference_year=int(np.clip(min(s.reference_year for s in scopes), years[0], years[-1])),
         calendar_year=all(calendar),
-        draws=total.sizes["draw"],
+        draws=baseline.sizes["draw"],
         last_observed_year=min(
             scope.last_observed_year or scope.reference_year for scope in scopes
         ),
         part_of=wholes.pop() if len(wholes) == 1 else None,
     )
-
-
-def _add(sums: xr.DataArray, values: xr.DataArray, *, with_year_before: bool) -> None:
-    """In place, reading only the years that are summed."""
-    start = int(sums["year"][0] - values["year"][0])
-
-    def from_year(index: int) -> np.ndarray:
-        return values.isel(year=slice(index, index + sums.sizes["year"])).to_numpy()
-
-    own = from_year(start)
-    sums.values += (own.astype(float) + from_year(start - 1)) / 2 if with_year_before else own
+    return baseline, of_file(SCENARIO_DRAWS), about
 
 
 def _common_years(name: str, members: Sequence[Finished], shifted: Sequence[bool]) -> np.ndarray:
