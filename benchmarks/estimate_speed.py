@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import argparse
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -19,7 +20,7 @@ from common import SHARED, Cost, process_cost
 REPOSITORY = Path(__file__).parents[1]
 COMMITS = {"release": "94db3e8", "now": "HEAD"}
 COUNTRY = SHARED / "projection" / "pjnz" / "Botswana2018.PJNZ"
-LATER_RUNS = 5
+FIRST_RUNS, LATER_RUNS = 3, 9
 
 
 def install(commit: str, folder: Path) -> Path:
@@ -39,6 +40,11 @@ def estimate(python: Path, scratch: Path, *options: str) -> Cost:
     cost = process_cost("-m", "seromeld", *words, python=python, quiet=True)
     assert cost.status == 0
     return cost
+
+
+def first_run(python: Path, scratch: Path) -> Cost:
+    shutil.rmtree(scratch / "cache", ignore_errors=True)
+    return estimate(python, scratch)
 
 
 def report(name: str, now: list[Cost], release: list[Cost]) -> None:
@@ -63,7 +69,8 @@ if __name__ == "__main__":
             for name, commit in COMMITS.items()
         )
         print("| Run | Elapsed | CPU | Memory |")
-        report("First, with an empty cache", [estimate(*now)], [estimate(*release)])
+        firsts = [(first_run(*now), first_run(*release)) for _ in range(FIRST_RUNS)]
+        report("First, with an empty cache", *map(list, zip(*firsts, strict=True)))
         turns = [
             (estimate(*release), estimate(*now), estimate(*now, "--model", "r-hybrid"))
             for _ in range(LATER_RUNS)
