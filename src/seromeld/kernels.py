@@ -219,7 +219,6 @@ class _WhileCompiling(event.Listener):
     def on_end(self, _event: event.Event) -> None:
         self.depth -= 1
         if self.depth == 0 and self.was_collecting:
-            gc.collect(0)
             gc.enable()
 
 

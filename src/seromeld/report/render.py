@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import hashlib
 from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
@@ -75,25 +76,50 @@ def chart_script() -> str:
 
 
 def _vega_bundle() -> str:
-    """Bundling takes seconds, so it is kept. A damaged or full cache only costs that time."""
-    folder = cache_folder()
-    kept = folder / f"vega-{version('vl-convert-python')}.sealed" if folder else None
-    with contextlib.suppress(OSError):
-        if kept and (content := unsealed(kept.read_bytes())):
-            return content.decode()
+    """Bundling takes seconds, so it is kept."""
+    name = f"vega-{version('vl-convert-python')}"
+    if content := _recall(name):
+        return content.decode()
     import vl_convert
 
     bundle = vl_convert.javascript_bundle()  # type: ignore[call-arg]
-    if kept:
-        with contextlib.suppress(InputError):
-            write_file(kept, sealed(bundle.encode()))
+    _keep(name, bundle.encode())
     return bundle
+
+
+def _recall(name: str) -> bytes | None:
+    """A damaged or full cache only costs the time to make it again."""
+    with contextlib.suppress(OSError):
+        if folder := cache_folder():
+            return unsealed((folder / f"{name}.sealed").read_bytes())
+    return None
+
+
+def _keep(name: str, content: bytes) -> None:
+    with contextlib.suppress(InputError):
+        if folder := cache_folder():
+            write_file(folder / f"{name}.sealed", sealed(content))
+
+
+class _CompiledTemplates(jinja2.BytecodeCache):
+    """Jinja checks that a template and Python are unchanged, and the name covers the rest."""
+
+    def get_cache_key(self, name: str, filename: str | None = None) -> str:
+        decisive = Path(__file__).read_bytes() + f"{name} {jinja2.__version__}".encode()
+        return f"template-{hashlib.sha256(decisive).hexdigest()[:12]}"
+
+    def load_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        bucket.bytecode_from_string(_recall(bucket.key) or b"")
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        _keep(bucket.key, bucket.bytecode_to_string())
 
 
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(TEMPLATES),
+        bytecode_cache=_CompiledTemplates(),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

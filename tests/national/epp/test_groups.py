@@ -9,6 +9,7 @@ from seromeld.national.epp.curves import Curves
 from seromeld.national.epp.exits import matched_exits, with_given_infections
 from seromeld.national.epp.programme import Programme
 from seromeld.national.epp.surveillance import Group, Measurement, Region
+from seromeld.national.epp.treatment import Checkpoint
 
 YEARS = 30
 NONE, STEADY = np.zeros(YEARS), np.ones(YEARS)
@@ -46,6 +47,18 @@ def test_nobody_is_lost_between_members_and_former_members():
     assert_allclose((members.with_hiv + former.with_hiv)[0, 1:], 1000)
     yearly = members.with_hiv[:, 2::2]
     assert_allclose(groups.leavers(yearly, 0.2)[0, 1:], -np.diff(yearly[0]), rtol=0.01)
+
+
+def test_a_simulation_in_stages_is_the_simulation_whole():
+    target = np.where(np.isin(np.arange(YEARS), range(3, 8)), 5000.0, 0)  # Treatment that ends.
+    dynamics = replace(CLOSED, art_target=target).regional_dynamics(Region("Nation"), 1, 1999)
+    infections = np.random.default_rng(0).uniform(1000, 3000, (3, 2 * YEARS))
+    whole, reached = with_given_infections(dynamics, infections), Checkpoint()
+    assert whole.on_art[:, -1].all()
+    for halves in range(1, 2 * YEARS + 1, 3):
+        stage = with_given_infections(dynamics, infections[:, :halves], reached)
+        for name in ("prevalence", "population", "on_art", "infections_so_far"):
+            assert (getattr(stage, name)[:, -1] == getattr(whole, name)[:, halves]).all()
 
 
 @pytest.mark.parametrize("calendar", [False, True])

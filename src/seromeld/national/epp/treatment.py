@@ -15,7 +15,7 @@ extends that of the R package epp; `TreatmentDynamics` explains the symbols.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -57,6 +57,18 @@ _ART_1, _ART_2, _ART_3, _MAY_START, _TREND = range(
     _UNTREATED + STAGES * LANES, _UNTREATED + 6 * STAGES * LANES, STAGES * LANES
 )
 _STATE = _TREND + TREND_ROWS * LANES
+_NOT_KEPT = np.empty(0)
+
+
+@dataclass(eq=False)
+class Checkpoint:
+    """Where a simulation of at most `LANES` draws has got to."""
+
+    step: int = 0
+    state: Array = field(default_factory=lambda: np.empty(_STATE))
+
+    def copy(self) -> Checkpoint:
+        return Checkpoint(self.step, self.state.copy())
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +103,10 @@ class TreatmentDynamics:
     eligible: Array
     """The share of each stage that may start treatment, shape (step, stage)."""
 
-    def simulate(self, drive: Drive, steps: int, *, detailed: bool) -> Array:
+    def simulate(
+        self, drive: Drive, steps: int, *, detailed: bool, since: Checkpoint | None = None
+    ) -> Array:
+        """With `since`, only the steps from there are taken and recorded, and it moves on."""
         if steps > len(self.entrants):
             raise ValueError(f"the inputs cover {len(self.entrants)} steps, not {steps}")
         out, every = blank_outputs(drive, steps, detailed=detailed)
@@ -99,8 +114,10 @@ class TreatmentDynamics:
             self._schedule, self._by_stage, float(self.start_population),
             float(self.art_infectiousness), drive.rate, drive.period_of_step(steps),
             drive.seed_step.astype(float), drive.seed_size, drive.trend, drive.given_infections,
-            every, out,
+            every, out, since.step if since else 0, since.state if since else _NOT_KEPT,
         )  # fmt: skip
+        if since:
+            since.step = steps
         return out
 
     @cached_property
@@ -261,12 +278,12 @@ def _record(state: Array, out: Array, time: int, first: int) -> None:
 
 @kernel(
     example(2), example(2), 0.0, 0.0, example(2), example(1, int), example(1), example(1),
-    example(2), False, 0, example(3),
+    example(2), False, 0, example(3), 0, example(1),
 )  # fmt: skip
 def simulate_lanes(
     schedule: Array, by_stage: Array, population: float, infectiousness: float, rate: Array,
     period: Integers, seed_step: Array, seed_size: Array, trend: Array, given_infections: bool,
-    every: int, out: Array,
+    every: int, out: Array, start: int, kept: Array,
 ) -> None:  # fmt: skip
     state = np.empty(_STATE)
     for first in range(0, len(seed_step), LANES):
@@ -277,8 +294,12 @@ def simulate_lanes(
         for row in range(len(trend)):
             load(state, _TREND + row * LANES, trend[row], first)
         treating = False
-        for step in range(len(period)):
-            if step == 0 or period[step] != period[step - 1]:
+        for at in range(len(kept) if start else 0):
+            state[at] = kept[at]
+        for step in range(start):
+            treating = treating or schedule[step, _TARGET] > 0 or schedule[step, _ART_IN] > 0
+        for step in range(start, len(period)):
+            if step == start or period[step] != period[step - 1]:
                 load(state, _RATE, rate[period[step]], first)
             if len(trend) or step % every == 0:
                 _measure_prevalence(state)
@@ -297,3 +318,5 @@ def simulate_lanes(
             if treating:
                 _step_treated(state, now, by_stage)
                 _start_treatment(state, now, by_stage)
+    for at in range(len(kept)):
+        kept[at] = state[at]

@@ -60,4 +60,5 @@ def overview_of(estimates: pd.DataFrame, year: int) -> Overview:
         }
         for name, ages in _MAIN
     )
+    estimates = estimates[estimates["age_group"].isin(wanted["age_group"])]
     return Overview(wanted.merge(estimates)[[*estimates.columns, "label", "unit"]], "year", year)

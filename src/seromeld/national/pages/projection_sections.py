@@ -53,7 +53,7 @@ def trends(view: View) -> Section:
 
 
 def _pyramid(view: View) -> Spec:
-    rows = view.estimates[view.estimates["year"] == view.year].reset_index()
+    rows = view.estimates[view.estimates["year"] == view.year]
     rows = rows[rows["age_group"].isin(BANDS) & (rows["sex"] != "both")]
     frame = rows.pivot(index=["sex", "age_group"], columns="indicator", values="estimate")
     frame = frame[["plhiv", "on_art"]].reset_index()

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Any
 
 import pandas as pd
@@ -29,7 +28,6 @@ class View:
     tables: Mapping[str, pd.DataFrame]
     scope: Scope
     year: int
-    columns: list[str]
 
     @classmethod
     def of(cls, result: Result) -> View:
@@ -39,12 +37,12 @@ class View:
             for key, table in {"estimates": result.estimates, **result.tables}.items()
             if "region" in table
         }
-        estimates = tables.pop("estimates").set_index(_KEYS).sort_index(kind="stable")
+        estimates = tables.pop("estimates")
         year = scope.reference_year
         if scope.last_observed_year is None and "last_data_year" in result.diagnostics:
             # The first release's year could be a plan.
             year = min(result.diagnostics["last_data_year"], int(estimates["year"].max()))
-        return cls(estimates, tables, scope, year, list(result.estimates.columns))
+        return cls(estimates, tables, scope, year)
 
     @property
     def last_observed_year(self) -> int:
@@ -52,14 +50,18 @@ class View:
 
     def has(self, indicator: str, age_group: str = "all", sex: str = "both") -> bool:
         """Some indicators need data that a country may lack, and older results have fewer."""
-        return (indicator, age_group, sex) in self.estimates.index
+        return (indicator, age_group, sex) in self._rows
 
     def overview(self) -> Overview:
-        return overview_of(self.estimates.reset_index()[self.columns], self.year)
+        return overview_of(self.estimates, self.year)
+
+    @cached_property
+    def _rows(self) -> Mapping[Any, Any]:
+        """The positions of each series."""
+        return self.estimates.groupby(_KEYS, sort=False).indices
 
     def series(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.DataFrame:
-        found = self.estimates.index.get_loc((indicator, age_group, sex))
-        return self.estimates.iloc[[found] if isinstance(found, Integral) else found].reset_index()
+        return self.estimates.take(self._rows[indicator, age_group, sex]).reset_index(drop=True)
 
     def now(self, indicator: str, age_group: str = "all", sex: str = "both") -> pd.Series:
         return self.series(indicator, age_group, sex).set_index("year").loc[self.year]
