@@ -159,7 +159,7 @@ ON_ART, ELIGIBLE, ART_DEATHS, WEIGHTED_ELIGIBLE = range(4)
 """Rows of `child_totals`, whose columns are ages 0-4, 5-9 and 10-14."""
 
 _CHILDREN_AND_SCRATCH = _record(
-    "adult_states children_eligible_5_14 risk_at_delivery",
+    "zero adult_states children_eligible_5_14 risk_at_delivery",
     children=(2, CHILD_STATES, STAGES, CHILD_WIDTH),
     births_by_age=(ADULT_WIDTH,),
     mothers_last_year=(3, ADULT_WIDTH),
@@ -225,6 +225,12 @@ def allocate(dtype: np.dtype[np.void], count: int) -> RecordArray:
     raw = np.zeros(dtype.itemsize * count + 64, np.uint8)
     start = -raw.ctypes.data % 64
     return raw[start : start + dtype.itemsize * count].view(dtype)
+
+
+@part()
+def not_unrolled(state: HivState, count: int) -> int:
+    """A loop's count, hidden from the compiler, whose copies of the loop would crowd the cache."""
+    return count + int(state.zero)
 
 
 @part()

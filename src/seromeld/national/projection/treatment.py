@@ -25,6 +25,7 @@ from seromeld.national.projection.records import (
     RecordArray,
     YearInputs,
     YearResults,
+    not_unrolled,
 )
 
 STAGE_LIMITS = np.array([1000.0, 500, 350, 250, 200, 100, 50, 0])
@@ -66,7 +67,7 @@ def find_eligible(state: HivState, fixed: FixedInputs, year: YearInputs, sex: in
     """
     adults = state.adults[sex]
     total = adults.most_starters = 0.0
-    for stage in range(STAGES):
+    for stage in range(not_unrolled(state, STAGES)):
         untreated = people = deaths = 0.0
         for age in range(ADULT_WIDTH):
             eligible = adults.eligible_share[stage, age] * adults.people[UNTREATED, stage, age]
@@ -178,7 +179,9 @@ def start_art(
         _chances_from_lowest(adults, starters)
     else:
         _chances_by_mixture(adults, fixed.mortality_weight, starters)
-    for stage in range(STAGES):
+    for stage in range(not_unrolled(state, STAGES)):
+        if adults.stage_eligible[stage] == 0:
+            continue
         chance = min(adults.stage_chance[stage], 1.0)
         for age in range(ADULT_WIDTH):
             untreated = adults.people[UNTREATED, stage, age]

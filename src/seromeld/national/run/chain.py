@@ -12,8 +12,7 @@ from seromeld.national.pages import previews
 from seromeld.national.pages.programme_charts import programme_charts
 from seromeld.national.read.country import Country
 from seromeld.national.run import regions
-from seromeld.national.run.cases import fitting as case_fitting
-from seromeld.national.run.cases import joining, route
+from seromeld.national.run.cases import route
 from seromeld.national.run.cases.planning import CasePlan, plan_cases
 from seromeld.national.run.cases.settings import CaseSettings
 from seromeld.national.run.fit import tables
@@ -121,7 +120,9 @@ def carry_out(checked: CheckedCountry, workers: int | None) -> tuple[Result, Pro
         return projecting.project(country, checked.epidemic, analysis.projection, drawing)
     assert analysis.draws is not None
     if isinstance(checked.epidemic, CasePlan):
-        fit = case_fitting.run_fit(checked.epidemic, **vars(drawing))
+        from seromeld.national.run.cases import fitting, joining  # Most runs never come here.
+
+        fit = fitting.run_fit(checked.epidemic, **vars(drawing))
         return joining.project_fit(fit, country, analysis.projection, drawing)
     outcome = run_fit(checked.epidemic, seed=analysis.seed, draws=analysis.draws, workers=workers)
     # The fit has told of its own failures.
