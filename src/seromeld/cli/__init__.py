@@ -9,7 +9,7 @@ import sys
 
 from seromeld.interrupts import run_interruptibly
 
-_OBJECTS_BETWEEN_SWEEPS = 1_000_000
+_OBJECTS_BETWEEN_SWEEPS, _IN_THE_APP = 1_000_000, 100_000
 
 
 def main() -> None:
@@ -19,7 +19,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A legacy console cannot show every name.
     # Loading the libraries makes millions of objects, which the usual sweeps go over in vain.
-    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
+    gc.set_threshold(_IN_THE_APP if sys.argv[1:2] == ["serve"] else _OBJECTS_BETWEEN_SWEEPS)
     try:
         run_interruptibly(_run)
     finally:
