@@ -1,6 +1,6 @@
 """`estimate` on simulated countries, 1,000 draws each: a second worker, a cluster, and growth.
 
-The full run takes a quarter of an hour on two cores, and 15 GB of disk. Give other sizes as
+The full run takes half an hour on two cores, and 15 GB of disk. Give other sizes as
 arguments. The first size runs on one and two local workers, and every size on a Dask cluster of
 separate processes on this computer, whose workers share its disk. Memory is the sum over the
 command and its local workers.

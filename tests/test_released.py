@@ -1,6 +1,6 @@
 """What a release promises: its names, options and columns, and that its files keep opening.
 
-`released/surface.json` may gain entries, deliberately, but no entry may be changed or removed.
+Each release has a `released/surface*.json`, in which no entry may be changed or removed.
 The other files in `released/` were written by the first release and are never regenerated;
 only the chart script was cut from its report, for size.
 """
@@ -72,9 +72,9 @@ def spatial_result():
     return seromeld.mortality(deaths, neighbours=neighbours, method="bym2", draws=10, quiet=True)
 
 
-@pytest.fixture(scope="module")
-def surface():
-    return json.loads((RELEASED / "surface.json").read_text(encoding="utf-8"))
+@pytest.fixture(scope="module", params=sorted(path.name for path in RELEASED.glob("surface*.json")))
+def surface(request):
+    return json.loads((RELEASED / request.param).read_text(encoding="utf-8"))
 
 
 def test_the_public_names_and_options_are_those_released(surface):
