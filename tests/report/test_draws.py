@@ -49,6 +49,18 @@ def test_labels_may_take_more_room_than_the_numbers(tmp_path):
     xr.testing.assert_identical(xr.load_dataset(tmp_path / "draws.nc"), draws)
 
 
+def test_a_name_that_the_format_cannot_hold_is_refused(tmp_path):
+    with pytest.raises(ValueError, match="a/b"):
+        write_netcdf(xr.Dataset({"a/b": ("draw", [1.0, 2.0])}), tmp_path / "draws.nc")
+
+
+def test_a_variable_that_all_chains_share_is_given_no_chain(tmp_path):
+    draws = xr.Dataset({"own": (("chain", "draw"), np.eye(2)), "shared": ("draw", [1.0, 2.0])})
+    write_netcdf(draws, tmp_path / "draws.nc", for_arviz=True)
+    views = xr.load_dataset(tmp_path / "draws.nc", group="posterior")
+    xr.testing.assert_equal(views.drop_vars(["chain", "draw"]), draws)
+
+
 def test_constants_take_no_room(tmp_path):
     write_netcdf(KINDS[["constant"]], tmp_path / "draws.nc")
     assert (tmp_path / "draws.nc").stat().st_size < KINDS["constant"].nbytes / 10

@@ -61,6 +61,12 @@ def test_any_label_and_number_survive_a_csv_file(tmp_path, labels, number):
     pd.testing.assert_frame_equal(again, frame, check_exact=True)
 
 
+def test_columns_of_numbers_may_share_a_name(tmp_path):
+    twice, own = pd.DataFrame([[1.0, 2.0]], columns=["a", "a"]), result(1)
+    own.tables["twice"] = twice
+    pd.testing.assert_frame_equal(seromeld.load(own.save(tmp_path / "r")).tables["twice"], twice)
+
+
 def test_an_unchanged_table_is_read_back_bit_for_bit():
     rng = np.random.default_rng(0)
     any_bits = rng.integers(2**64, size=(3, 5000), dtype=np.uint64).view(float)

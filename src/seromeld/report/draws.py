@@ -32,6 +32,8 @@ _Scales = dict[Hashable, h5py.Dataset]
 
 
 def write_netcdf(draws: xr.Dataset, path: Path, *, for_arviz: bool = False) -> None:
+    if slashed := [name for name in (*draws.variables, *draws.dims) if "/" in str(name)]:
+        raise ValueError(f"netCDF allows no / in a name: {slashed}")  # HDF5 would make a group.
     variables, attributes = conventions.encode_dataset_coordinates(draws)
     variables = {name: conventions.encode_cf_variable(own) for name, own in variables.items()}
     drawn = {name: variables[name] for name in draws.data_vars if "draw" in variables[name].dims}
@@ -145,7 +147,7 @@ def _add_view(
     group: h5py.Group, source: h5py.Dataset, axes: tuple[Hashable, ...], scales: _Scales
 ) -> None:
     """A virtual dataset points to the variable, so that the file is no larger."""
-    name, added = source.name[1:], () if "chain" in axes else ("chain",)
+    name, added = source.name[1:], () if "chain" in axes or len(scales["chain"]) > 1 else ("chain",)
     layout = h5py.VirtualLayout((1,) * len(added) + source.shape, source.dtype)
     if source.size:
         layout[...] = h5py.VirtualSource(".", name, source.shape, source.dtype)

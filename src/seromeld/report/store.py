@@ -177,7 +177,7 @@ def typed(cells: pd.DataFrame, types: Mapping[str, str]) -> pd.DataFrame:
     """The columns of `types`, found by name."""
     frame = cells[list(types)].copy()
     for name, kind in types.items():
-        if str(frame[name].dtype) == kind:
+        if set(map(str, frame[[name]].dtypes)) == {kind}:
             continue
         if kind != "text":
             # Python's conversion restores a float exactly, which that of pandas need not.
