@@ -143,7 +143,7 @@ class _ForgivingCache(caching.FunctionCache):
     def load_overload(self, signature: Any, target: Any) -> Any:
         """Waits for another process that is compiling it.
 
-        numba would first import all that it needs to compile, which takes ten times as long as the
+        numba would first import all that it needs to compile, which takes longer than the
         loading. Finished code needs only the memory manager.
         """
         rtsys.initialize(target)

@@ -65,7 +65,7 @@ def convert(cells: Cells, column: Column, setting: Setting) -> tuple[Any, dict[i
     faults, is_text = {}, column.kind == "text" and not column.adds
     for index, value in enumerate(cells.values):
         try:
-            if is_text and type(value) is str and value[:1] not in "'":
+            if is_text and type(value) is str and value and not value.startswith("'"):
                 values[index] = value  # Neither blank nor guarded, as nearly every code is.
             elif not _is_blank(value, column):
                 values[index] = read(value)

@@ -229,7 +229,10 @@ def allocate(dtype: np.dtype[np.void], count: int) -> RecordArray:
 
 @part()
 def not_unrolled(state: HivState, count: int) -> int:
-    """A loop's count, hidden from the compiler, whose copies of the loop would crowd the cache."""
+    """A loop's count, hidden from the compiler, whose copies of the loop would crowd the cache.
+
+    Nothing ever writes to `zero`, but the compiler cannot know that.
+    """
     return count + int(state.zero)
 
 
